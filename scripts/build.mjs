@@ -103,7 +103,7 @@ await buildScript("hook", "src/clients/hook/answer.ts");
 await precompile();
 
 await build({
-  absWorkingDir: path.join(root, "src/review/page"),
+  absWorkingDir: path.join(root, "src/page/ui"),
   entryPoints: ["main.tsx", "index.html", "icon.svg", "icon-waiting.svg"],
   loader: { ".html": "copy", ".svg": "copy" },
   outdir: path.join(outdir, "page"),

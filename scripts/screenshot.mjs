@@ -4,7 +4,7 @@ import os from "node:os";
 import path from "node:path";
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
-import { LinkCatcher, launch } from "../test/review/chromium.js";
+import { LinkCatcher, launch } from "../test/page/chromium.js";
 import { writeTree } from "../test/support/tree.js";
 
 const repository = path.join(import.meta.dirname, "..");

@@ -3,18 +3,18 @@ import fs from "node:fs";
 import path from "node:path";
 import { transformSync } from "esbuild";
 import { expect, test } from "vitest";
-import { Pace } from "../src/common/pace.ts";
+import { Task } from "../src/common/task.ts";
 import { count } from "../src/common/words.ts";
-import { streamText } from "../src/workspace/text-file.ts";
+import { streamText } from "../src/workspace/view/text-file.ts";
 import { Workspace } from "../src/workspace/workspace.ts";
 import { defineAction } from "../src/ysfoml/action.ts";
 import { Catalogue } from "../src/ysfoml/catalogue.ts";
-import { Budget } from "../src/ysfoml/output/budget.ts";
-import { label } from "../src/ysfoml/output/frame.ts";
-import { countStreamedLines } from "../src/ysfoml/output/lines.ts";
 import { text } from "../src/ysfoml/parameters.ts";
 import { planSteps } from "../src/ysfoml/plan.ts";
-import { checkCall } from "../src/ysfoml/validate.ts";
+import { Budget } from "../src/ysfoml/results/budget.ts";
+import { label } from "../src/ysfoml/results/frame.ts";
+import { countStreamedLines } from "../src/ysfoml/results/lines.ts";
+import { validateCall } from "../src/ysfoml/validate.ts";
 import { Project, REPOSITORY } from "./support/project.js";
 
 const FENCED = /^```(\w*)\n(.*?)^```$/gms;
@@ -78,8 +78,8 @@ test("the action that the architecture page adds works", async () => {
   const action = new Function(...Object.keys(scope), `${code}; return action;`)(...Object.values(scope));
   const secrets = { add: [], except: [] };
   const view = new Workspace(new Project({ f: "a\nb\n" }).base, { unreachable: [], guarded: [], secrets }).view();
-  const { steps } = checkCall("count_lines", { filename: "f" }, new Catalogue([action]));
-  const { transcript } = await planSteps(steps, { view, maxLevel: "low", budget: new Budget(), pace: new Pace() });
+  const { steps } = validateCall("count_lines", { filename: "f" }, new Catalogue([action]));
+  const { transcript } = await planSteps(steps, { view, maxLevel: "low", budget: new Budget(), task: new Task() });
   expect(transcript.text()).toBe("'f' has 2 lines.");
 });
 

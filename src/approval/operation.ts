@@ -2,7 +2,7 @@ import { randomInt } from "node:crypto";
 import type { Effect } from "../common/effect.ts";
 import type { Level } from "../common/levels.ts";
 import type { Settings } from "../config/settings.ts";
-import type { Change, Pin } from "../workspace/change-set.ts";
+import type { Change, Pin } from "../workspace/view/change-set.ts";
 import type { Remainder } from "../ysfoml/logic/remainder.ts";
 import type { Warning } from "./policy/warnings.ts";
 
@@ -122,7 +122,7 @@ export interface StoredPlan {
   };
 }
 
-export interface Recorded {
+export interface OperationRecord {
   operation: Operation;
   plan: StoredPlan;
 }

@@ -1,9 +1,8 @@
 import type { AuditEntry } from "../audit/chain.ts";
-import type { AuditPage, Verification } from "../audit/log.ts";
+import type { AuditSlice, Verification } from "../audit/log.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Catalogue } from "../ysfoml/catalogue.ts";
 import { WITHHELD } from "../ysfoml/redact.ts";
-import { afterCommit, afterSubmission, type Received } from "./afterwards.ts";
 import {
   type ApproveRequest,
   approve,
@@ -13,21 +12,22 @@ import {
   type RejectRequest,
   reject,
   reviewOf,
-} from "./decide.ts";
-import { type Desk, openDesk } from "./desk.ts";
-import { Runner } from "./effects/runner.ts";
+} from "./decide/decide.ts";
 import type { Author, Operation } from "./operation.ts";
 import { activeGrants, type Grant, revokeGrant } from "./policy/grants.ts";
+import { afterCommit, afterSubmission, type Received } from "./policy/post-hooks.ts";
 import type { Review } from "./review/review.ts";
-import type { HistoryPage } from "./state/history.ts";
-import type { Ledger } from "./state/ledger.ts";
+import { Runner } from "./runs/runner.ts";
+import type { HistorySlice } from "./state/history.ts";
 import { groupsOf, revalidateAll } from "./state/pending.ts";
 import { type Pruned, prune, type Retention } from "./state/prune.ts";
 import type { Output } from "./state/runs.ts";
+import type { Store } from "./state/store.ts";
 import { POLL_MS, type Watcher, watchAudit, watchOperations } from "./state/watch.ts";
-import type { Submission, SubmitRequest } from "./submission.ts";
-import { Intake } from "./submit.ts";
-import { submitUndo } from "./undo.ts";
+import { openContext, type SubmitContext } from "./submit/context.ts";
+import type { SubmitRequest, SubmitResult } from "./submit/submission.ts";
+import { Intake } from "./submit/submit.ts";
+import { submitUndo } from "./submit/undo.ts";
 
 export interface PendingWork {
   /** Oldest first. */
@@ -36,7 +36,7 @@ export interface PendingWork {
   groups: string[][];
 }
 
-export { catalogueFor } from "./desk.ts";
+export { catalogueFor } from "./submit/context.ts";
 
 /** How long a question about an operation waits for the one that follows it to be queued. */
 const FOLLOW_UP_MS = 10_000;
@@ -47,8 +47,8 @@ export class Service {
   readonly base: string;
   readonly settings: Settings;
   readonly catalogue: Catalogue;
-  private readonly ledger: Ledger;
-  private readonly desk: Desk;
+  private readonly store: Store;
+  private readonly context: SubmitContext;
   private readonly watcher: Watcher;
   private readonly auditWatcher: Watcher;
   private readonly runner: Runner;
@@ -56,37 +56,37 @@ export class Service {
   /** Creates nothing until it is first used. */
   constructor(base: string, settings: Settings) {
     this.settings = settings;
-    this.desk = openDesk(base, settings);
-    this.catalogue = this.desk.catalogue;
-    this.ledger = this.desk.ledger;
-    this.base = this.ledger.workspace.disk.root;
-    this.runner = new Runner(this.ledger);
-    this.watcher = watchOperations(this.ledger);
-    this.auditWatcher = watchAudit(this.ledger);
+    this.context = openContext(base, settings);
+    this.catalogue = this.context.catalogue;
+    this.store = this.context.store;
+    this.base = this.store.base;
+    this.runner = new Runner(this.store);
+    this.watcher = watchOperations(this.store);
+    this.auditWatcher = watchAudit(this.store);
   }
 
   get stateFolder(): string {
-    return this.ledger.folder;
+    return this.store.folder;
   }
 
   /** Settles a commit that a dead process left, if there is one. Every other method does so too. */
   async recover(): Promise<void> {
-    if (!this.ledger.journal.isEmpty()) await this.locked(() => undefined);
+    if (!this.store.journal.isEmpty()) await this.locked(() => undefined);
     await this.runner.sweep();
   }
 
-  submit(request: SubmitRequest): Promise<Submission> {
-    return this.receive(() => new Intake(this.desk, request).run());
+  submit(request: SubmitRequest): Promise<SubmitResult> {
+    return this.receive(() => new Intake(this.context, request).run());
   }
 
   /** Queues the reverse of an applied operation. */
-  undo(id: string, author: Author): Promise<Submission> {
-    return this.receive(() => submitUndo(this.desk, id, author));
+  undo(id: string, author: Author): Promise<SubmitResult> {
+    return this.receive(() => submitUndo(this.context, id, author));
   }
 
   /** Refuses an unknown id. */
   async get(id: string): Promise<Operation> {
-    const read = (): Promise<Operation> => this.locked(() => currentOperation(this.ledger, id));
+    const read = (): Promise<Operation> => this.locked(() => currentOperation(this.store, id));
     const operation = await read();
     if (!operation.effect || operation.status === "pending") return operation;
     await this.whenEnded(id, AbortSignal.timeout(FOLLOW_UP_MS));
@@ -96,19 +96,19 @@ export class Service {
 
   pending(): Promise<PendingWork> {
     return this.locked(() => {
-      const records = revalidateAll(this.ledger);
+      const records = revalidateAll(this.store);
       return { operations: records.map(({ operation }) => operation), groups: groupsOf(records) };
     });
   }
 
   /** The ids of the agents' pending operations, at a glance: some may turn out to be stale. */
   queuedByAgents(): string[] {
-    return this.ledger.queue.all().flatMap(({ operation: { id, author } }) => (author.kind === "agent" ? id : []));
+    return this.store.queue.all().flatMap(({ operation: { id, author } }) => (author.kind === "agent" ? id : []));
   }
 
   /** The operations that have ended, last first. */
-  history(limit: number, before?: number, matches?: (operation: Operation) => boolean): Promise<HistoryPage> {
-    return this.locked(() => this.ledger.history.page(limit, before, matches));
+  history(limit: number, before?: number, matches?: (operation: Operation) => boolean): Promise<HistorySlice> {
+    return this.locked(() => this.store.history.list(limit, before, matches));
   }
 
   /**
@@ -117,11 +117,11 @@ export class Service {
    */
   review(ids: readonly string[]): Promise<Review | undefined> {
     return this.locked(() => {
-      const chain = pendingChain(this.ledger, ids) ?? pendingChain(this.ledger, ids.slice(-1));
-      if (chain) return reviewOf(this.ledger, chain);
-      const operation = currentOperation(this.ledger, ids.at(-1) ?? "");
-      const plan = this.ledger.history.plan(operation);
-      return plan && reviewOf(this.ledger, [{ operation, plan }]);
+      const chain = pendingChain(this.store, ids) ?? pendingChain(this.store, ids.slice(-1));
+      if (chain) return reviewOf(this.store, chain);
+      const operation = currentOperation(this.store, ids.at(-1) ?? "");
+      const plan = this.store.history.plan(operation);
+      return plan && reviewOf(this.store, [{ operation, plan }]);
     });
   }
 
@@ -132,13 +132,13 @@ export class Service {
   async approve(request: ApproveRequest): Promise<Operation[]> {
     const began = Date.now();
     await this.runner.requireSandbox(request.ids);
-    const { records, claim } = await this.locked(() => approve(this.ledger, request));
+    const { records, claim } = await this.locked(() => approve(this.store, request));
     if (claim) await this.runner.run(claim).finally(() => this.watcher.check());
-    return records.length > 0 ? afterCommit(this.ledger, records, began) : this.getAll(request.ids);
+    return records.length > 0 ? afterCommit(this.store, records, began) : this.getAll(request.ids);
   }
 
   async reject(request: RejectRequest): Promise<Operation[]> {
-    await this.locked(() => reject(this.ledger, request));
+    await this.locked(() => reject(this.store, request));
     return this.getAll(request.ids);
   }
 
@@ -149,14 +149,14 @@ export class Service {
 
   /** Stops an operation's command or download, whichever process runs it. The operation then ends as failed. */
   cancel(id: string): Promise<void> {
-    return this.locked(() => cancel(this.ledger, id));
+    return this.locked(() => cancel(this.store, id));
   }
 
   /** Resolves when the operation has left the queue and what follows it has been queued, or `signal` aborts. */
   whenEnded(id: string, signal: AbortSignal): Promise<void> {
     return new Promise((resolve) => {
       const check = (): void => {
-        if ((this.ledger.queue.has(id) || this.runner.isRunning(id)) && !signal.aborted) return;
+        if ((this.store.queue.has(id) || this.runner.isRunning(id)) && !signal.aborted) return;
         unsubscribe();
         signal.removeEventListener("abort", check);
         resolve();
@@ -178,18 +178,18 @@ export class Service {
   }
 
   grants(): Promise<Grant[]> {
-    return this.locked(() => activeGrants(this.ledger));
+    return this.locked(() => activeGrants(this.store));
   }
 
   revoke(id: string): Promise<void> {
-    return this.locked(() => revokeGrant(this.ledger, id));
+    return this.locked(() => revokeGrant(this.store, id));
   }
 
   /** Newest first. A document is withheld if a file that it wrote has become a secret since. */
-  audit(limit: number, before?: number, matches?: (entry: AuditEntry) => boolean): Promise<AuditPage> {
+  audit(limit: number, before?: number, matches?: (entry: AuditEntry) => boolean): Promise<AuditSlice> {
     return this.locked(() => {
-      const namesSecret = this.ledger.workspace.secretNames();
-      return this.ledger.audit.page(limit, before, (entry) => {
+      const namesSecret = this.store.workspace.secretNames();
+      return this.store.audit.list(limit, before, (entry) => {
         const paths =
           Array.isArray(entry.paths) && typeof entry.document === "string" && !entry.document.includes(WITHHELD)
             ? entry.paths
@@ -201,35 +201,35 @@ export class Service {
   }
 
   verify(): Promise<Verification> {
-    return this.locked(() => this.ledger.audit.verify());
+    return this.locked(() => this.store.audit.verify());
   }
 
   prune(retention: Retention): Promise<Pruned> {
-    return this.locked(() => prune(this.ledger, retention));
+    return this.locked(() => prune(this.store, retention));
   }
 
   /** Stops this process's commands, and resolves once none of its commits is under way, so that it can exit. */
   async close(): Promise<void> {
     await this.runner.close();
-    await this.ledger.idle();
+    await this.store.idle();
   }
 
   /** Waits for those that are running. */
   private async getAll(ids: readonly string[]): Promise<Operation[]> {
     for (const id of ids) while (this.runner.isRunning(id)) await this.whenEnded(id, AbortSignal.timeout(POLL_MS));
-    return this.locked(() => ids.map((id) => currentOperation(this.ledger, id)));
+    return this.locked(() => ids.map((id) => currentOperation(this.store, id)));
   }
 
-  private async receive(intake: () => Promise<Received>): Promise<Submission> {
+  private async receive(intake: () => Promise<Received>): Promise<SubmitResult> {
     const began = Date.now();
     const received = await intake();
     this.watcher.check();
-    return afterSubmission(this.ledger, received, began);
+    return afterSubmission(this.store, received, began);
   }
 
   private async locked<T>(work: () => T | Promise<T>): Promise<T> {
     try {
-      return await this.ledger.locked(work);
+      return await this.store.locked(work);
     } finally {
       this.watcher.check();
     }

@@ -20,7 +20,7 @@ interface Head extends Link {
   time: number;
 }
 
-export interface AuditPage {
+export interface AuditSlice {
   entries: AuditEntry[];
   /** Pass as `before` for the older entries. */
   next?: number;
@@ -49,7 +49,7 @@ export class AuditLog {
   }
 
   /** Newest first. */
-  page(limit: number, before?: number, matches: (entry: AuditEntry) => boolean = () => true): AuditPage {
+  list(limit: number, before?: number, matches: (entry: AuditEntry) => boolean = () => true): AuditSlice {
     const entries: AuditEntry[] = [];
     for (const { text, end } of linesBackward(this.file, before)) {
       if (entries.length >= limit) return { entries, next: end };

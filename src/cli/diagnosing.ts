@@ -6,7 +6,7 @@ import { examineBase, examineState } from "../clients/doctor/folders.ts";
 import { destinationOf } from "../clients/hook/places.ts";
 import { setupFor } from "../clients/setup/describe.ts";
 import { isDetected } from "../clients/setup/plan.ts";
-import { findBrowser } from "../review/browser.ts";
+import { findBrowser } from "../page/http/browser.ts";
 import { checkSandbox } from "../sandbox/check.ts";
 import { namedAdapters, wishesOf } from "./clients.ts";
 import type { Invocation } from "./command.ts";

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { naming, Refusal } from "../common/errors.ts";
 import { LIMITS } from "../common/limits.ts";
 import { byteSize } from "../common/words.ts";
-import { decodeLeniently } from "../workspace/encoding.ts";
+import { decodeLeniently } from "../formats/text/encoding.ts";
 import type { Problem } from "../ysfoml/syntax/document.ts";
 
 /** UTF-16 takes two bytes for what counts as one. */

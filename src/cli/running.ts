@@ -1,5 +1,5 @@
 // Approving in the terminal, where that may start a command or a download.
-import type { ApproveRequest } from "../approval/decide.ts";
+import type { ApproveRequest } from "../approval/decide/decide.ts";
 import type { Operation } from "../approval/operation.ts";
 import type { Review } from "../approval/review/review.ts";
 import type { Service } from "../approval/service.ts";

@@ -1,3 +1,5 @@
+import { Refusal } from "./errors.ts";
+
 export const LEVELS = ["low", "medium", "high", "extremelyHigh"] as const;
 export type Level = (typeof LEVELS)[number];
 
@@ -7,4 +9,10 @@ export function exceeds(level: Level, limit: Level): boolean {
 
 export function higher(one: Level, other: Level): Level {
   return exceeds(one, other) ? one : other;
+}
+
+export function levelRefusal(subject: string, maxLevel: Level): Refusal {
+  return new Refusal(
+    `${subject}, above the limit of ${maxLevel} that the user has set. Do without it, or ask the user.`,
+  );
 }

@@ -40,3 +40,13 @@ export function nearest(word: string, choices: readonly string[]): string {
 export function compareText(one: string, other: string): number {
   return one < other ? -1 : Number(one > other);
 }
+
+const ROOM_FOR_GAP = 40;
+
+/** A long text without its middle: how a program starts and how it ends say the most. */
+export function elideMiddle(text: string, length: number): string {
+  if (text.length <= length) return text;
+  const half = Math.max(0, Math.floor((length - ROOM_FOR_GAP) / 2));
+  const [head, tail] = [headOf(text, half), text.slice(text.length - half).replace(/^[\udc00-\udfff]/, "")];
+  return `${head}\n[${count(text.length - head.length - tail.length, "character")} left out]\n${tail}`;
+}

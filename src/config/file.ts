@@ -10,7 +10,7 @@ import {
 import type * as z from "zod";
 import { explain, ifPresent, UsageError } from "../common/errors.ts";
 import { nearest, quote } from "../common/words.ts";
-import { decodeLeniently } from "../workspace/encoding.ts";
+import { decodeLeniently } from "../formats/text/encoding.ts";
 import { type Config, configSchema } from "./schema.ts";
 
 const KNOWN_KEYS = [

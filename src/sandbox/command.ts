@@ -2,11 +2,11 @@ import fs from "node:fs";
 import path from "node:path";
 import type { Command } from "../common/effect.ts";
 import { Refusal } from "../common/errors.ts";
-import { Pace } from "../common/pace.ts";
+import { Task } from "../common/task.ts";
 import { quote } from "../common/words.ts";
 import { PRIVATE_FOLDER } from "../storage/durable.ts";
-import type { Child } from "../workspace/tree.ts";
-import type { View } from "../workspace/view.ts";
+import type { Child } from "../workspace/disk/tree.ts";
+import type { View } from "../workspace/view/view.ts";
 import { checkSandbox } from "./check.ts";
 import { liesIn, type Sandbox } from "./confinement.ts";
 import { Copy } from "./copy.ts";
@@ -41,7 +41,7 @@ export async function runCommand(command: Command, setting: Setting): Promise<Ex
   for (const folder of [root, scratch]) fs.mkdirSync(folder, { recursive: true, mode: PRIVATE_FOLDER });
   const isHidden = (target: string, { kind }: Child): boolean =>
     kind === "special" || view.protection.isUnreachable(target) || isSecret(target, kind === "folder");
-  const copy = new Copy(root, { view, isHidden, pace: new Pace(signal), mounts: sandbox.mounts });
+  const copy = new Copy(root, { view, isHidden, task: new Task(signal), mounts: sandbox.mounts });
   await copy.fill();
   requireReviewedScript(command, copy, setting);
 

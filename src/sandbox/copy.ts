@@ -5,8 +5,8 @@ import { MIB } from "../common/limits.ts";
 import { byteSize } from "../common/words.ts";
 import { hashOf, writeAll } from "../storage/content.ts";
 import { withFile } from "../storage/durable.ts";
-import { childOf } from "../workspace/paths.ts";
-import type { Entry, Stat } from "../workspace/tree.ts";
+import type { Entry, Stat } from "../workspace/disk/tree.ts";
+import { childOf } from "../workspace/paths/real-paths.ts";
 import { Dependencies, type Source, unlessForbidden } from "./dependencies.ts";
 
 const MOST_BYTES = 4096 * MIB;
@@ -38,11 +38,11 @@ export class Copy {
   }
 
   async fill(): Promise<void> {
-    const { view, isHidden, pace } = this.source;
+    const { view, isHidden, task } = this.source;
     const folders = [""];
     for (const folder of folders) {
       for (const child of unlessForbidden(() => view.files.list(folder)) ?? []) {
-        await pace.breathe();
+        await task.checkpoint();
         const target = childOf(folder, child.name);
         const stat = isHidden(target, child) ? undefined : unlessForbidden(() => view.files.stat(target));
         const place = path.join(this.root, target);

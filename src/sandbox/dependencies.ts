@@ -1,10 +1,10 @@
 import fs from "node:fs";
 import path from "node:path";
 import { hasCode, unlessFailing } from "../common/errors.ts";
-import type { Pace } from "../common/pace.ts";
-import { childOf, nameOf } from "../workspace/paths.ts";
-import type { Child } from "../workspace/tree.ts";
-import type { View } from "../workspace/view.ts";
+import type { Task } from "../common/task.ts";
+import type { Child } from "../workspace/disk/tree.ts";
+import { childOf, nameOf } from "../workspace/paths/real-paths.ts";
+import type { View } from "../workspace/view/view.ts";
 import type { Spot } from "./confinement.ts";
 
 /** bubblewrap's start takes the square of their number, and it has room for 9,000 arguments. */
@@ -15,7 +15,7 @@ const CACHES = [".cache", ".tmp", ".vite", ".vite-temp"];
 export interface Source {
   view: View;
   isHidden(path: string, child: Child): boolean;
-  pace: Pace;
+  task: Task;
   /** Without mounts, a folder is lent as a link to the real one. */
   mounts: boolean;
 }
@@ -76,11 +76,11 @@ export class Dependencies {
 
   /** Undefined if not all of it can be seen and masked. Sockets are among it: one would work even read-only. */
   private async findHidden(start: string): Promise<Spot[] | undefined> {
-    const { view, isHidden, pace } = this.source;
+    const { view, isHidden, task } = this.source;
     const masks: Spot[] = [];
     const folders = [start];
     for (const folder of folders) {
-      await pace.breathe();
+      await task.checkpoint();
       const children = unlessForbidden(() => view.files.list(folder));
       if (!children || children.some((child) => child.name.includes("\ufffd"))) return undefined;
       for (const child of children) {

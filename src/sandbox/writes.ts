@@ -1,14 +1,14 @@
 // What a command did to its copy, and how that passes the same gate as any other change.
 import { explain, isExpected, Refusal } from "../common/errors.ts";
 import { LIMITS } from "../common/limits.ts";
-import type { Pace } from "../common/pace.ts";
+import type { Task } from "../common/task.ts";
 import { byteSize, compareText, quote } from "../common/words.ts";
 import type { Content } from "../storage/content.ts";
-import { Disk } from "../workspace/disk.ts";
-import { ancestorsOf, childOf } from "../workspace/paths.ts";
-import { isInGit } from "../workspace/protection.ts";
-import { type Entry, modeOf, sameContent, sameEntry } from "../workspace/tree.ts";
-import type { View } from "../workspace/view.ts";
+import { Disk } from "../workspace/disk/disk.ts";
+import { type Entry, modeOf, sameContent, sameEntry } from "../workspace/disk/tree.ts";
+import { isInGit } from "../workspace/paths/protection.ts";
+import { ancestorsOf, childOf } from "../workspace/paths/real-paths.ts";
+import type { View } from "../workspace/view/view.ts";
 import { type Copy, stampOf } from "./copy.ts";
 
 export interface Write {
@@ -24,7 +24,7 @@ interface Adopted {
 }
 
 /** Parents first. A path that was not copied can never show as deleted. */
-export async function findWrites(copy: Copy, pace: Pace): Promise<Write[]> {
+export async function findWrites(copy: Copy, task: Task): Promise<Write[]> {
   const disk = new Disk(copy.root);
   const untouched = new Map(copy.copied);
   const writes: Write[] = [];
@@ -32,7 +32,7 @@ export async function findWrites(copy: Copy, pace: Pace): Promise<Write[]> {
   let bytes = 0;
   for (const folder of folders) {
     for (const { name, kind } of disk.list(folder)) {
-      await pace.breathe();
+      await task.checkpoint();
       const path = childOf(folder, name);
       if (copy.dependencies.folders.has(path)) continue;
       const [{ entry: before, stamp } = {}, found] = [untouched.get(path), disk.occupant(path)];
@@ -57,7 +57,7 @@ export async function findWrites(copy: Copy, pace: Pace): Promise<Write[]> {
 }
 
 /** Stages the writes as deletions and creations, leaving out each that the gate refuses or that would lose other work. */
-export async function adoptWrites(view: View, writes: readonly Write[], pace: Pace): Promise<Adopted> {
+export async function adoptWrites(view: View, writes: readonly Write[], task: Task): Promise<Adopted> {
   const refused = new Map<string, string>();
   const attempt = (write: Write, act: (view: View, write: Write) => void): void => {
     try {
@@ -69,12 +69,12 @@ export async function adoptWrites(view: View, writes: readonly Write[], pace: Pa
   };
   const isInRefused = ({ path }: Write): boolean => [...ancestorsOf(path)].some((folder) => refused.has(folder));
   for (const write of writes.toReversed()) {
-    await pace.breathe();
+    await task.checkpoint();
     if (write.before && write.before.kind !== write.after?.kind) attempt(write, takeAway);
   }
   const inRefused = new Set<Write>();
   for (const write of writes.filter(({ after }) => after)) {
-    await pace.breathe();
+    await task.checkpoint();
     if (isInRefused(write)) inRefused.add(write);
     else attempt(write, put);
   }

@@ -1,12 +1,12 @@
 import type { Server } from "@modelcontextprotocol/sdk/server/index.js";
 import { ElicitResultSchema } from "@modelcontextprotocol/sdk/types.js";
-import { Outdated } from "../approval/decide.ts";
+import { Outdated } from "../approval/decide/decide.ts";
 import type { Review } from "../approval/review/review.ts";
 import { diffLines, fileLines, fitLines, headingLines, outputLines } from "../approval/review/unified.ts";
 import type { Service } from "../approval/service.ts";
 import { report } from "../common/log.ts";
 import { visibleLine } from "../common/visible.ts";
-import { Budget } from "../ysfoml/output/budget.ts";
+import { Budget } from "../ysfoml/results/budget.ts";
 
 const FORM_CHARACTERS = 20_000;
 const BLANK = { text: "" };

@@ -1,10 +1,9 @@
 // The tools that follow an operation once it has been queued.
 import * as z from "zod";
 import { OPERATION_STATUSES } from "../approval/operation.ts";
-import { exceeds } from "../common/levels.ts";
+import { exceeds, levelRefusal } from "../common/levels.ts";
 import { shorten } from "../common/words.ts";
 import { text } from "../ysfoml/parameters.ts";
-import { levelRefusal } from "../ysfoml/plan.ts";
 import { fitText, submissionResult, textResult } from "./results.ts";
 import { resultWithRun } from "./run-result.ts";
 import { type CallContext, defineTool, READS, writes } from "./tool.ts";

@@ -1,4 +1,4 @@
-import { Budget, escapedLength } from "../ysfoml/output/budget.ts";
+import { Budget, escapedLength } from "../ysfoml/results/budget.ts";
 
 const DEFAULT_CAP = 40_000;
 /** Cline counts the whole result as JSON, wrapping and all. */

@@ -1,12 +1,12 @@
 import type { ReadResourceResult, Resource, ResourceTemplate } from "@modelcontextprotocol/sdk/types.js";
 import { isOperationId } from "../approval/operation.ts";
-import { pendingPage } from "../approval/pending-page.ts";
 import { diffLines, fitLines } from "../approval/review/unified.ts";
 import type { Service } from "../approval/service.ts";
+import { pendingList } from "../approval/state/pending.ts";
 import { Refusal } from "../common/errors.ts";
 import { quote } from "../common/words.ts";
-import { Budget } from "../ysfoml/output/budget.ts";
 import { languageReference } from "../ysfoml/reference.ts";
+import { Budget } from "../ysfoml/results/budget.ts";
 import { ProtocolError } from "./protocol.ts";
 
 const RESOURCE_NOT_FOUND = -32002;
@@ -49,7 +49,7 @@ export async function readResource(service: Service, uri: string): Promise<ReadR
 
 async function readJsonResource(service: Service, uri: string): Promise<object | undefined> {
   const [, name, cursor] = /^ysfoml:\/\/([\w/]+)(?:\?(?:after|before)=(\d+))?$/.exec(uri) ?? [];
-  if (name === "pending") return pendingPage((await service.pending()).operations, Number(cursor ?? 0));
+  if (name === "pending") return pendingList((await service.pending()).operations, Number(cursor ?? 0));
   if (name === "audit") {
     const { entries, next } = await service.audit(AUDIT_PAGE, cursor === undefined ? undefined : Number(cursor));
     return { entries, next: next === undefined ? undefined : `ysfoml://audit?before=${next}` };

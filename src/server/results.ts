@@ -3,10 +3,10 @@ import type { Operation, Status } from "../approval/operation.ts";
 import { describeWarning } from "../approval/policy/warnings.ts";
 import type { Review } from "../approval/review/review.ts";
 import { diffLines, fitLines } from "../approval/review/unified.ts";
-import type { Submission } from "../approval/submission.ts";
+import type { SubmitResult } from "../approval/submit/submission.ts";
 import type { Level } from "../common/levels.ts";
 import { count } from "../common/words.ts";
-import { Budget } from "../ysfoml/output/budget.ts";
+import { Budget } from "../ysfoml/results/budget.ts";
 import { describeProblem } from "../ysfoml/syntax/document.ts";
 import { askNext, statusLines } from "./wording.ts";
 
@@ -50,14 +50,14 @@ export function operationResult(operation: Operation, next: string, budget: Budg
   return textResult(fitText(statusLines(operation), budget, status === "pending" ? next : ""), { id, status, level });
 }
 
-export function submissionResult(submission: Submission, budget: Budget): CallToolResult {
+export function submissionResult(submission: SubmitResult, budget: Budget): CallToolResult {
   const { status, level, operation, images } = submission;
   const result = textResult(describeSubmission(submission, budget), { id: operation?.id, status, level });
   result.content.push(...images.map(({ mimeType, base64 }) => ({ type: "image" as const, mimeType, data: base64 })));
   return result;
 }
 
-function describeSubmission(submission: Submission, budget: Budget): string {
+function describeSubmission(submission: SubmitResult, budget: Budget): string {
   const { status, operation, preview, problems, results, notes, isRepeat } = submission;
   if (operation) {
     const repeat = isRepeat ? ["You had already sent this, so nothing was added."] : [];

@@ -1,8 +1,8 @@
 // What the agent is told about an operation that it asks after, with the output of its command.
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import type { Operation } from "../approval/operation.ts";
-import { endsOf } from "../common/ends.ts";
-import { Budget } from "../ysfoml/output/budget.ts";
+import { elideMiddle } from "../common/words.ts";
+import { Budget } from "../ysfoml/results/budget.ts";
 import { fitText, operationResult, textResult } from "./results.ts";
 import type { CallContext } from "./tool.ts";
 import { askNext, statusLines, waitForRun } from "./wording.ts";
@@ -12,7 +12,7 @@ const LONGEST_STREAM = 12_000;
 
 function frame(name: string, text: string, room: Budget): string {
   const framed = (length: number): string =>
-    `--- ${name} ---\n${endsOf(text, length).trimEnd()}\n--- End of ${name} ---`;
+    `--- ${name} ---\n${elideMiddle(text, length).trimEnd()}\n--- End of ${name} ---`;
   let length = Math.min(room.left, LONGEST_STREAM);
   while (length > 50 && !room.take(framed(length))) length = Math.floor(length * 0.8);
   return framed(length);

@@ -2,15 +2,15 @@
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import * as z from "zod";
 import type { Service } from "../approval/service.ts";
-import type { SubmitRequest } from "../approval/submission.ts";
+import type { SubmitRequest } from "../approval/submit/submission.ts";
 import { exceeds } from "../common/levels.ts";
+import { PAIR_SYNTAX } from "../formats/edit/pairs.ts";
 import type { Action, ActionTool } from "../ysfoml/action.ts";
 import type { Catalogue } from "../ysfoml/catalogue.ts";
-import { PAIR_FORM } from "../ysfoml/edit/pairs.ts";
-import { Budget } from "../ysfoml/output/budget.ts";
 import { flag, inputSchema } from "../ysfoml/parameters.ts";
 import { EXAMPLE, signature } from "../ysfoml/reference.ts";
-import { checkDocument, levelOf } from "../ysfoml/validate.ts";
+import { Budget } from "../ysfoml/results/budget.ts";
+import { levelOf, validateDocument } from "../ysfoml/validate.ts";
 import { submissionResult } from "./results.ts";
 import { type CallContext, defineTool, READS, type ServerTool, writes } from "./tool.ts";
 
@@ -38,14 +38,16 @@ async function submit(work: Work, mayWrite: boolean, context: CallContext): Prom
 /** Reads need no room for a status. A long document is not parsed twice to find that out. */
 function onlyReads(document: string, catalogue: Catalogue): boolean {
   if (document.length > SHORT_DOCUMENT) return false;
-  return checkDocument(document, catalogue).steps.every((step) => levelOf(step) === "low");
+  return validateDocument(document, catalogue).steps.every((step) => levelOf(step) === "low");
 }
 
 /** Some clients drop a server's instructions, so this description alone must be enough to write a first document. */
 export function submitTool({ catalogue, settings }: Service): ServerTool {
   const actions = catalogue.actions.filter((action) => !exceeds(action.level, settings.maxLevel));
   const reachesOut = actions.some((action) => action.tools.some((tool) => tool.openWorld));
-  const editing = actions.some(({ name }) => name === "editFile") ? `\neditFile's content is pairs:\n${PAIR_FORM}` : "";
+  const editing = actions.some(({ name }) => name === "editFile")
+    ? `\neditFile's content is pairs:\n${PAIR_SYNTAX}`
+    : "";
   return defineTool({
     name: "submit_ysfoml",
     description: `Run a YSFOML document: blocks that read and change files in the base folder, in order. Reads answer at once. All its changes form one operation, which is not on disk until the user approves it (see approve_operation). A block:

@@ -4,8 +4,8 @@ import type { Author } from "../approval/operation.ts";
 import type { Service } from "../approval/service.ts";
 import { Refusal } from "../common/errors.ts";
 import type { Level } from "../common/levels.ts";
-import type { Budget } from "../ysfoml/output/budget.ts";
 import { inputSchema, parseValues } from "../ysfoml/parameters.ts";
+import type { Budget } from "../ysfoml/results/budget.ts";
 import { CLIENT_ARGUMENTS, unknownArgument } from "../ysfoml/validate.ts";
 import type { Asker } from "./ask.ts";
 

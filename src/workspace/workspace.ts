@@ -1,14 +1,14 @@
 import fs from "node:fs";
 import path from "node:path";
 import { hasCode } from "../common/errors.ts";
-import { Disk } from "./disk.ts";
-import { followLinks, guardedLinks, topLinksIn } from "./links.ts";
-import { type PathRules, partsBelowBase } from "./names.ts";
-import { Protection, type ProtectionSettings, readIgnoreFiles } from "./protection.ts";
-import { Resolver } from "./resolve.ts";
-import type { Tree } from "./tree.ts";
-import { UntilChanged } from "./until-changed.ts";
-import { View } from "./view.ts";
+import { Disk } from "./disk/disk.ts";
+import { StatCache } from "./disk/stat-cache.ts";
+import type { Tree } from "./disk/tree.ts";
+import { followLinks, guardedLinks, topLinksIn } from "./paths/links.ts";
+import { type PathRules, partsBelowBase } from "./paths/names.ts";
+import { Protection, type ProtectionSettings, readIgnoreFiles } from "./paths/protection.ts";
+import { Resolver } from "./paths/resolve.ts";
+import { View } from "./view/view.ts";
 
 /** The real path of something that may not exist yet, or that lies in a folder closed to us. */
 export function realPathOf(target: string): string {
@@ -28,7 +28,7 @@ export class Workspace {
   private readonly rules: PathRules;
   private readonly settings: ProtectionSettings;
   private known: { key: string; protection: Protection } | undefined;
-  private readonly knownLinks = new UntilChanged<string[]>(2);
+  private readonly knownLinks = new StatCache<string[]>(2);
 
   /** The paths in `settings` are the system's; those outside the base folder need no protection. */
   constructor(base: string, settings: ProtectionSettings) {

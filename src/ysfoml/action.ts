@@ -1,9 +1,9 @@
 import type * as z from "zod";
 import type { Effect } from "../common/effect.ts";
 import type { Level } from "../common/levels.ts";
-import type { Pace } from "../common/pace.ts";
-import type { Access, Place, View } from "../workspace/view.ts";
-import type { Budget } from "./output/budget.ts";
+import type { Task } from "../common/task.ts";
+import type { Access, Place, View } from "../workspace/view/view.ts";
+import type { Budget } from "./results/budget.ts";
 
 export interface Image {
   mimeType: string;
@@ -25,7 +25,7 @@ export interface Outcome {
 export interface Context {
   view: View;
   budget: Budget;
-  pace: Pace;
+  task: Task;
   /** The result goes into a variable, so `value` and `count` must be whole however little of `text` fits. */
   saving: boolean;
   /** Spells out a call as this agent would make it, for "continue with". */

@@ -1,25 +1,20 @@
 import type { Effect } from "../common/effect.ts";
-import { explain, isExpected } from "../common/errors.ts";
 import type { Level } from "../common/levels.ts";
-import { Cancelled, type Pace } from "../common/pace.ts";
-import type { Change, Pin } from "../workspace/change-set.ts";
-import type { View } from "../workspace/view.ts";
+import { type Task } from "../common/task.ts";
+import type { Change, Pin } from "../workspace/view/change-set.ts";
+import type { View } from "../workspace/view/view.ts";
 import type { Context } from "./action.ts";
 import type { Remainder } from "./logic/remainder.ts";
 import type { Memory } from "./logic/variables.ts";
-import type { Budget } from "./output/budget.ts";
-import type { Transcript } from "./output/transcript.ts";
-import { Planner } from "./planner.ts";
+import type { Budget } from "./results/budget.ts";
+import type { Transcript } from "./results/transcript.ts";
 import type { Problem } from "./syntax/document.ts";
-import type { Step } from "./validate.ts";
-
-export { levelRefusal } from "./planner.ts";
 
 export interface PlanOptions {
   view: View;
   maxLevel: Level;
   budget: Budget;
-  pace: Pace;
+  task: Task;
   spell: Context["spell"];
   onProgress?(done: number, total: number): void;
   /** For the part of a document that follows an effect: its variables, and the writes already staged in `view`. */
@@ -57,29 +52,4 @@ export interface Plan {
   skipped: string[];
   /** Planning stops at a command or a download. */
   cut?: { effect: Effect; remainder: Remainder };
-}
-
-/** Runs the steps against the staged view. Nothing reaches the disk. */
-export async function planSteps(steps: readonly Step[], options: PlanOptions): Promise<Plan> {
-  const { view, pace } = options;
-  const planner = new Planner(steps, options);
-  const { plan } = planner;
-  for (const [index, step] of steps.entries()) {
-    await pace.breathe();
-    options.onProgress?.(index, steps.length);
-    try {
-      await planner.planBlock(step, index);
-    } catch (error) {
-      if (!isExpected(error) || error instanceof Cancelled) throw error;
-      // What follows a failed write would be judged against files that it should have made.
-      plan.problems.push({ line: step.line, message: explain(error) });
-      return plan;
-    } finally {
-      planner.noteConsulted();
-    }
-    if (plan.cut) break;
-  }
-  plan.changes = view.changes();
-  plan.pins = view.pins(plan.changes);
-  return plan;
 }

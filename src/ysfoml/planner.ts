@@ -1,18 +1,18 @@
 import type { Effect } from "../common/effect.ts";
 import { explain, isExpected, Refusal } from "../common/errors.ts";
-import { exceeds, higher, type Level } from "../common/levels.ts";
-import { Cancelled } from "../common/pace.ts";
+import { exceeds, higher, type Level, levelRefusal } from "../common/levels.ts";
+import { Cancelled } from "../common/task.ts";
 import { count, shorten } from "../common/words.ts";
-import { Overlay } from "../workspace/overlay.ts";
-import type { Place } from "../workspace/view.ts";
+import { Overlay } from "../workspace/view/overlay.ts";
+import type { Place } from "../workspace/view/view.ts";
 import type { Context, Outcome } from "./action.ts";
 import type { Condition } from "./logic/condition.ts";
 import { holds } from "./logic/evaluate.ts";
 import { keepRemainder } from "./logic/remainder.ts";
 import { fill, itemsOf, pinFound, variableFrom } from "./logic/rounds.ts";
 import { Variables } from "./logic/variables.ts";
-import { Transcript } from "./output/transcript.ts";
 import type { Call, Plan, PlanOptions } from "./plan.ts";
+import { Transcript } from "./results/transcript.ts";
 import { levelOf, type Step } from "./validate.ts";
 
 /** Rules, hooks and the log take a condition's look at a file for the read that would tell the same. */
@@ -22,8 +22,33 @@ const LOOKS = {
   contains: { action: "findInFile", tool: "find_in_file" },
 };
 
+/** Runs the steps against the staged view. Nothing reaches the disk. */
+export async function planSteps(steps: readonly Step[], options: PlanOptions): Promise<Plan> {
+  const { view, task } = options;
+  const planner = new Planner(steps, options);
+  const { plan } = planner;
+  for (const [index, step] of steps.entries()) {
+    await task.checkpoint();
+    options.onProgress?.(index, steps.length);
+    try {
+      await planner.planBlock(step, index);
+    } catch (error) {
+      if (!isExpected(error) || error instanceof Cancelled) throw error;
+      // What follows a failed write would be judged against files that it should have made.
+      plan.problems.push({ line: step.line, message: explain(error) });
+      return plan;
+    } finally {
+      planner.noteConsulted();
+    }
+    if (plan.cut) break;
+  }
+  plan.changes = view.changes();
+  plan.pins = view.pins(plan.changes);
+  return plan;
+}
+
 /** Carries out one block at a time, with its loop, its condition and its variables. A refusal ends the document. */
-export class Planner {
+class Planner {
   readonly plan: Plan;
   private readonly steps: readonly Step[];
   private readonly options: PlanOptions;
@@ -73,7 +98,7 @@ export class Planner {
         skipped++;
       } else effect = (await this.planRound(logic ? fill(step, variables) : step))?.effect;
       if (effect) break;
-      if (loop) await this.options.pace.breathe();
+      if (loop) await this.options.task.checkpoint();
     }
     if (loop) variables.put(loop.name, shadowed);
     if (skipped > 0 || items.length === 0) this.reportSkipped(step, skipped, rounds);
@@ -101,7 +126,7 @@ export class Planner {
 
   /** A read that fails is reported in its place, and has no outcome. */
   private async act(step: Step, level: Level): Promise<Outcome | undefined> {
-    const { view, pace, maxLevel } = this.options;
+    const { view, task, maxLevel } = this.options;
     const { plan, seen } = this;
     const { action, values, line } = step;
     const tool = action.tools.findLast((each) => !exceeds(each.level, level))?.name ?? action.name;
@@ -123,7 +148,7 @@ export class Planner {
       }
       view.files.writer = action.name;
       const outcome = await action.plan({ ...values, ...places, content: step.content }, context);
-      if (context.saving) await pinFound(view, outcome, pace);
+      if (context.saving) await pinFound(view, outcome, task);
       call.ok = true;
       plan.transcript.add({ ...outcome, line, isRead, pending: [...seen] });
       return outcome;
@@ -136,8 +161,8 @@ export class Planner {
   }
 
   private context({ logic }: Step): Context {
-    const { view, pace, spell } = this.options;
-    return { view, pace, spell, budget: this.plan.transcript.share(), saving: logic?.saveAs !== undefined };
+    const { view, task, spell } = this.options;
+    return { view, task, spell, budget: this.plan.transcript.share(), saving: logic?.saveAs !== undefined };
   }
 
   private judge(condition: Condition, key: string, line: number | undefined): boolean {
@@ -170,10 +195,4 @@ export class Planner {
     if (logic?.saveAs && !variables.get(logic.saveAs))
       variables.put(logic.saveAs, variableFrom(undefined, false, variables));
   }
-}
-
-export function levelRefusal(subject: string, maxLevel: Level): Refusal {
-  return new Refusal(
-    `${subject}, above the limit of ${maxLevel} that the user has set. Do without it, or ask the user.`,
-  );
 }

@@ -1,5 +1,5 @@
+import { PAIR_SYNTAX } from "../formats/edit/pairs.ts";
 import type { Action } from "./action.ts";
-import { PAIR_FORM } from "./edit/pairs.ts";
 import { languageReference } from "./reference.ts";
 
 const EXAMPLE_REPLY = `<YSFOML>
@@ -31,7 +31,7 @@ export function primer(actions: readonly Action[]): string {
 The content of editFile is one or more of these pairs. The lines to find must be copied exactly, without line numbers, and stand in only one place.
 
 \`\`\`
-${PAIR_FORM}
+${PAIR_SYNTAX}
 \`\`\`
 
 A reply that edits one file and reads another:

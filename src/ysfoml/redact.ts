@@ -3,7 +3,7 @@ import { REFERENCE, splitList } from "./logic/variables.ts";
 import type { Call } from "./plan.ts";
 import { type Block, type Field, fieldValue, type ParsedDocument } from "./syntax/document.ts";
 import { printDocument } from "./syntax/print.ts";
-import type { Checked } from "./validate.ts";
+import type { Validated } from "./validate.ts";
 
 export const WITHHELD = "[withheld: secret]";
 /** The keys that can carry a file's text. */
@@ -14,7 +14,7 @@ const TEXT_KEYS = /^(searchString|newString|regex|value|list|if|that|message|for
  * `namesSecret` judges blocks that were never planned by what their values look like.
  */
 export function redactedSource(
-  { document, steps, problems }: Checked,
+  { document, steps, problems }: Validated,
   calls: readonly Call[],
   namesSecret: (value: string) => boolean,
 ): string {

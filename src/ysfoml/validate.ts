@@ -1,7 +1,7 @@
 import type { Level } from "../common/levels.ts";
 import { LIMITS } from "../common/limits.ts";
 import { byteSize, nearest, quote } from "../common/words.ts";
-import { countCodePoints } from "../workspace/text.ts";
+import { countCodePoints } from "../formats/text/text.ts";
 import type { Action } from "./action.ts";
 import type { Catalogue } from "./catalogue.ts";
 import { type Logic, Names } from "./logic/keys.ts";
@@ -30,7 +30,7 @@ export function levelOf({ action, values }: Step): Level {
 }
 
 /** Steps can be planned only if there are no problems. */
-export interface Checked {
+export interface Validated {
   steps: Step[];
   problems: Problem[];
   /** Absent for a tool call. */
@@ -47,7 +47,7 @@ function oversize(what: string, bytes: number): Problem[] {
 }
 
 /** Checks syntax and parameters, and finds every problem at once. It looks at no file. */
-export function checkDocument(text: string, catalogue: Catalogue): Checked {
+export function validateDocument(text: string, catalogue: Catalogue): Validated {
   const tooLarge = oversize("document", Buffer.byteLength(text));
   if (tooLarge.length > 0) return { steps: [], problems: tooLarge };
   const document = parseDocument(text, catalogue);
@@ -146,7 +146,7 @@ function unknownKey(action: Action, key: string, keys: readonly string[]): strin
 }
 
 /** Checks a call of an action's own tool. Its values are taken exactly, and its content is never parsed. */
-export function checkCall(name: string, input: Readonly<Record<string, unknown>>, catalogue: Catalogue): Checked {
+export function validateCall(name: string, input: Readonly<Record<string, unknown>>, catalogue: Catalogue): Validated {
   const found = catalogue.findTool(name);
   if (!found) return { steps: [], problems: [{ message: `There is no tool ${quote(name)}.` }] };
   const { action, tool } = found;

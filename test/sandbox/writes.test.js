@@ -117,7 +117,7 @@ sandboxed("it never overwrites what the user edited while it ran, or since", asy
   await expect
     .poll(() => project.service.output(submission.operation.id), { timeout: 60_000 })
     .toMatchObject({ running: true });
-  await project.service.ledger.locked(async () => {
+  await project.service.store.locked(async () => {
     await expect
       .poll(async () => (await project.service.output(submission.operation.id)).stdout, { timeout: 60_000 })
       .toContain("begun");

@@ -4,7 +4,7 @@ const header = (action, values) => `<YSFOML>\naction:${action}\n${values.join("\
 export const MIXED_FILES = {
   "edit.txt": { content: "old\n", mode: 0o755 },
   "from.txt": "moves\n",
-  "shelf/book.txt": "rides along\n",
+  "cache/book.txt": "rides along\n",
   "gone/link": { link: "../edit.txt" },
   "gone/deep/file.txt": "deleted\n",
 };
@@ -13,6 +13,6 @@ export const MIXED_DOCUMENT = [
   `${header("create", ["filename:new/file.txt"])}created\n`,
   header("replaceInFile", ["filename:edit.txt", "searchString:old", "newString:new"]),
   header("move", ["filepath1:from.txt", "filepath2:new/to.txt"]),
-  header("rename", ["filename:shelf", "filename2:rack"]),
+  header("rename", ["filename:cache", "filename2:rack"]),
   header("deleteFolder", ["foldername:gone"]),
 ].join("");

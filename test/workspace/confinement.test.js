@@ -4,7 +4,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { diffLines } from "../../src/approval/review/unified.ts";
-import { Disk } from "../../src/workspace/disk.ts";
+import { Disk } from "../../src/workspace/disk/disk.ts";
 import { AGENT, answers, block, Project } from "../support/project.js";
 import { readTree, writeTree } from "../support/tree.js";
 

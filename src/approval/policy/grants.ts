@@ -1,9 +1,9 @@
 import path from "node:path";
 import { readJson, writeJson } from "../../storage/durable.ts";
-import { type Change, makesFolder } from "../../workspace/change-set.ts";
-import { isWithin, parentOf } from "../../workspace/paths.ts";
+import { isWithin, parentOf } from "../../workspace/paths/real-paths.ts";
+import { type Change, makesFolder } from "../../workspace/view/change-set.ts";
 import { type Operation, randomId } from "../operation.ts";
-import type { Ledger } from "../state/ledger.ts";
+import type { Store } from "../state/store.ts";
 
 export const GRANT_MINUTES = 30;
 
@@ -19,7 +19,7 @@ export interface Grant extends GrantScope {
   expiresAt: string;
 }
 
-const fileOf = (ledger: Ledger): string => path.join(ledger.folder, "grants.json");
+const fileOf = (store: Store): string => path.join(store.folder, "grants.json");
 
 /** The paths that were asked for, without the folders that are made only to hold them. */
 export function namedPaths(changes: readonly Change[]): string[] {
@@ -44,27 +44,27 @@ export function covers(grant: GrantScope, wanted: GrantScope): boolean {
   return isWithin(wanted.folder, grant.folder) && wanted.actions.every((action) => grant.actions.includes(action));
 }
 
-export function activeGrants(ledger: Ledger): Grant[] {
-  return (readJson<Grant[]>(fileOf(ledger)) ?? []).filter((grant) => Date.parse(grant.expiresAt) > Date.now());
+export function activeGrants(store: Store): Grant[] {
+  return (readJson<Grant[]>(fileOf(store)) ?? []).filter((grant) => Date.parse(grant.expiresAt) > Date.now());
 }
 
-export function addGrant(ledger: Ledger, scope: GrantScope, operation: string): void {
+export function addGrant(store: Store, scope: GrantScope, operation: string): void {
   const grant = {
     id: randomId("grant"),
     ...scope,
     expiresAt: new Date(Date.now() + GRANT_MINUTES * 60_000).toISOString(),
   };
-  ledger.audit.append({ event: "grant", operation, grant });
-  writeJson(fileOf(ledger), [...activeGrants(ledger).filter((other) => !covers(grant, other)), grant]);
+  store.audit.append({ event: "grant", operation, grant });
+  writeJson(fileOf(store), [...activeGrants(store).filter((other) => !covers(grant, other)), grant]);
 }
 
-export function revokeGrant(ledger: Ledger, id: string): void {
-  const grants = activeGrants(ledger);
+export function revokeGrant(store: Store, id: string): void {
+  const grants = activeGrants(store);
   const grant = grants.find((each) => each.id === id);
   if (!grant) return;
   writeJson(
-    fileOf(ledger),
+    fileOf(store),
     grants.filter((each) => each !== grant),
   );
-  ledger.audit.append({ event: "revocation", grant });
+  store.audit.append({ event: "revocation", grant });
 }

@@ -2,8 +2,8 @@
 import path from "node:path";
 import { hashOf } from "../../storage/content.ts";
 import { readJson, writeJson } from "../../storage/durable.ts";
-import type { Recorded, StoredPlan } from "../operation.ts";
-import type { Ledger } from "../state/ledger.ts";
+import type { OperationRecord, StoredPlan } from "../operation.ts";
+import type { Store } from "../state/store.ts";
 
 const REMEMBERED_MINUTES = 10;
 const MOST_REFUSALS = 50;
@@ -15,12 +15,10 @@ interface Rejection {
   signature: string;
 }
 
-const fileOf = (ledger: Ledger): string => path.join(ledger.folder, "rejections.json");
+const fileOf = (store: Store): string => path.join(store.folder, "rejections.json");
 
-function recent(ledger: Ledger): Rejection[] {
-  return (readJson<Rejection[]>(fileOf(ledger)) ?? []).filter(
-    ({ at }) => Date.now() - at < REMEMBERED_MINUTES * 60_000,
-  );
+function recent(store: Store): Rejection[] {
+  return (readJson<Rejection[]>(fileOf(store)) ?? []).filter(({ at }) => Date.now() - at < REMEMBERED_MINUTES * 60_000);
 }
 
 /** The same change in other words is still the same. With a secret, that would confirm a guess, so the words count. */
@@ -30,7 +28,11 @@ function signatureOf({ changes, fingerprint, effect }: StoredPlan): string {
   return hashOf(changes.map(({ path, before, after }) => JSON.stringify([path, before, after])));
 }
 
-export function rememberRejections(ledger: Ledger, records: readonly Recorded[], reason: string | undefined): void {
+export function rememberRejections(
+  store: Store,
+  records: readonly OperationRecord[],
+  reason: string | undefined,
+): void {
   const added = records
     .filter(({ operation }) => operation.author.kind === "agent")
     .map(({ operation, plan }) => ({
@@ -39,12 +41,12 @@ export function rememberRejections(ledger: Ledger, records: readonly Recorded[],
       at: Date.now(),
       signature: signatureOf(plan),
     }));
-  if (added.length > 0) writeJson(fileOf(ledger), [...recent(ledger), ...added]);
+  if (added.length > 0) writeJson(fileOf(store), [...recent(store), ...added]);
 }
 
 /** What to tell the agent, if a person has just rejected this very change. */
-export function findRejection(ledger: Ledger, plan: StoredPlan): string | undefined {
-  const rejections = recent(ledger);
+export function findRejection(store: Store, plan: StoredPlan): string | undefined {
+  const rejections = recent(store);
   const signature = rejections.length > 0 ? signatureOf(plan) : "";
   const found = rejections.findLast((each) => each.signature === signature);
   const reason = found?.reason ? `, saying: ${found.reason}` : ".";

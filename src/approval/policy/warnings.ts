@@ -1,13 +1,13 @@
 import { getOrAdd } from "../../common/collections.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { listSome, quote } from "../../common/words.ts";
+import { decode } from "../../formats/text/encoding.ts";
+import { countLines } from "../../formats/text/text.ts";
 import { withBorrowedBytes } from "../../storage/content.ts";
-import { byPath, bySource, type Change, invert, isPlainMove, writtenFiles } from "../../workspace/change-set.ts";
-import { decode } from "../../workspace/encoding.ts";
-import { nameOf } from "../../workspace/paths.ts";
-import { isInGit } from "../../workspace/protection.ts";
-import { countLines } from "../../workspace/text.ts";
-import type { Entry, FileEntry, Tree } from "../../workspace/tree.ts";
+import type { Entry, FileEntry, Tree } from "../../workspace/disk/tree.ts";
+import { isInGit } from "../../workspace/paths/protection.ts";
+import { nameOf } from "../../workspace/paths/real-paths.ts";
+import { byPath, bySource, type Change, invert, isPlainMove, writtenFiles } from "../../workspace/view/change-set.ts";
 import { sizeOfEntry } from "../review/files.ts";
 import { readVersions } from "../review/versions.ts";
 import { addsHiddenCharacters, addsPlaceholder } from "./suspicious-text.ts";
@@ -131,8 +131,8 @@ function textWarnings(change: Change, source: Change | undefined, proposal: Prop
     const hasOld = source && !source.secret && isReadable(source.before);
     const oldBytes = hasOld ? read(proposal.before.content(source.path), sizeOfEntry(source.before)) : Buffer.alloc(0);
     const versions = readVersions(oldBytes, read(proposal.after.content(path), after.size), encoding);
-    const { old, next, forms } = versions;
-    const [was, is] = forms;
+    const { old, next, charsets } = versions;
+    const [was, is] = charsets;
     if (!is) {
       const writers = [...(proposal.writers.get(path) ?? [])];
       return proposal.follows || writers.every((action) => CARRIERS.includes(action)) ? [] : ["binary"];

@@ -1,5 +1,5 @@
 import { structuredPatch } from "diff";
-import { occurrences } from "../../workspace/text.ts";
+import { occurrences } from "../../formats/text/text.ts";
 import { CONTEXT_LINES, equalEnds } from "./versions.ts";
 
 /** Comparing a large file that was rewritten throughout can take minutes, and would show nothing more. */

@@ -1,9 +1,16 @@
 import { groupBy } from "../../common/collections.ts";
 import { count } from "../../common/words.ts";
-import { byPath, bySource, type Change, isPlainMove, makesFolder, removesFolder } from "../../workspace/change-set.ts";
-import { childOf, nameOf, parentOf } from "../../workspace/paths.ts";
-import { isInGit } from "../../workspace/protection.ts";
-import { type Entry, modeOf, sameEntry } from "../../workspace/tree.ts";
+import { type Entry, modeOf, sameEntry } from "../../workspace/disk/tree.ts";
+import { isInGit } from "../../workspace/paths/protection.ts";
+import { childOf, nameOf, parentOf } from "../../workspace/paths/real-paths.ts";
+import {
+  byPath,
+  bySource,
+  type Change,
+  isPlainMove,
+  makesFolder,
+  removesFolder,
+} from "../../workspace/view/change-set.ts";
 
 /** One row of a review: a change as a person thinks of it. A moved or deleted folder is one row. */
 export interface FileChange {

@@ -1,8 +1,15 @@
 import { groupBy } from "../../common/collections.ts";
 import { Refusal } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
-import { byPath, bySource, type Change, makesFolder, normalise, removesFolder } from "../../workspace/change-set.ts";
-import { parentOf } from "../../workspace/paths.ts";
+import { parentOf } from "../../workspace/paths/real-paths.ts";
+import {
+  byPath,
+  bySource,
+  type Change,
+  makesFolder,
+  normalise,
+  removesFolder,
+} from "../../workspace/view/change-set.ts";
 import type { FileChange } from "./files.ts";
 
 export interface Selection {

@@ -2,13 +2,13 @@ import { isExpected, unlessFailing } from "../../common/errors.ts";
 import { higher, type Level } from "../../common/levels.ts";
 import { LIMITS, MIB } from "../../common/limits.ts";
 import { byteSize } from "../../common/words.ts";
+import type { Charset } from "../../formats/text/encoding.ts";
 import { hashOf, type ReadBytes, withBorrowedBytes } from "../../storage/content.ts";
 import type { FindContent } from "../../storage/content-store.ts";
-import { type Change, compose } from "../../workspace/change-set.ts";
-import type { TextForm } from "../../workspace/encoding.ts";
-import type { Entry } from "../../workspace/tree.ts";
+import type { Entry } from "../../workspace/disk/tree.ts";
+import { type Change, compose } from "../../workspace/view/change-set.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
-import type { Operation, Recorded } from "../operation.ts";
+import type { Operation, OperationRecord } from "../operation.ts";
 import { type GrantScope, isGrantable, scopeOf } from "../policy/grants.ts";
 import { bytesToUndo, mergeWarnings, type Warning } from "../policy/warnings.ts";
 import type { Runs } from "../state/runs.ts";
@@ -38,12 +38,12 @@ export class Review {
   readonly effect?: EffectReview;
   /** A decision carries this, and counts only if the same would be shown now. */
   readonly digest: string;
-  private readonly records: readonly Recorded[];
+  private readonly records: readonly OperationRecord[];
   private readonly workspace: Workspace;
   private readonly find: FindContent;
   private readonly runs: Runs | undefined;
 
-  constructor(records: readonly Recorded[], workspace: Workspace, find: FindContent, runs?: Runs) {
+  constructor(records: readonly OperationRecord[], workspace: Workspace, find: FindContent, runs?: Runs) {
     const protection = workspace.protection();
     const sets = records.map(({ plan }) => plan.changes);
     this.records = records;
@@ -116,12 +116,13 @@ export class Review {
       const newBytes = this.bytesOf(file.path, after, read);
       if (!oldBytes || !newBytes) return only("Its content is no longer at hand");
       const versions = readVersions(oldBytes, newBytes, file.encoding, context);
-      const [oldForm, newForm] = versions.forms;
-      if (!newForm) return only(`Binary file, ${sizes}`);
-      if (!oldForm) notes.push(`Was a binary file, ${sizes}`);
-      else if (before && after && nameOf(oldForm) !== nameOf(newForm))
-        notes.push(`${nameOf(oldForm)} → ${nameOf(newForm)}`);
-      if (after && newForm.encoding === file.encoding) notes.push(`Read as ${file.encoding}, which the document named`);
+      const [oldCharset, newCharset] = versions.charsets;
+      if (!newCharset) return only(`Binary file, ${sizes}`);
+      if (!oldCharset) notes.push(`Was a binary file, ${sizes}`);
+      else if (before && after && nameOf(oldCharset) !== nameOf(newCharset))
+        notes.push(`${nameOf(oldCharset)} → ${nameOf(newCharset)}`);
+      if (after && newCharset.encoding === file.encoding)
+        notes.push(`Read as ${file.encoding}, which the document named`);
       return { hunks: diffText(...withoutPlainReturns(versions), versions.linesBefore(), context), notes };
     });
   }
@@ -136,7 +137,7 @@ export class Review {
   }
 }
 
-function nameOf({ encoding, mark }: TextForm): string {
+function nameOf({ encoding, mark }: Charset): string {
   return encoding + (mark.length > 0 ? " with a mark" : "");
 }
 

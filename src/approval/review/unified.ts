@@ -1,8 +1,8 @@
 // A review as lines of plain text, for a terminal, a form or the agent.
-import { endsOf } from "../../common/ends.ts";
+
 import { visibleLine } from "../../common/visible.ts";
-import { byteSize, count, shorten } from "../../common/words.ts";
-import { isInGit } from "../../workspace/protection.ts";
+import { byteSize, count, elideMiddle, shorten } from "../../common/words.ts";
+import { isInGit } from "../../workspace/paths/protection.ts";
 import { describeWarning } from "../policy/warnings.ts";
 import type { EffectReview } from "./effect.ts";
 import { contentsOf, type FileChange, hasDiff, kindOf } from "./files.ts";
@@ -55,7 +55,7 @@ export function* effectLines({ title, facts, script }: EffectReview): Generator<
 export function* outputLines(review: Review): Generator<ReviewLine> {
   for (const { id, stream, text } of review.earlierOutput().filter((output) => output.text !== "")) {
     yield line("hunk", `The ${stream} of ${id}:`);
-    yield* quotedLines(endsOf(text, LONGEST_OUTPUT));
+    yield* quotedLines(elideMiddle(text, LONGEST_OUTPUT));
   }
 }
 

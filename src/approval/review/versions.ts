@@ -1,5 +1,5 @@
 // Two versions of a file are mostly the same, so only the part between their equal ends is decoded and compared.
-import { decode, evidentForm, type TextForm } from "../../workspace/encoding.ts";
+import { type Charset, decode, evidentCharset } from "../../formats/text/encoding.ts";
 
 export const CONTEXT_LINES = 3;
 const BLOCK = 4096;
@@ -7,7 +7,7 @@ const NEWLINE = 0x0a;
 
 export interface Versions {
   /** Undefined for a binary version, whose text is empty. */
-  forms: [TextForm | undefined, TextForm | undefined];
+  charsets: [Charset | undefined, Charset | undefined];
   old: string;
   next: string;
   /** How many lines both have before these texts, and after them. They can be counted only while the bytes are at hand. */
@@ -61,14 +61,16 @@ export function readVersions(
   named: string | undefined,
   context = CONTEXT_LINES,
 ): Versions {
-  const [was, is] = [evidentForm(oldBytes, named), evidentForm(newBytes, named)];
+  const [was, is] = [evidentCharset(oldBytes, named), evidentCharset(newBytes, named)];
   // Only in UTF-8 is a line feed byte sure to end a line.
   const canCut = was?.encoding === "UTF-8" && is?.encoding === "UTF-8" && was.mark.equals(is.mark);
   const { head, tail } = canCut ? equalEnds(oldBytes, newBytes, context) : { head: 0, tail: 0 };
-  const textOf = (bytes: Buffer, form: TextForm | undefined): string =>
-    form ? decode(bytes.subarray(head, bytes.length - tail), head > 0 ? { ...form, mark: Buffer.alloc(0) } : form) : "";
+  const textOf = (bytes: Buffer, charset: Charset | undefined): string =>
+    charset
+      ? decode(bytes.subarray(head, bytes.length - tail), head > 0 ? { ...charset, mark: Buffer.alloc(0) } : charset)
+      : "";
   return {
-    forms: [was, is],
+    charsets: [was, is],
     old: textOf(oldBytes, was),
     next: textOf(newBytes, is),
     linesBefore: () => countLines(oldBytes.subarray(0, head)),

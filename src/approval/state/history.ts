@@ -4,10 +4,10 @@ import { parseObject } from "../../common/json.ts";
 import { writeAll } from "../../storage/content.ts";
 import { readJson, withFile, writeJson } from "../../storage/durable.ts";
 import { linesBackward } from "../../storage/lines.ts";
-import type { Change } from "../../workspace/change-set.ts";
-import type { Operation, Recorded, StoredPlan } from "../operation.ts";
+import type { Change } from "../../workspace/view/change-set.ts";
+import type { Operation, OperationRecord, StoredPlan } from "../operation.ts";
 
-export interface HistoryPage {
+export interface HistorySlice {
   entries: Operation[];
   /** Pass as `before` for the older operations. */
   next?: number;
@@ -66,7 +66,7 @@ export class History {
     }
   }
 
-  page(limit: number, before?: number, matches: (operation: Operation) => boolean = () => true): HistoryPage {
+  list(limit: number, before?: number, matches: (operation: Operation) => boolean = () => true): HistorySlice {
     const entries: Operation[] = [];
     for (const { operation, position } of this.newestFirst(before)) {
       if (!matches(operation)) continue;
@@ -82,7 +82,7 @@ export class History {
 
   /** With the changes that were really made, if only a part was approved or a download added one. Undefined once pruned. */
   plan(operation: Operation): StoredPlan | undefined {
-    const plan = readJson<Recorded>(this.planFile(operation.id))?.plan;
+    const plan = readJson<OperationRecord>(this.planFile(operation.id))?.plan;
     const differs = operation.leftOut !== undefined || operation.effect === "download";
     const applied = differs && readJson<Change[]>(this.planFile(`${operation.id}.applied`));
     return plan && (applied ? { ...plan, changes: applied } : plan);

@@ -1,17 +1,17 @@
 // What the pending operations add up to, and which of them still hold.
 import { explain, isExpected, unlessFailing } from "../../common/errors.ts";
 import { DAY_MS, LIMITS } from "../../common/limits.ts";
-import { Footprint, findConflict } from "../../workspace/change-set.ts";
-import { findExposure } from "../../workspace/exposure.ts";
-import { Overlay } from "../../workspace/overlay.ts";
-import type { Tree } from "../../workspace/tree.ts";
-import type { Operation, Recorded, StoredPlan } from "../operation.ts";
-import type { Ledger } from "./ledger.ts";
+import type { Tree } from "../../workspace/disk/tree.ts";
+import { Footprint, findConflict } from "../../workspace/view/change-set.ts";
+import { findExposure } from "../../workspace/view/exposure.ts";
+import { Overlay } from "../../workspace/view/overlay.ts";
+import type { Operation, OperationRecord, StoredPlan } from "../operation.ts";
+import type { Store } from "./store.ts";
 
 type Touching = Pick<StoredPlan, "changes" | "pins">;
 
 const footprints = new WeakMap<Touching, { changed: Footprint; pinned: Footprint }>();
-const lastLayers = new WeakMap<Ledger, { ids: string; layers: Layers }>();
+const lastLayers = new WeakMap<Store, { ids: string; layers: Layers }>();
 
 /** Whether it matters which of the two comes first. */
 function interferes(earlier: Touching, later: Touching): boolean {
@@ -27,19 +27,19 @@ function interferes(earlier: Touching, later: Touching): boolean {
 /** Lays pending operations over the disk, in order. */
 class Layers {
   readonly overlay: Overlay;
-  private readonly ledger: Ledger;
-  private readonly laid: Recorded[] = [];
+  private readonly store: Store;
+  private readonly laid: OperationRecord[] = [];
 
-  constructor(ledger: Ledger) {
-    this.ledger = ledger;
-    this.overlay = new Overlay(ledger.workspace.disk);
+  constructor(store: Store) {
+    this.store = store;
+    this.overlay = new Overlay(store.disk);
   }
 
   /** One that was planned against the disk alone has no place on top of another that touches the same paths. */
-  add(record: Recorded): void {
+  add(record: OperationRecord): void {
     const { operation, plan } = record;
     if (plan.standalone && this.laid.some((earlier) => interferes(earlier.plan, plan))) return;
-    this.overlay.apply(plan.changes, this.ledger.contentsOf([operation.id]), operation.id);
+    this.overlay.apply(plan.changes, this.store.contentsOf([operation.id]), operation.id);
     this.laid.push(record);
   }
 
@@ -58,14 +58,14 @@ class Layers {
 }
 
 /** The base folder as it will be once everything pending is approved. It may hold operations that have gone stale. */
-export function pendingLayers(ledger: Ledger): Layers {
-  const records = ledger.queue.all();
+export function pendingLayers(store: Store): Layers {
+  const records = store.queue.all();
   const ids = records.map(({ operation }) => operation.id).join();
-  const known = lastLayers.get(ledger);
+  const known = lastLayers.get(store);
   if (known?.ids === ids) return known.layers;
-  const layers = new Layers(ledger);
+  const layers = new Layers(store);
   for (const record of records) layers.add(record);
-  lastLayers.set(ledger, { ids, layers });
+  lastLayers.set(store, { ids, layers });
   return layers;
 }
 
@@ -73,28 +73,28 @@ export function pendingLayers(ledger: Ledger): Layers {
  * Checks these operations, and those that they build on, against the disk, and ends the ones that no longer hold.
  * Returns the rest, oldest first. Checking only what is about to be used keeps a long queue from slowing every read.
  */
-export function revalidate(ledger: Ledger, ids: Iterable<string>): Recorded[] {
-  const layers = new Layers(ledger);
-  const sound = new Map<string, Recorded>();
-  for (const record of ledger.queue.chain(ids)) {
+export function revalidate(store: Store, ids: Iterable<string>): OperationRecord[] {
+  const layers = new Layers(store);
+  const sound = new Map<string, OperationRecord>();
+  for (const record of store.queue.chain(ids)) {
     const { operation, plan } = record;
-    const run = plan.effect && ledger.runs.state(operation.id);
-    if (ledger.history.has(operation.id)) ledger.end(operation);
+    const run = plan.effect && store.runs.state(operation.id);
+    if (store.history.has(operation.id)) store.end(operation);
     else if (run === "running") {
       // The process that runs it checks it when it ends.
       layers.add(record);
       sound.set(operation.id, { operation: { ...operation, running: true }, plan });
     } else if (run === "abandoned") {
       const summary = `The ${operation.effect} was interrupted: the process that ran it ended. It is not run again.`;
-      ledger.drop({ ...operation, run: { summary } }, "failed", summary);
+      store.drop({ ...operation, run: { summary } }, "failed", summary);
     } else if (Date.now() - Date.parse(operation.submittedAt) > LIMITS.pendingDays * DAY_MS) {
-      ledger.drop(operation, "expired", `Nobody decided it within ${LIMITS.pendingDays} days.`);
+      store.drop(operation, "expired", `Nobody decided it within ${LIMITS.pendingDays} days.`);
     } else {
-      const lost = operation.buildsOn.find((id) => !sound.has(id) && ledger.history.get(id)?.status !== "applied");
+      const lost = operation.buildsOn.find((id) => !sound.has(id) && store.history.get(id)?.status !== "applied");
       const reason = lost
-        ? `It builds on ${lost}, which is ${ledger.history.get(lost)?.status ?? "gone"}.`
-        : (conflictIn(plan.standalone ? ledger.workspace.disk : layers.overlay, plan) ?? exposureIn(ledger, record));
-      if (reason) ledger.drop(operation, "stale", reason);
+        ? `It builds on ${lost}, which is ${store.history.get(lost)?.status ?? "gone"}.`
+        : (conflictIn(plan.standalone ? store.disk : layers.overlay, plan) ?? exposureIn(store, record));
+      if (reason) store.drop(operation, "stale", reason);
       else {
         layers.add(record);
         sound.set(operation.id, record);
@@ -104,10 +104,10 @@ export function revalidate(ledger: Ledger, ids: Iterable<string>): Recorded[] {
   return [...sound.values()];
 }
 
-export function revalidateAll(ledger: Ledger): Recorded[] {
+export function revalidateAll(store: Store): OperationRecord[] {
   return revalidate(
-    ledger,
-    ledger.queue.all().map(({ operation }) => operation.id),
+    store,
+    store.queue.all().map(({ operation }) => operation.id),
   );
 }
 
@@ -121,7 +121,7 @@ function conflictIn(tree: Tree, { changes, pins }: StoredPlan): string | undefin
   }
 }
 
-function exposureIn({ workspace }: Ledger, { operation, plan: { changes, pins } }: Recorded): string | undefined {
+function exposureIn({ workspace }: Store, { operation, plan: { changes, pins } }: OperationRecord): string | undefined {
   const copies = operation.actions.includes("copy");
   if (!copies && pins.length === 0 && changes.every(({ from }) => from === undefined)) return undefined;
   // While the ignore files cannot be read, nothing can be read or approved, and the work need not be lost.
@@ -129,17 +129,17 @@ function exposureIn({ workspace }: Ledger, { operation, plan: { changes, pins } 
 }
 
 /** The pending operation that this very request has made. Once another builds on it, the request means something new. */
-export function findRepeat(ledger: Ledger, fingerprint: string): Operation | undefined {
-  const records = ledger.queue.all();
+export function findRepeat(store: Store, fingerprint: string): Operation | undefined {
+  const records = store.queue.all();
   const same = records.findLast(({ plan }) => plan.fingerprint === fingerprint)?.operation;
   if (!same) return undefined;
   const later = records.filter(({ operation }) => operation.buildsOn.includes(same.id));
-  const sound = revalidate(ledger, [same.id, ...later.map(({ operation }) => operation.id)]);
+  const sound = revalidate(store, [same.id, ...later.map(({ operation }) => operation.id)]);
   return sound.at(-1)?.operation.id === same.id ? same : undefined;
 }
 
 /** The pending operations in groups that build on each other, each oldest first. */
-export function groupsOf(records: readonly Recorded[]): string[][] {
+export function groupsOf(records: readonly OperationRecord[]): string[][] {
   let groups: Set<string>[] = [];
   for (const { operation } of records) {
     const joined = groups.filter((group) => operation.buildsOn.some((id) => group.has(id)));
@@ -149,4 +149,17 @@ export function groupsOf(records: readonly Recorded[]): string[][] {
   }
   const ids = records.map(({ operation }) => operation.id);
   return groups.map((group) => ids.filter((id) => group.has(id)));
+}
+
+const LISTED_AT_ONCE = 200;
+
+/** The shape that `ysfoml://pending` and `ysfoml pending --json` share. `after` is an operation's `sequence`. */
+export function pendingList(
+  operations: readonly Operation[],
+  after = 0,
+  size = LISTED_AT_ONCE,
+): { entries: Operation[]; next?: string } {
+  const rest = operations.filter(({ sequence }) => sequence > after);
+  const entries = rest.slice(0, size);
+  return { entries, next: rest.length > size ? `ysfoml://pending?after=${entries.at(-1)?.sequence}` : undefined };
 }

@@ -7,10 +7,10 @@ import { writeAll } from "../../storage/content.ts";
 import { PACKED_BELOW, removeOthers } from "../../storage/content-store.ts";
 import { withFile } from "../../storage/durable.ts";
 import { sizeOf } from "../../storage/lines.ts";
-import { invert, writtenFiles } from "../../workspace/change-set.ts";
+import { invert, writtenFiles } from "../../workspace/view/change-set.ts";
 import { isOperationId, type Operation, type StoredPlan } from "../operation.ts";
 import { idsIn } from "./folder.ts";
-import { type Ledger, packsOf } from "./ledger.ts";
+import { packsOf, type Store } from "./store.ts";
 
 /** Pruning goes this far below the cap, so that a full history is not walked again after every commit. */
 const SLACK = 0.9;
@@ -32,36 +32,36 @@ interface Usage {
   prunedAt: number;
 }
 
-const usageFile = (ledger: Ledger): string => path.join(ledger.folder, "usage.json");
+const usageFile = (store: Store): string => path.join(store.folder, "usage.json");
 
-function readUsage(ledger: Ledger): Usage {
+function readUsage(store: Store): Usage {
   return (
-    parseObject<Usage>(ifPresent(() => fs.readFileSync(usageFile(ledger), "utf8")) ?? "") ?? { bytes: 0, prunedAt: 0 }
+    parseObject<Usage>(ifPresent(() => fs.readFileSync(usageFile(store), "utf8")) ?? "") ?? { bytes: 0, prunedAt: 0 }
   );
 }
 
-function writeUsage(ledger: Ledger, usage: Usage): void {
+function writeUsage(store: Store, usage: Usage): void {
   const text = Buffer.from(JSON.stringify(usage).padEnd(80));
-  withFile(usageFile(ledger), fs.constants.O_WRONLY | fs.constants.O_CREAT, (descriptor) =>
+  withFile(usageFile(store), fs.constants.O_WRONLY | fs.constants.O_CREAT, (descriptor) =>
     writeAll(descriptor, text, 0),
   );
 }
 
-export function noteStored(ledger: Ledger, bytes: number): void {
-  const usage = readUsage(ledger);
-  writeUsage(ledger, { ...usage, bytes: usage.bytes + bytes });
+export function noteStored(store: Store, bytes: number): void {
+  const usage = readUsage(store);
+  writeUsage(store, { ...usage, bytes: usage.bytes + bytes });
 }
 
-export function pruneIfDue(ledger: Ledger): void {
-  const { bytes, prunedAt } = readUsage(ledger);
+export function pruneIfDue(store: Store): void {
+  const { bytes, prunedAt } = readUsage(store);
   const isFull = bytes > LIMITS.historyBytes;
   if (isFull || Date.now() - prunedAt > DAY_MS)
-    prune(ledger, { bytes: LIMITS.historyBytes * (isFull ? SLACK : 1), days: LIMITS.historyDays });
+    prune(store, { bytes: LIMITS.historyBytes * (isFull ? SLACK : 1), days: LIMITS.historyDays });
 }
 
 /** Drops the oldest operations' plans and contents. The newest that can be undone, what is pending and the audit log always stay. */
-export function prune(ledger: Ledger, retention: Retention): Pruned {
-  const { history, queue, contents, runs, audit } = ledger;
+export function prune(store: Store, retention: Retention): Pruned {
+  const { history, queue, contents, runs, audit } = store;
   const kept = {
     ids: new Set<string>(),
     plans: new Set<string>(),
@@ -112,6 +112,6 @@ export function prune(ledger: Ledger, retention: Retention): Pruned {
     contents.keepOnly(kept.packs, kept.hashes) +
     runs.keepOnly(kept.ids);
   if (dropped.length > 0) audit.append({ event: "prune", operations: dropped.map(({ id }) => id), freedBytes });
-  writeUsage(ledger, { bytes: keptBytes, prunedAt: Date.now() });
+  writeUsage(store, { bytes: keptBytes, prunedAt: Date.now() });
   return { dropped: dropped.length, freedBytes, keptBytes };
 }

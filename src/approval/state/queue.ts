@@ -1,21 +1,23 @@
 import fs from "node:fs";
 import path from "node:path";
 import { readJson, rename, writeJson } from "../../storage/durable.ts";
-import type { Recorded } from "../operation.ts";
+import type { OperationRecord } from "../operation.ts";
 import { idsIn } from "./folder.ts";
 
 /** The pending operations, one file each. A file never changes while it is here, so it is read once. */
 export class Queue {
   readonly folder: string;
-  private known = new Map<string, Recorded>();
+  private known = new Map<string, OperationRecord>();
 
   constructor(stateFolder: string) {
     this.folder = path.join(stateFolder, "queue");
   }
 
   /** Oldest first. */
-  all(): Recorded[] {
-    const records = idsIn(this.folder).flatMap((id) => this.known.get(id) ?? readJson<Recorded>(this.fileOf(id)) ?? []);
+  all(): OperationRecord[] {
+    const records = idsIn(this.folder).flatMap(
+      (id) => this.known.get(id) ?? readJson<OperationRecord>(this.fileOf(id)) ?? [],
+    );
     this.known = new Map(records.map((record) => [record.operation.id, record]));
     return records.sort((one, other) => one.operation.sequence - other.operation.sequence);
   }
@@ -25,7 +27,7 @@ export class Queue {
   }
 
   /** These operations and all the pending ones that they build on, oldest first. */
-  chain(ids: Iterable<string>): Recorded[] {
+  chain(ids: Iterable<string>): OperationRecord[] {
     const wanted = new Set(ids);
     const records = this.all();
     for (const { operation } of records.toReversed()) {
@@ -34,7 +36,7 @@ export class Queue {
     return records.filter(({ operation }) => wanted.has(operation.id));
   }
 
-  add(record: Recorded): void {
+  add(record: OperationRecord): void {
     writeJson(this.fileOf(record.operation.id), record);
     this.known.set(record.operation.id, record);
   }

@@ -1,18 +1,18 @@
 import fs from "node:fs";
 import { sizeOf } from "../../storage/lines.ts";
 import { idsIn } from "./folder.ts";
-import type { Ledger } from "./ledger.ts";
+import type { Store } from "./store.ts";
 
 /** The system's notices are quick, but do not come on every disk. */
 export const POLL_MS = 400;
 
 /** Notices when an operation has been queued, has started to run or has ended. */
-export function watchOperations({ history, queue, runs }: Ledger): Watcher {
+export function watchOperations({ history, queue, runs }: Store): Watcher {
   const state = (): string => `${sizeOf(history.indexFile)} ${idsIn(queue.folder).join()} ${runs.claimed().join()}`;
   return new Watcher(queue.folder, state);
 }
 
-export function watchAudit({ audit }: Ledger): Watcher {
+export function watchAudit({ audit }: Store): Watcher {
   return new Watcher(audit.file, () => String(sizeOf(audit.file)));
 }
 

@@ -3,7 +3,7 @@ import { explain, isExpected } from "../../common/errors.ts";
 import { count } from "../../common/words.ts";
 import type { Catalogue } from "../../ysfoml/catalogue.ts";
 import type { Problem } from "../../ysfoml/syntax/document.ts";
-import { checkDocument } from "../../ysfoml/validate.ts";
+import { validateDocument } from "../../ysfoml/validate.ts";
 import type { CommandDefinition } from "../command.ts";
 import { locateProblem, readDocument } from "../documents.ts";
 import { print, printJson } from "../terminal.ts";
@@ -13,7 +13,7 @@ async function checkFile(
   catalogue: Catalogue,
 ): Promise<{ file: string; blocks: number; problems: Problem[] }> {
   try {
-    const { steps, problems } = checkDocument(await readDocument(file), catalogue);
+    const { steps, problems } = validateDocument(await readDocument(file), catalogue);
     return { file, blocks: steps.length, problems };
   } catch (error) {
     if (!isExpected(error)) throw error;

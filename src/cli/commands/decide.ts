@@ -4,6 +4,7 @@ import { Refusal } from "../../common/errors.ts";
 import { describeProblem } from "../../ysfoml/syntax/document.ts";
 import { findOperation, servicesWithPendingWork } from "../bases.ts";
 import { type CommandDefinition, YES } from "../command.ts";
+import { confirm } from "../terminal.ts";
 import {
   AUTHOR,
   decideOwn,
@@ -13,8 +14,7 @@ import {
   showAndApprove,
   showReview,
   walkQueue,
-} from "../deciding.ts";
-import { confirm } from "../terminal.ts";
+} from "../terminal-review.ts";
 
 export const approve: CommandDefinition = {
   usage: "approve [id...]",

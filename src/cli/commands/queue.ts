@@ -1,13 +1,14 @@
 // Looking at operations.
-import { pendingPage } from "../../approval/pending-page.ts";
+
 import { diffLines } from "../../approval/review/unified.ts";
+import { pendingList } from "../../approval/state/pending.ts";
 import { visibleLine } from "../../common/visible.ts";
 import { count, listSome } from "../../common/words.ts";
 import { findOperation, servicesWithPendingWork } from "../bases.ts";
 import type { CommandDefinition } from "../command.ts";
-import { noteWaiting, outcomeOf, showReview } from "../deciding.ts";
 import { printOutput, withOutput } from "../running.ts";
 import { print, printJson } from "../terminal.ts";
+import { noteWaiting, outcomeOf, showReview } from "../terminal-review.ts";
 
 export const pending: CommandDefinition = {
   usage: "pending",
@@ -20,7 +21,7 @@ export const pending: CommandDefinition = {
     const all = queues
       .flatMap(({ operations }) => operations)
       .sort((one, other) => one.submittedAt.localeCompare(other.submittedAt));
-    if (settings.json) printJson(pendingPage(all, 0, all.length));
+    if (settings.json) printJson(pendingList(all, 0, all.length));
     else if (all.length === 0) print("Nothing is pending.");
     for (const { base, operations } of settings.json ? [] : queues.filter((queue) => queue.operations.length > 0)) {
       print(base, "bold");

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Service } from "../../approval/service.ts";
 import { Refusal, UsageError } from "../../common/errors.ts";
-import type { ReviewPage } from "../../review/host.ts";
-import { KEY_MINUTES } from "../../review/keys.ts";
+import type { ReviewPage } from "../../page/http/host.ts";
+import { KEY_MINUTES } from "../../page/http/keys.ts";
 import { chooseService, requireFolder } from "../bases.ts";
 import type { CommandDefinition } from "../command.ts";
 import { print } from "../terminal.ts";
@@ -35,7 +35,7 @@ export const review: CommandDefinition = {
     if (!service) throw new UsageError("No base folder has been used yet. Name one: ysfoml review --base DIR");
     const stopped = new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve));
     await service.recover();
-    const page = new (await import("../../review/host.ts")).ReviewPage(service);
+    const page = new (await import("../../page/http/host.ts")).ReviewPage(service);
     const isOpened = await page.open();
     const { isTTY } = process.stdout;
     if (!isOpened && !isTTY)

@@ -2,12 +2,12 @@ import type { Operation } from "../../approval/operation.ts";
 import { describeWarning } from "../../approval/policy/warnings.ts";
 import type { Review } from "../../approval/review/review.ts";
 import { diffLines, effectLines } from "../../approval/review/unified.ts";
-import type { Submission } from "../../approval/submission.ts";
+import type { SubmitResult } from "../../approval/submit/submission.ts";
 import { openOrCreate } from "../bases.ts";
 import { type CommandDefinition, YES } from "../command.ts";
-import { AUTHOR, decideOwn, deciderFor, endedAs, reportOutcomes } from "../deciding.ts";
 import { locateProblem, readDocument } from "../documents.ts";
 import { print, printError, printJson, printLines } from "../terminal.ts";
+import { AUTHOR, decideOwn, deciderFor, endedAs, reportOutcomes } from "../terminal-review.ts";
 
 export const run: CommandDefinition = {
   usage: "run <file>",
@@ -38,7 +38,7 @@ export const run: CommandDefinition = {
   },
 };
 
-function showSubmission(file: string, { status, problems, results, notes, preview }: Submission): void {
+function showSubmission(file: string, { status, problems, results, notes, preview }: SubmitResult): void {
   for (const problem of problems) printError(locateProblem(file, problem));
   if (results) (status === "refused" ? printError : print)(results);
   for (const note of notes) print(note);
@@ -59,7 +59,7 @@ function showPreview(preview: Review): void {
 }
 
 function asJson(
-  { status, level, problems, results, notes, preview }: Submission,
+  { status, level, problems, results, notes, preview }: SubmitResult,
   operation: Operation | undefined,
 ): object {
   const planned = preview && {

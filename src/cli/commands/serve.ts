@@ -1,7 +1,7 @@
 import os from "node:os";
 import type { Service } from "../../approval/service.ts";
 import { absolute } from "../../config/locations.ts";
-import type { ReviewPage } from "../../review/host.ts";
+import type { ReviewPage } from "../../page/http/host.ts";
 import type { ShowPage } from "../../server/ask.ts";
 import { serve as serveClient } from "../../server/server.ts";
 import { openOrCreate } from "../bases.ts";
@@ -11,7 +11,7 @@ import type { CommandDefinition } from "../command.ts";
 function pageOnDemand(service: Service): ShowPage {
   let page: Promise<ReviewPage> | undefined;
   return async (id) => {
-    page ??= import("../../review/host.ts").then((host) => new host.ReviewPage(service));
+    page ??= import("../../page/http/host.ts").then((host) => new host.ReviewPage(service));
     return (await page).show(id);
   };
 }

@@ -2,10 +2,10 @@ import fs from "node:fs";
 import path from "node:path";
 import { type ParseError, parse } from "jsonc-parser";
 import { Refusal } from "../../common/errors.ts";
-import { decodeLeniently } from "../../workspace/encoding.ts";
-import type { Link } from "../../workspace/links.ts";
-import { foldPath } from "../../workspace/names.ts";
-import { IGNORE_FILES, Protection } from "../../workspace/protection.ts";
+import { decodeLeniently } from "../../formats/text/encoding.ts";
+import type { Link } from "../../workspace/paths/links.ts";
+import { foldPath } from "../../workspace/paths/names.ts";
+import { IGNORE_FILES, Protection } from "../../workspace/paths/protection.ts";
 import { isJson } from "../adapter.ts";
 import type { Places } from "./places.ts";
 

@@ -1,6 +1,6 @@
-import type { Disk } from "../disk.ts";
-import { childOf, nameOf, parentOf } from "../paths.ts";
-import { sameContent } from "../tree.ts";
+import type { Disk } from "../disk/disk.ts";
+import { sameContent } from "../disk/tree.ts";
+import { childOf, nameOf, parentOf } from "../paths/real-paths.ts";
 import type { Journal, Phase } from "./journal.ts";
 import type { Attach, Detach, Steps } from "./steps.ts";
 import { discard, flushParents, move, setFolderMode } from "./writes.ts";

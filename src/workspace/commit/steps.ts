@@ -1,7 +1,7 @@
 import { groupBy } from "../../common/collections.ts";
-import { byPath, bySource, type Change, isPlainMove, makesFolder, removesFolder } from "../change-set.ts";
-import { ancestorsOf, childOf, nameOf, parentOf } from "../paths.ts";
-import type { Entry } from "../tree.ts";
+import type { Entry } from "../disk/tree.ts";
+import { ancestorsOf, childOf, nameOf, parentOf } from "../paths/real-paths.ts";
+import { byPath, bySource, type Change, isPlainMove, makesFolder, removesFolder } from "../view/change-set.ts";
 
 const OWNER_ALL = 0o700;
 

@@ -12,8 +12,8 @@ import {
   withFile,
   writeDurably,
 } from "../../storage/durable.ts";
-import type { Disk } from "../disk.ts";
-import { parentOf } from "../paths.ts";
+import type { Disk } from "../disk/disk.ts";
+import { parentOf } from "../paths/real-paths.ts";
 import type { Attach, Detach } from "./steps.ts";
 
 const { O_RDONLY, O_DIRECTORY, O_NOFOLLOW } = fs.constants;

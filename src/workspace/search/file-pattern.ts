@@ -1,6 +1,6 @@
 import { Refusal } from "../../common/errors.ts";
 import { wildcard } from "../../common/wildcard.ts";
-import { nameOf } from "../paths.ts";
+import { nameOf } from "../paths/real-paths.ts";
 
 const MOST_GLOBS = 256;
 /** A set of characters in a file's name, such as `[ch]` or `[0-9]`. */

@@ -5,7 +5,7 @@ import { pipeline } from "node:stream/promises";
 import { explain, Refusal } from "../../common/errors.ts";
 import { visible } from "../../common/visible.ts";
 import { shorten } from "../../common/words.ts";
-import { decoderFor } from "../encoding.ts";
+import { decoderFor } from "../../formats/text/encoding.ts";
 
 const LONGEST_LINE = 400;
 

@@ -1,8 +1,8 @@
 import { getOrAdd } from "../../common/collections.ts";
-import { IgnoreRules, isIgnored, type Scope } from "../ignore-rules.ts";
-import { nameOf, parentOf } from "../paths.ts";
-import type { Place, View } from "../view.ts";
+import { nameOf, parentOf } from "../paths/real-paths.ts";
+import type { Place, View } from "../view/view.ts";
 import { FilePattern } from "./file-pattern.ts";
+import { IgnoreRules, isIgnored, type Scope } from "./ignore-rules.ts";
 
 /** Which files a search covers: the flags that spare ripgrep most of the others, and the tests that decide. */
 export class SearchScope {

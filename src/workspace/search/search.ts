@@ -2,13 +2,12 @@ import fs from "node:fs";
 import system from "node:path";
 import { isExpected } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
-import type { Pace } from "../../common/pace.ts";
-import { decoderFor, encodeLossily } from "../encoding.ts";
-import { Overlay } from "../overlay.ts";
-import { ancestorsOf, childOf, nameOf } from "../paths.ts";
-import { placeOf } from "../sniff.ts";
-import { streamText } from "../text-file.ts";
-import type { Place, View } from "../view.ts";
+import type { Task } from "../../common/task.ts";
+import { decoderFor, encodeLossily } from "../../formats/text/encoding.ts";
+import { ancestorsOf, childOf, nameOf } from "../paths/real-paths.ts";
+import { Overlay } from "../view/overlay.ts";
+import { placeOf, streamText } from "../view/text-file.ts";
+import type { Place, View } from "../view/view.ts";
 import { type FileHits, FirstHits } from "./hits.ts";
 import type { Pattern } from "./ripgrep.ts";
 import { SearchScope } from "./scope.ts";
@@ -20,7 +19,7 @@ interface SearchOptions {
   all?: boolean;
   /** How many matches are wanted, counted from the first. */
   most: number;
-  pace: Pace;
+  task: Task;
   seconds?: number;
 }
 
@@ -34,20 +33,20 @@ interface SearchResult {
 
 /** Searches a folder, or one file, as `view` has it. Nothing that comes back depends on a secret or unreachable file. */
 export async function search(view: View, place: Place, options: SearchOptions): Promise<SearchResult> {
-  const { pattern, most, pace, seconds = LIMITS.walkSeconds } = options;
+  const { pattern, most, task, seconds = LIMITS.walkSeconds } = options;
   const over = new AbortController();
   const end = (): void => over.abort();
   const timer = setTimeout(end, seconds * 1000);
-  pace.signal?.addEventListener("abort", end);
-  const hunt = { view, pattern, pace, hits: new FirstHits(most), signal: over.signal };
+  task.signal?.addEventListener("abort", end);
+  const hunt = { view, pattern, task, hits: new FirstHits(most), signal: over.signal };
   try {
     if (place.stat?.kind === "folder") await searchFolder(hunt, place, options);
     else await searchView(hunt, [place.path]);
   } finally {
     clearTimeout(timer);
-    pace.signal?.removeEventListener("abort", end);
+    task.signal?.removeEventListener("abort", end);
   }
-  await pace.breathe();
+  await task.checkpoint();
   return { files: hunt.hits.files(), hasMore: hunt.hits.hasDropped, timedOut: over.signal.aborted };
 }
 
@@ -95,7 +94,7 @@ async function legacyFiles(hunt: Hunt, scope: SearchScope): Promise<string[]> {
   });
   return paths.filter((path) => {
     try {
-      return streamText(view, placeOf(view, path)).form.guessed;
+      return streamText(view, placeOf(view, path)).charset.guessed;
     } catch (error) {
       if (!isExpected(error)) throw error;
       return false;

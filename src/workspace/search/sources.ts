@@ -1,11 +1,10 @@
 // The two ways that text reaches ripgrep: it walks the disk itself, or is fed files as a view has them.
 import path from "node:path";
 import { isExpected } from "../../common/errors.ts";
-import type { Pace } from "../../common/pace.ts";
-import { placeOf } from "../sniff.ts";
-import { occurrences } from "../text.ts";
-import { streamText } from "../text-file.ts";
-import type { View } from "../view.ts";
+import type { Task } from "../../common/task.ts";
+import { occurrences } from "../../formats/text/text.ts";
+import { placeOf, streamText } from "../view/text-file.ts";
+import type { View } from "../view/view.ts";
 import { addRow, type FileHits, type FirstHits } from "./hits.ts";
 import { type Pattern, parseRow, runRipgrep } from "./ripgrep.ts";
 
@@ -16,7 +15,7 @@ export interface Hunt {
   pattern: Pattern;
   hits: FirstHits;
   signal: AbortSignal;
-  pace: Pace;
+  task: Task;
 }
 
 /** `flags` end with the folder. A file is looked at only if `admits` passes it. */
@@ -48,7 +47,7 @@ export async function searchDisk(hunt: Hunt, flags: string[], admits: (path: str
 
 /** Feeds the files to one process as a single text, and tells them apart again by their line numbers. */
 export async function searchView(hunt: Hunt, paths: readonly string[]): Promise<Set<string>> {
-  const { view, pattern, hits, signal, pace } = hunt;
+  const { view, pattern, hits, signal, task } = hunt;
   const matched = new Set<string>();
   if (paths.length === 0) return matched;
   /** Line 1 is our own, so that no file's first bytes can pass for a byte-order mark. */
@@ -61,7 +60,7 @@ export async function searchView(hunt: Hunt, paths: readonly string[]): Promise<
       for (const piece of textOf(view, each)) {
         lines += occurrences(piece, "\n");
         yield piece;
-        await pace.breathe();
+        await task.checkpoint();
       }
     }
   }

@@ -1,12 +1,12 @@
 import { Refusal } from "../../common/errors.ts";
 import { count } from "../../common/words.ts";
-import { encode } from "../../workspace/encoding.ts";
-import { countLines } from "../../workspace/text.ts";
-import { appendText, newForm, readPinned } from "../../workspace/text-file.ts";
-import type { Place, View } from "../../workspace/view.ts";
+import { encode } from "../../formats/text/encoding.ts";
+import { countLines } from "../../formats/text/text.ts";
+import { appendText, newCharset, readPinned } from "../../workspace/view/text-file.ts";
+import type { Place, View } from "../../workspace/view/view.ts";
 import { defineAction } from "../action.ts";
-import { label, withEncodingNote } from "../output/frame.ts";
 import { encoding, text } from "../parameters.ts";
+import { label, withEncodingNote } from "../results/frame.ts";
 import { requireWritable } from "./create.ts";
 
 export const append = defineAction({
@@ -27,9 +27,9 @@ export const append = defineAction({
   },
 });
 
-/** The answer must not depend on what a secret holds, so where its form cannot be kept, the bytes are simply added. */
+/** The answer must not depend on what a secret holds, so where its charset cannot be kept, the bytes are simply added. */
 function appendToSecret(view: View, file: Place, content: string, encoding: string | undefined): void {
-  const plain = encode(content, newForm(encoding));
+  const plain = encode(content, newCharset(encoding));
   try {
     appendText(view, file, content, encoding);
   } catch (error) {

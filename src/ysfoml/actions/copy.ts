@@ -1,8 +1,8 @@
 import { Refusal } from "../../common/errors.ts";
 import { count, listSome, quote } from "../../common/words.ts";
-import { parentOf } from "../../workspace/paths.ts";
+import { parentOf } from "../../workspace/paths/real-paths.ts";
 import { defineAction } from "../action.ts";
-import { label } from "../output/frame.ts";
+import { label } from "../results/frame.ts";
 import { destinationFor, transferLevel, transferParameters } from "./transfer.ts";
 
 export const copy = defineAction({
@@ -15,7 +15,7 @@ export const copy = defineAction({
   parameters: transferParameters,
   // A link that is named is followed, as for a read. Links inside a folder are copied as links.
   paths: { filepath1: "list", filepath2: "entry" },
-  async plan({ filepath1: from, filepath2: to, overwrite }, { view, pace }) {
+  async plan({ filepath1: from, filepath2: to, overwrite }, { view, task }) {
     if (from.path === to.path)
       throw new Refusal(`${quote(from.name)} cannot be copied onto itself. Choose another path.`);
     const target = destinationFor(view, from, to, overwrite);
@@ -23,7 +23,7 @@ export const copy = defineAction({
     const leftOut: string[] = [];
     let copied = 0;
     for (const path of files.subtree(from.path)) {
-      await pace.breathe();
+      await task.checkpoint();
       const rest = path.slice(from.path.length);
       if (protection.isUnreachable(path) || files.stat(path)?.kind === "special") {
         if (!protection.isUnreachable(parentOf(path))) leftOut.push(quote(path));

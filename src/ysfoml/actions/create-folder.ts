@@ -1,8 +1,8 @@
 import { Refusal } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
 import { defineAction } from "../action.ts";
-import { label } from "../output/frame.ts";
 import { text } from "../parameters.ts";
+import { label } from "../results/frame.ts";
 
 export const createFolder = defineAction({
   name: "createFolder",

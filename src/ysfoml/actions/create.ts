@@ -1,13 +1,13 @@
 import * as z from "zod";
 import { isExpected, Refusal } from "../../common/errors.ts";
 import { count, quote } from "../../common/words.ts";
-import type { TextForm } from "../../workspace/encoding.ts";
-import { countLines, type LineEnd, prevailingLineEnd, withLineEnd } from "../../workspace/text.ts";
-import { newForm, requireFile, streamText, writeText } from "../../workspace/text-file.ts";
-import type { Place, View } from "../../workspace/view.ts";
+import type { Charset } from "../../formats/text/encoding.ts";
+import { countLines, type LineEnd, prevailingLineEnd, withLineEnd } from "../../formats/text/text.ts";
+import { newCharset, requireFile, streamText, writeText } from "../../workspace/view/text-file.ts";
+import type { Place, View } from "../../workspace/view/view.ts";
 import { defineAction } from "../action.ts";
-import { label } from "../output/frame.ts";
 import { encoding, text } from "../parameters.ts";
+import { label } from "../results/frame.ts";
 
 export const create = defineAction({
   name: "create",
@@ -21,7 +21,7 @@ export const create = defineAction({
     requireWritable(file);
     const old = file.stat && existingStyle(view, file, encoding);
     const lineEnd = lineEndings ? (lineEndings === "crlf" ? "\r\n" : "\n") : old?.lineEnd;
-    writeText(view, file, { text: withLineEnd(content, lineEnd), form: old?.form ?? newForm(encoding) });
+    writeText(view, file, { text: withLineEnd(content, lineEnd), charset: old?.charset ?? newCharset(encoding) });
     const replaces = file.stat ? ", replacing the existing file" : "";
     return { text: `create ${label(file)}: ${count(countLines(content), "line")}${replaces}.` };
   },
@@ -38,13 +38,13 @@ function existingStyle(
   view: View,
   file: Place,
   encoding: string | undefined,
-): { form: TextForm; lineEnd?: LineEnd } | undefined {
+): { charset: Charset; lineEnd?: LineEnd } | undefined {
   view.files.pin(file.path);
   try {
-    const { form, pieces } = streamText(view, file, encoding);
+    const { charset, pieces } = streamText(view, file, encoding);
     const [start = ""] = pieces;
     // Refusing what a guessed encoding cannot hold would tell the agent something of a secret.
-    return { form: file.secret && form.guessed ? newForm() : form, lineEnd: prevailingLineEnd(start) };
+    return { charset: file.secret && charset.guessed ? newCharset() : charset, lineEnd: prevailingLineEnd(start) };
   } catch (error) {
     if (isExpected(error)) return undefined;
     throw error;

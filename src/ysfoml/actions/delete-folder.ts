@@ -1,9 +1,9 @@
 import { Refusal } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
-import { requireFolder } from "../../workspace/text-file.ts";
+import { requireFolder } from "../../workspace/view/text-file.ts";
 import { defineAction } from "../action.ts";
-import { label } from "../output/frame.ts";
 import { text } from "../parameters.ts";
+import { label } from "../results/frame.ts";
 
 export const deleteFolder = defineAction({
   name: "deleteFolder",

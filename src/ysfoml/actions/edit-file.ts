@@ -1,31 +1,31 @@
 import * as z from "zod";
 import { Refusal } from "../../common/errors.ts";
 import { count, listSome, quote, shorten } from "../../common/words.ts";
-import { readForEdit, writeText } from "../../workspace/text-file.ts";
+import { type Applied, Editor } from "../../formats/edit/editor.ts";
+import { PAIR_SYNTAX, type Pair, parsePairs } from "../../formats/edit/pairs.ts";
+import { readForEdit, writeText } from "../../workspace/view/text-file.ts";
 import { defineAction } from "../action.ts";
-import { type Applied, Editor } from "../edit/editor.ts";
-import { PAIR_FORM, type Pair, parsePairs } from "../edit/pairs.ts";
-import { label, withEncodingNote } from "../output/frame.ts";
 import { encoding, text } from "../parameters.ts";
+import { label, withEncodingNote } from "../results/frame.ts";
 
 const MOST_REMARKS = 5;
 
 export const editFile = defineAction({
   name: "editFile",
   tool: "edit_file",
-  description: `Change part of a file. Content is one or more pairs, applied in order, each matching in one place unless match is set:\n${PAIR_FORM}`,
+  description: `Change part of a file. Content is one or more pairs, applied in order, each matching in one place unless match is set:\n${PAIR_SYNTAX}`,
   level: "medium",
   extension: true,
   parameters: { filename: text(), match: z.enum(["first", "all"]).optional(), ...encoding },
   paths: { filename: "read" },
   content: "required",
-  async plan({ filename: file, content, match, encoding }, { view, pace }) {
+  async plan({ filename: file, content, match, encoding }, { view, task }) {
     const pairs = parsePairs(content);
-    const { text, form } = readForEdit(view, file, encoding);
+    const { text, charset } = readForEdit(view, file, encoding);
     const editor = new Editor(text);
     const applied: Applied[] = [];
     for (const [index, pair] of pairs.entries()) {
-      await pace.breathe();
+      await task.checkpoint();
       try {
         applied.push(editor.apply(pair, match));
       } catch (error) {
@@ -33,10 +33,10 @@ export const editFile = defineAction({
         const counting =
           index > 0 ? "\nLine numbers count the earlier pairs as done. None was kept: send them all." : "";
         const where = `In ${quote(file.name)}, pair ${index + 1} of ${pairs.length}`;
-        throw new Refusal(withEncodingNote(`${where} ${error.message}${counting}`, form));
+        throw new Refusal(withEncodingNote(`${where} ${error.message}${counting}`, charset));
       }
     }
-    writeText(view, file, { text: editor.pieces(), form });
+    writeText(view, file, { text: editor.pieces(), charset });
 
     const lines = applied.flatMap((each) => each.lines.map(String));
     const remarks = applied.flatMap((each, index) =>
@@ -45,7 +45,7 @@ export const editFile = defineAction({
     const summary = `editFile ${label(file)}: ${count(lines.length, "replacement")}, at line ${listSome(lines)}.`;
     const more = remarks.length > MOST_REMARKS ? [`Likewise ${remarks.length - MOST_REMARKS} more.`] : [];
     return {
-      text: withEncodingNote([summary, ...remarks.slice(0, MOST_REMARKS), ...more].join(" "), form),
+      text: withEncodingNote([summary, ...remarks.slice(0, MOST_REMARKS), ...more].join(" "), charset),
       count: lines.length,
     };
   },

@@ -1,12 +1,11 @@
-import type { Pace } from "../../common/pace.ts";
+import type { Task } from "../../common/task.ts";
 import { count } from "../../common/words.ts";
-import { isBinary } from "../../workspace/sniff.ts";
-import { occurrences } from "../../workspace/text.ts";
-import { requireFile, streamText, type TextStream } from "../../workspace/text-file.ts";
-import type { Place, View } from "../../workspace/view.ts";
+import { occurrences } from "../../formats/text/text.ts";
+import { isBinary, requireFile, streamText, type TextStream } from "../../workspace/view/text-file.ts";
+import type { Place, View } from "../../workspace/view/view.ts";
 import { defineAction } from "../action.ts";
-import { Frame, label } from "../output/frame.ts";
 import { text } from "../parameters.ts";
+import { Frame, label } from "../results/frame.ts";
 
 export const fileInfo = defineAction({
   name: "fileInfo",
@@ -16,13 +15,13 @@ export const fileInfo = defineAction({
   extension: true,
   parameters: { filename: text() },
   paths: { filename: "list" },
-  async plan({ filename: file }, { view, budget, pace }) {
-    const facts = (await factsOf(view, file, pace)).join("\n");
+  async plan({ filename: file }, { view, budget, task }) {
+    const facts = (await factsOf(view, file, task)).join("\n");
     return { text: new Frame(budget, `File Info for ${label(file)}`, "End File Info").around(facts), value: facts };
   },
 });
 
-async function factsOf(view: View, file: Place, pace: Pace): Promise<string[]> {
+async function factsOf(view: View, file: Place, task: Task): Promise<string[]> {
   const { kind, size, mode, modified } = file.stat ?? requireFile(file);
   if (file.secret) return [`Kind: ${kind}`, "It is a secret, so nothing more is told of it."];
   const common = [
@@ -31,7 +30,7 @@ async function factsOf(view: View, file: Place, pace: Pace): Promise<string[]> {
   ];
   if (kind === "folder")
     return ["Kind: folder", `Holds: ${count(view.files.list(file.path).length, "entry", "entries")}`, ...common];
-  const textFacts = isBinary(view, file) ? undefined : await describeText(streamText(view, file), pace);
+  const textFacts = isBinary(view, file) ? undefined : await describeText(streamText(view, file), task);
   const entry = view.files.entry(file.path);
   return [
     `Kind: ${textFacts ? "text" : "binary"} file`,
@@ -42,21 +41,21 @@ async function factsOf(view: View, file: Place, pace: Pace): Promise<string[]> {
   ];
 }
 
-async function describeText({ form, pieces }: TextStream, pace: Pace): Promise<string[]> {
+async function describeText({ charset, pieces }: TextStream, task: Task): Promise<string[]> {
   let [ends, crlf, last] = [0, 0, ""];
   for (const piece of pieces) {
     ends += occurrences(piece, "\n");
     crlf += occurrences(piece, "\r\n") + Number(last === "\r" && piece.startsWith("\n"));
     last = piece.at(-1) ?? last;
-    await pace.breathe();
+    await task.checkpoint();
   }
   const isOpenEnded = last !== "" && last !== "\n";
   const uniform = ends === 0 ? "none" : crlf === 0 ? "LF" : "CRLF";
   const style = crlf > 0 && crlf < ends ? `mixed (${ends - crlf} LF, ${crlf} CRLF)` : uniform;
-  const certainty = form.guessed ? " (guessed, as it is not UTF-8)" : "";
+  const certainty = charset.guessed ? " (guessed, as it is not UTF-8)" : "";
   return [
     `Length: ${count(ends + Number(isOpenEnded), "line")}`,
-    `Encoding: ${form.encoding}${form.mark.length > 0 ? " with a byte-order mark" : certainty}`,
+    `Encoding: ${charset.encoding}${charset.mark.length > 0 ? " with a byte-order mark" : certainty}`,
     `Line ends: ${style}${isOpenEnded ? "; no final newline" : ""}`,
   ];
 }

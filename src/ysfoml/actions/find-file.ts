@@ -2,13 +2,13 @@ import { LIMITS } from "../../common/limits.ts";
 import { visibleLine } from "../../common/visible.ts";
 import { wildcard } from "../../common/wildcard.ts";
 import { quote } from "../../common/words.ts";
-import { lookAlikeKey } from "../../workspace/names.ts";
-import { requireFolder } from "../../workspace/text-file.ts";
-import { Walk } from "../../workspace/walk.ts";
+import { lookAlikeKey } from "../../workspace/paths/names.ts";
+import { Walk } from "../../workspace/search/walk.ts";
+import { requireFolder } from "../../workspace/view/text-file.ts";
 import { defineAction } from "../action.ts";
-import { Frame, reserveWalkNotes } from "../output/frame.ts";
-import { Page } from "../output/page.ts";
 import { text, walking } from "../parameters.ts";
+import { Frame, reserveWalkNotes } from "../results/frame.ts";
+import { Page } from "../results/page.ts";
 
 const plain = (path: string): string => (/[^ -~]/.test(path) ? lookAlikeKey(path, false) : path);
 
@@ -21,7 +21,7 @@ export const findFile = defineAction({
   paths: { foldername: "list" },
   check: ({ filename }) =>
     filename.length > LIMITS.pathCharacters ? "filename is too long for a path. Use a shorter one." : undefined,
-  async plan({ filename, foldername: folder, depth, all, skip = 0 }, { view, budget, pace, saving, spell }) {
+  async plan({ filename, foldername: folder, depth, all, skip = 0 }, { view, budget, task, saving, spell }) {
     requireFolder(folder);
     const again = (from: number): string =>
       spell("findFile", { filename, foldername: folder.name || undefined, depth, all, skip: from });
@@ -31,7 +31,7 @@ export const findFile = defineAction({
     const walkNotes = reserveWalkNotes(budget);
 
     const matches = wildcard(plain(filename.replaceAll("\\", "/")));
-    const walk = new Walk(view, { pace, depth, all });
+    const walk = new Walk(view, { task, depth, all });
     const paths: string[] = [];
     const page = new Page(budget, skip);
     for await (const entries of walk.from(folder.path)) {

@@ -1,12 +1,12 @@
-import type { Pace } from "../../common/pace.ts";
+import type { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
-import { countCodePoints, occurrences } from "../../workspace/text.ts";
+import { countCodePoints, occurrences } from "../../formats/text/text.ts";
 import { defineAction } from "../action.ts";
-import { openReadable } from "../documents/readable.ts";
-import type { Position } from "../output/excerpt.ts";
-import { Frame, label } from "../output/frame.ts";
-import { Page } from "../output/page.ts";
 import { encoding, skip, text } from "../parameters.ts";
+import type { Position } from "../results/excerpt.ts";
+import { Frame, label } from "../results/frame.ts";
+import { Page } from "../results/page.ts";
+import { openReadable } from "./readable.ts";
 
 export const findInFile = defineAction({
   name: "findInFile",
@@ -15,8 +15,8 @@ export const findInFile = defineAction({
   level: "low",
   parameters: { filename: text(), searchString: text(), ...skip, ...encoding },
   paths: { filename: "read" },
-  async plan({ filename: file, searchString, skip = 0, encoding }, { view, budget, pace, saving, spell }) {
-    const { note, pieces } = await openReadable(view, file, encoding, pace);
+  async plan({ filename: file, searchString, skip = 0, encoding }, { view, budget, task, saving, spell }) {
+    const { note, pieces } = await openReadable(view, file, encoding, task);
     const again = (from: number): string =>
       spell("findInFile", { filename: file.name, searchString, encoding, skip: from });
     const heading = `Find In File Results for ${quote(searchString)} in ${label(file)}`;
@@ -25,7 +25,7 @@ export const findInFile = defineAction({
     budget.reserve(lead + (note ?? ""));
 
     const page = new Page(budget, skip);
-    for await (const positions of search(pieces, searchString.replaceAll("\r\n", "\n"), pace)) {
+    for await (const positions of search(pieces, searchString.replaceAll("\r\n", "\n"), task)) {
       for (const { line, column } of positions) page.add(() => `  - Line: ${line}, Column: ${column}\n`);
       if (page.isFull && !saving) break;
     }
@@ -43,7 +43,7 @@ function advance({ line, column }: Position, passed: string): Position {
 }
 
 /** Searches piece by piece, carrying over only the tail in which a match could still begin. */
-async function* search(pieces: Iterable<string>, needle: string, pace: Pace): AsyncGenerator<Position[]> {
+async function* search(pieces: Iterable<string>, needle: string, task: Task): AsyncGenerator<Position[]> {
   let position: Position = { line: 1, column: 1 };
   let carried = "";
   for (const piece of pieces) {
@@ -61,6 +61,6 @@ async function* search(pieces: Iterable<string>, needle: string, pace: Pace): As
     position = advance(position, window.slice(counted, keep));
     carried = window.slice(keep);
     yield positions;
-    await pace.breathe();
+    await task.checkpoint();
   }
 }

@@ -1,10 +1,10 @@
 import { Refusal } from "../../common/errors.ts";
 import { count, quote } from "../../common/words.ts";
-import { advanceCodePoints, countLines, prevailingLineEnd, withLineEnd } from "../../workspace/text.ts";
-import { readForEdit, writeText } from "../../workspace/text-file.ts";
+import { advanceCodePoints, countLines, prevailingLineEnd, withLineEnd } from "../../formats/text/text.ts";
+import { readForEdit, writeText } from "../../workspace/view/text-file.ts";
 import { defineAction } from "../action.ts";
-import { label, withEncodingNote } from "../output/frame.ts";
 import { encoding, text, whole } from "../parameters.ts";
+import { label, withEncodingNote } from "../results/frame.ts";
 
 export const insertAt = defineAction({
   name: "insertAt",
@@ -16,7 +16,7 @@ export const insertAt = defineAction({
   paths: { filename: "read" },
   content: "required",
   plan({ filename: file, lineNum, colNum, content, encoding }, { view }) {
-    const { text, form } = readForEdit(view, file, encoding);
+    const { text, charset } = readForEdit(view, file, encoding);
     const lines = countLines(text);
     if (lineNum < 1 || lineNum > Math.max(1, lines)) {
       throw new Refusal(
@@ -26,9 +26,9 @@ export const insertAt = defineAction({
     const at = indexAt(text, lineNum, colNum);
     writeText(view, file, {
       text: text.slice(0, at) + withLineEnd(content, prevailingLineEnd(text)) + text.slice(at),
-      form,
+      charset,
     });
-    return { text: withEncodingNote(`insertAt ${label(file)}: at line ${lineNum}, column ${colNum}.`, form) };
+    return { text: withEncodingNote(`insertAt ${label(file)}: at line ${lineNum}, column ${colNum}.`, charset) };
   },
 });
 

@@ -2,12 +2,12 @@ import * as z from "zod";
 import { Refusal } from "../../common/errors.ts";
 import { MIB } from "../../common/limits.ts";
 import { byteSize, count, quote } from "../../common/words.ts";
-import { readForEdit, requireFile, writeText } from "../../workspace/text-file.ts";
+import type { JsonMatch } from "../../formats/json/index.ts";
+import { readForEdit, requireFile, writeText } from "../../workspace/view/text-file.ts";
 import { defineAction } from "../action.ts";
-import type { JsonMatch } from "../json/index.ts";
-import type { Budget } from "../output/budget.ts";
-import { cutNote, encodingNote, Frame, label, pastEndNote, withEncodingNote } from "../output/frame.ts";
 import { encoding, skip, text } from "../parameters.ts";
+import type { Budget } from "../results/budget.ts";
+import { cutNote, encodingNote, Frame, label, pastEndNote, withEncodingNote } from "../results/frame.ts";
 
 /** Its syntax tree takes some thirty times the room of the text. */
 const MOST_BYTES = 16 * MIB;
@@ -53,16 +53,16 @@ export const json = defineAction({
         `${quote(file.name)} is over the limit of ${byteSize(MOST_BYTES)} for JSON. Use searchFiles, readFileLines or editFile.`,
       );
     }
-    const { readJson, writeJson, deleteJson } = await import("../json/index.ts");
-    const { text, form } = readForEdit(view, file, encoding);
-    const source = { name: file.name, text, note: encodingNote(form) };
+    const { readJson, writeJson, deleteJson } = await import("../../formats/json/index.ts");
+    const { text, charset } = readForEdit(view, file, encoding);
+    const source = { name: file.name, text, note: encodingNote(charset) };
     if (mode === "read") {
       const matches = readJson(source, jsonPath);
       const again = (from: number): string => spell("json", { filename: file.name, jsonPath, encoding, skip: from });
       const frame = new Frame(budget, `JSON at ${quote(jsonPath)} in ${label(file)}`, "End JSON", again(skip));
-      budget.reserve(encodingNote(form) ?? "");
+      budget.reserve(encodingNote(charset) ?? "");
       const { body, note } = page(matches, skip, budget, again);
-      const notes = [encodingNote(form), note];
+      const notes = [encodingNote(charset), note];
       return {
         text: frame.around(matches.length > 0 ? body : `${quote(jsonPath)} not found.`, notes),
         value: matches.length === 1 ? matches[0]?.value : matches.map(({ value }) => value),
@@ -71,10 +71,10 @@ export const json = defineAction({
     }
     const change = mode === "write" ? writeJson(source, jsonPath, content) : deleteJson(source, jsonPath);
     const total = change.matches + change.added;
-    if (total > 0) writeText(view, file, { text: change.text, form });
+    if (total > 0) writeText(view, file, { text: change.text, charset });
     const done = `${mode === "write" ? "set" : "deleted"} ${count(total, "value")}${change.added > 0 ? ` (${change.added} new)` : ""}`;
     const summary = total > 0 ? `${done} at ${quote(jsonPath)}` : `${quote(jsonPath)} not found, so nothing changes`;
-    return { text: withEncodingNote(`json ${label(file)}: ${summary}.`, form), count: total };
+    return { text: withEncodingNote(`json ${label(file)}: ${summary}.`, charset), count: total };
   },
 });
 

@@ -1,17 +1,17 @@
 import { explain, isExpected, Refusal } from "../../common/errors.ts";
 import { LIMITS, MIB } from "../../common/limits.ts";
-import type { Pace } from "../../common/pace.ts";
+import type { Task } from "../../common/task.ts";
 import { visibleLine } from "../../common/visible.ts";
 import { byteSize, quote } from "../../common/words.ts";
-import { childOf } from "../../workspace/paths.ts";
-import { requireFile, requireFolder, streamText } from "../../workspace/text-file.ts";
-import type { Place, View } from "../../workspace/view.ts";
-import { Walk } from "../../workspace/walk.ts";
+import { LANGUAGES, languageOf } from "../../formats/outline/languages.ts";
+import { childOf } from "../../workspace/paths/real-paths.ts";
+import { Walk } from "../../workspace/search/walk.ts";
+import { requireFile, requireFolder, streamText } from "../../workspace/view/text-file.ts";
+import type { Place, View } from "../../workspace/view/view.ts";
 import { defineAction } from "../action.ts";
-import { LANGUAGES, languageOf } from "../outline/languages.ts";
-import { Frame, TIMED_OUT } from "../output/frame.ts";
-import { Page } from "../output/page.ts";
 import { skip, text } from "../parameters.ts";
+import { Frame, TIMED_OUT } from "../results/frame.ts";
+import { Page } from "../results/page.ts";
 
 const MOST_BYTES = 2 * MIB;
 const PARTIAL = "  [Some of this file could not be parsed, so definitions may be missing.]\n";
@@ -26,7 +26,7 @@ export const listDefinitions = defineAction({
   parameters: { filename: text().optional(), foldername: text().optional(), ...skip },
   paths: { filename: "read", foldername: "read" },
   check: ({ filename, foldername }) => (filename && foldername ? "Give filename or foldername, not both." : undefined),
-  async plan({ filename, foldername, skip = 0 }, { view, budget, pace, saving, spell }) {
+  async plan({ filename, foldername, skip = 0 }, { view, budget, task, saving, spell }) {
     const [key, place] = filename.name ? ["filename", filename] : ["foldername", foldername];
     const again = (from: number): string => spell("listDefinitions", { [key]: place.name || undefined, skip: from });
     const frame = new Frame(budget, `Definitions in ${quote(place.asked)}`, "End Definitions", again(skip));
@@ -38,8 +38,8 @@ export const listDefinitions = defineAction({
     const page = new Page(budget, skip);
     const found: string[] = [];
     let timedOut = false;
-    for (const file of isOneFile ? [place] : await sourcesIn(view, place, pace)) {
-      await pace.breathe();
+    for (const file of isOneFile ? [place] : await sourcesIn(view, place, task)) {
+      await task.checkpoint();
       timedOut = Date.now() > deadline;
       if (timedOut || (page.isFull && !saving)) break;
       const rows = await rowsOf(view, file).catch((error: unknown) => {
@@ -56,9 +56,9 @@ export const listDefinitions = defineAction({
   },
 });
 
-async function sourcesIn(view: View, folder: Place, pace: Pace): Promise<Place[]> {
+async function sourcesIn(view: View, folder: Place, task: Task): Promise<Place[]> {
   const sources: Place[] = [];
-  for await (const entries of new Walk(view, { pace, depth: 1 }).from(folder.path)) {
+  for await (const entries of new Walk(view, { task, depth: 1 }).from(folder.path)) {
     for (const { name, path, kind } of entries) {
       if (kind !== "file" || !languageOf(name) || view.protection.isUnreachable(path) || name.includes("\\")) continue;
       const file = view.locate(childOf(folder.asked, name), "list");
@@ -76,7 +76,7 @@ async function rowsOf(view: View, file: Place): Promise<string[]> {
   }
   if (requireFile(file).size > MOST_BYTES)
     throw new Refusal(`${quote(file.name)} is over the limit of ${byteSize(MOST_BYTES)} for this. Use searchFiles.`);
-  const { outline } = await import("../outline/parse.ts");
+  const { outline } = await import("../../formats/outline/parse.ts");
   const { definitions, isPartial } = await outline([...streamText(view, file).pieces].join(""), language);
   const rows = definitions.map(
     ({ line, lastLine, depth, signature }) =>

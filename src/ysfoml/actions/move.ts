@@ -1,6 +1,6 @@
 import { quote } from "../../common/words.ts";
 import { defineAction } from "../action.ts";
-import { label } from "../output/frame.ts";
+import { label } from "../results/frame.ts";
 import { destinationFor, transferLevel, transferParameters } from "./transfer.ts";
 
 export const move = defineAction({

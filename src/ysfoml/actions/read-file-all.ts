@@ -1,11 +1,11 @@
 import { LIMITS } from "../../common/limits.ts";
 import { defineAction } from "../action.ts";
-import { readImage } from "../documents/image.ts";
-import { openReadable } from "../documents/readable.ts";
-import { excerpt } from "../output/excerpt.ts";
-import { cutNote, Frame, label } from "../output/frame.ts";
 import { encoding, text } from "../parameters.ts";
+import { excerpt } from "../results/excerpt.ts";
+import { cutNote, Frame, label } from "../results/frame.ts";
 import { continuation } from "./read-file-lines.ts";
+import { readImage } from "./read-image.ts";
+import { openReadable } from "./readable.ts";
 
 const START = { line: 1, column: 1 };
 
@@ -16,10 +16,10 @@ export const readFileAll = defineAction({
   level: "low",
   parameters: { filename: text(), ...encoding },
   paths: { filename: "read" },
-  async plan({ filename: file, encoding }, { view, budget, pace, saving, spell }) {
+  async plan({ filename: file, encoding }, { view, budget, task, saving, spell }) {
     const image = encoding === undefined ? readImage(view, file) : undefined;
     if (image) return { text: `Image ${label(file)} (${image.mimeType}), attached.`, images: [image] };
-    const { note, pieces, whole: readWhole } = await openReadable(view, file, encoding, pace);
+    const { note, pieces, whole: readWhole } = await openReadable(view, file, encoding, task);
     const again = continuation(spell, { filename: file.name, encoding });
     const frame = new Frame(budget, `Content of ${label(file)}`, `End of ${label(file)}`, again(START));
     budget.reserve(note ?? "");
@@ -28,7 +28,7 @@ export const readFileAll = defineAction({
     const { text, next } =
       whole !== undefined && budget.take(whole)
         ? { text: whole, next: undefined }
-        : await excerpt(pieces, { start: START, endLine: Number.POSITIVE_INFINITY, numbered: false, budget, pace });
+        : await excerpt(pieces, { start: START, endLine: Number.POSITIVE_INFINITY, numbered: false, budget, task });
     return {
       text: frame.around(text, [note, next && cutNote(again(next))]),
       value: saving ? readWhole() : undefined,

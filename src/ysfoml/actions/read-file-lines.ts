@@ -3,12 +3,12 @@ import { Refusal } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { count, quote } from "../../common/words.ts";
 import { type Context, defineAction } from "../action.ts";
-import { openReadable } from "../documents/readable.ts";
-import { Budget } from "../output/budget.ts";
-import { excerpt, type Position } from "../output/excerpt.ts";
-import { cutNote, Frame, label } from "../output/frame.ts";
-import { countStreamedLines } from "../output/lines.ts";
 import { encoding, text, whole } from "../parameters.ts";
+import { Budget } from "../results/budget.ts";
+import { excerpt, type Position } from "../results/excerpt.ts";
+import { cutNote, Frame, label } from "../results/frame.ts";
+import { countStreamedLines } from "../results/lines.ts";
+import { openReadable } from "./readable.ts";
 
 export function continuation(spell: Context["spell"], values: Record<string, unknown>): (next: Position) => string {
   return ({ line, column }) =>
@@ -35,14 +35,14 @@ export const readFileLines = defineAction({
       : undefined,
   async plan(
     { filename: file, startLine = 1, endLine = -1, startColumn = 1, encoding },
-    { view, budget, pace, saving, spell },
+    { view, budget, task, saving, spell },
   ) {
-    const { note, pieces } = await openReadable(view, file, encoding, pace);
-    const line = Math.max(1, startLine < 0 ? (await countStreamedLines(pieces, pace)) + 1 + startLine : startLine);
+    const { note, pieces } = await openReadable(view, file, encoding, task);
+    const line = Math.max(1, startLine < 0 ? (await countStreamedLines(pieces, task)) + 1 + startLine : startLine);
     const range = {
       start: { line, column: startColumn },
       endLine: endLine === -1 ? Number.POSITIVE_INFINITY : endLine,
-      pace,
+      task,
     };
     const again = continuation(spell, { filename: file.name, endLine: endLine === -1 ? undefined : endLine, encoding });
     const heading = `Content of ${label(file)} (Lines ${line}-${endLine === -1 ? "End" : endLine})`;
@@ -51,7 +51,7 @@ export const readFileLines = defineAction({
 
     const { text, lastLine, next } = await excerpt(pieces, { ...range, numbered: true, budget });
     if (lastLine === 0 && line > 1) {
-      const lines = count(await countStreamedLines(pieces, pace), "line");
+      const lines = count(await countStreamedLines(pieces, task), "line");
       throw new Refusal(`Line ${line} is past the end: ${quote(file.name)} has ${lines}. Use a lower startLine.`);
     }
     const saved = saving

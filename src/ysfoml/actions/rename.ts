@@ -1,9 +1,9 @@
 import { Refusal } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
-import { parentOf } from "../../workspace/paths.ts";
+import { parentOf } from "../../workspace/paths/real-paths.ts";
 import { defineAction } from "../action.ts";
-import { label } from "../output/frame.ts";
 import { text } from "../parameters.ts";
+import { label } from "../results/frame.ts";
 import { destinationFor } from "./transfer.ts";
 
 export const rename = defineAction({

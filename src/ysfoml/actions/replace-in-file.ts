@@ -2,11 +2,11 @@ import * as z from "zod";
 import { Refusal } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { byteSize, count, quote } from "../../common/words.ts";
-import { findLiteral, prevailingLineEnd, withLineEnd } from "../../workspace/text.ts";
-import { readForEdit, writeText } from "../../workspace/text-file.ts";
+import { findLiteral, prevailingLineEnd, withLineEnd } from "../../formats/text/text.ts";
+import { readForEdit, writeText } from "../../workspace/view/text-file.ts";
 import { defineAction } from "../action.ts";
-import { label, withEncodingNote } from "../output/frame.ts";
 import { encoding, text } from "../parameters.ts";
+import { label, withEncodingNote } from "../results/frame.ts";
 
 /** Millions of small strings take many times the memory of the text that they make up. */
 const BATCH = 10_000;
@@ -18,8 +18,8 @@ export const replaceInFile = defineAction({
   level: "medium",
   parameters: { filename: text(), searchString: text(), newString: z.string(), ...encoding },
   paths: { filename: "read" },
-  async plan({ filename: file, searchString, newString, encoding }, { view, pace }) {
-    const { text, form } = readForEdit(view, file, encoding);
+  async plan({ filename: file, searchString, newString, encoding }, { view, task }) {
+    const { text, charset } = readForEdit(view, file, encoding);
     const replacement = newString.includes("\n") ? withLineEnd(newString, prevailingLineEnd(text)) : newString;
     const batches: string[] = [];
     const between: string[] = [];
@@ -35,13 +35,14 @@ export const replaceInFile = defineAction({
       }
       if (++found % BATCH > 0) continue;
       batches.push(between.splice(0).join(replacement));
-      await pace.breathe();
+      await task.checkpoint();
     }
-    if (found > 0) writeText(view, file, { text: [...batches, ...between, text.slice(done)].join(replacement), form });
+    if (found > 0)
+      writeText(view, file, { text: [...batches, ...between, text.slice(done)].join(replacement), charset });
     const summary =
       found > 0
         ? count(found, "replacement")
         : `${quote(searchString)} not found, so nothing changes. Read the file for its exact text`;
-    return { text: withEncodingNote(`replaceInFile ${label(file)}: ${summary}.`, form), count: found };
+    return { text: withEncodingNote(`replaceInFile ${label(file)}: ${summary}.`, charset), count: found };
   },
 });

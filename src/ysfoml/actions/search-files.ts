@@ -3,15 +3,14 @@ import { Refusal } from "../../common/errors.ts";
 import { visibleLine } from "../../common/visible.ts";
 import { quote, shorten } from "../../common/words.ts";
 import type { FileHits } from "../../workspace/search/hits.ts";
-import { isBinary } from "../../workspace/sniff.ts";
-import { requireFolder } from "../../workspace/text-file.ts";
-import type { Place, View } from "../../workspace/view.ts";
+import { isBinary, requireFolder } from "../../workspace/view/text-file.ts";
+import type { Place, View } from "../../workspace/view/view.ts";
 import { defineAction } from "../action.ts";
-import { documentKind } from "../documents/readable.ts";
-import type { Budget } from "../output/budget.ts";
-import { Frame, TIMED_OUT } from "../output/frame.ts";
-import { Page } from "../output/page.ts";
 import { flag, skip, text, whole } from "../parameters.ts";
+import type { Budget } from "../results/budget.ts";
+import { Frame, TIMED_OUT } from "../results/frame.ts";
+import { Page } from "../results/page.ts";
+import { formatOf } from "./readable.ts";
 
 const MOST_MATCHES = 100_000;
 const MOST_CONTEXT = 20;
@@ -45,7 +44,7 @@ export const searchFiles = defineAction({
       return `A pattern may have ${LONGEST_PATTERN} characters. Use a shorter one.`;
     return skip > MOST_MATCHES ? `Only the first ${MOST_MATCHES} matches can be listed. Narrow the search.` : undefined;
   },
-  async plan({ foldername: folder, skip = 0, content: _, ...values }, { view, budget, pace, saving, spell }) {
+  async plan({ foldername: folder, skip = 0, content: _, ...values }, { view, budget, task, saving, spell }) {
     requireSearchable(view, folder);
     const { regex, searchString, filePattern, ignoreCase = false, all } = values;
     const context = Math.min(values.context ?? 0, MOST_CONTEXT);
@@ -60,7 +59,7 @@ export const searchFiles = defineAction({
     const fitting = Math.min(MOST_MATCHES, Math.max(1, Math.ceil(budget.left / SHORT_ROW)));
     const wanted = saving ? MOST_MATCHES : skip + fitting;
     // One more shows whether there is more, and ends the context of the one before.
-    const found = await search(view, folder, { pattern, filePattern, all, most: wanted + 1, pace });
+    const found = await search(view, folder, { pattern, filePattern, all, most: wanted + 1, task });
     const page = new Page(budget, skip);
     for (const file of found.files) addMatches(page, file, { context, wanted, budget });
     if (found.hasMore) page.cut();
@@ -81,7 +80,7 @@ export const searchFiles = defineAction({
 /** Skipping the one file that was named would say that it does not hold the text. */
 function requireSearchable(view: View, place: Place): void {
   if (place.stat?.kind !== "file") requireFolder(place);
-  else if (documentKind(view, place))
+  else if (formatOf(view, place))
     throw new Refusal(`${quote(place.name)} is a document, not plain text. Search it with findInFile.`);
   else if (isBinary(view, place))
     throw new Refusal(`${quote(place.name)} is a binary file. Name a text file or a folder.`);

@@ -2,8 +2,8 @@
 import { Refusal } from "../../common/errors.ts";
 import type { Level } from "../../common/levels.ts";
 import { quote } from "../../common/words.ts";
-import { requireFile } from "../../workspace/text-file.ts";
-import type { Place, View } from "../../workspace/view.ts";
+import { requireFile } from "../../workspace/view/text-file.ts";
+import type { Place, View } from "../../workspace/view/view.ts";
 import { flag, text } from "../parameters.ts";
 
 export const transferParameters = {

@@ -1,14 +1,14 @@
 import path from "node:path";
 import { visibleLine } from "../../common/visible.ts";
 import { quote } from "../../common/words.ts";
-import { nameOf, parentOf } from "../../workspace/paths.ts";
-import { requireFolder } from "../../workspace/text-file.ts";
-import { type Found, Walk } from "../../workspace/walk.ts";
+import { nameOf, parentOf } from "../../workspace/paths/real-paths.ts";
+import { type Found, Walk } from "../../workspace/search/walk.ts";
+import { requireFolder } from "../../workspace/view/text-file.ts";
 import { type Action, defineAction } from "../action.ts";
-import type { Budget } from "../output/budget.ts";
-import { Frame, reserveWalkNotes } from "../output/frame.ts";
-import { Page } from "../output/page.ts";
 import { walking } from "../parameters.ts";
+import type { Budget } from "../results/budget.ts";
+import { Frame, reserveWalkNotes } from "../results/frame.ts";
+import { Page } from "../results/page.ts";
 
 /** A tree is printed as each entry's opening text, then its children, then its closing text. */
 interface Format {
@@ -86,7 +86,7 @@ function defineTree(name: string, tool: string, description: string): Action {
     level: "low",
     parameters: walking,
     paths: { foldername: "list" },
-    async plan({ foldername: folder, depth, all, skip = 0 }, { view, budget, pace, saving, spell }) {
+    async plan({ foldername: folder, depth, all, skip = 0 }, { view, budget, task, saving, spell }) {
       requireFolder(folder);
       const again = (from: number): string =>
         spell(name, { foldername: folder.name || undefined, depth, all, skip: from });
@@ -100,7 +100,7 @@ function defineTree(name: string, tool: string, description: string): Action {
       budget.reserve(outline.print());
       const walkNotes = reserveWalkNotes(budget);
 
-      const walk = new Walk(view, { pace, depth, all });
+      const walk = new Walk(view, { task, depth, all });
       const paths: string[] = [];
       const page = new Page(budget, skip);
       for await (const entries of walk.from(folder.path)) {

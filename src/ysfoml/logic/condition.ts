@@ -1,7 +1,7 @@
 // The grammar of `if` and `that`. A condition becomes plain data; nothing in it is ever run as code.
 import { Refusal } from "../../common/errors.ts";
 import { nearest, quote } from "../../common/words.ts";
-import { countCodePoints } from "../../workspace/text.ts";
+import { countCodePoints } from "../../formats/text/text.ts";
 
 export const DEEPEST = 32;
 const LONGEST = 100_000;

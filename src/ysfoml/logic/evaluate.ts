@@ -1,9 +1,9 @@
 import { explain, isExpected, Refusal } from "../../common/errors.ts";
 import { compareText, quote } from "../../common/words.ts";
-import { decode } from "../../workspace/encoding.ts";
-import { findLiteral } from "../../workspace/text.ts";
-import { readPinned, requireFile, streamText } from "../../workspace/text-file.ts";
-import type { Place, View } from "../../workspace/view.ts";
+import { decode } from "../../formats/text/encoding.ts";
+import { findLiteral } from "../../formats/text/text.ts";
+import { readPinned, requireFile, streamText } from "../../workspace/view/text-file.ts";
+import type { Place, View } from "../../workspace/view/view.ts";
 import { type Comparison, type Condition, type FileFunction, faultAt } from "./condition.ts";
 import type { Value, Variables } from "./variables.ts";
 
@@ -97,7 +97,7 @@ function lookAtFile(call: Call, around: Surroundings): Value {
     if (call.name === "exists") return place.stat !== undefined;
     requireFile(place);
     if (call.name === "sha256") return hashAt(view, place);
-    const whole = decode(readPinned(view, place), streamText(view, place).form);
+    const whole = decode(readPinned(view, place), streamText(view, place).charset);
     if (text === "") return true;
     const [first] = findLiteral(whole, text);
     return first !== undefined;

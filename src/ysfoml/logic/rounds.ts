@@ -1,9 +1,9 @@
 // From a block as written to the block as it is carried out, and from its result to a variable.
 import { isExpected, Refusal } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
-import type { Pace } from "../../common/pace.ts";
+import type { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
-import type { View } from "../../workspace/view.ts";
+import type { View } from "../../workspace/view/view.ts";
 import type { Outcome } from "../action.ts";
 import { parseStep, type Step } from "../validate.ts";
 import { isExpanded, type Loop } from "./keys.ts";
@@ -47,9 +47,9 @@ export function variableFrom(outcome: Outcome | undefined, isRead: boolean, vari
 }
 
 /** Pins the paths that a saved result lists, so that what is built on it goes stale if one of them changes. */
-export async function pinFound(view: View, { value }: Outcome, pace: Pace): Promise<void> {
+export async function pinFound(view: View, { value }: Outcome, task: Task): Promise<void> {
   for (const name of Array.isArray(value) ? value : []) {
-    await pace.breathe();
+    await task.checkpoint();
     try {
       const { path, stat, secret } = view.locate(name, "entry");
       if (stat && !secret) view.files.pin(path);

@@ -1,6 +1,6 @@
 import { LIMITS } from "../../common/limits.ts";
 import { quote } from "../../common/words.ts";
-import { occurrences } from "../../workspace/text.ts";
+import { occurrences } from "../../formats/text/text.ts";
 import { type Block, fieldValue, type ParsedDocument, type Problem, type Span, type Vocabulary } from "./document.ts";
 import { closes, type Fence, type Fenced, fencedBy, fencesIn, findCloser, mayBePartner } from "./fences.ts";
 import { parseHeader } from "./header.ts";

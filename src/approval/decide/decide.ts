@@ -1,0 +1,179 @@
+// Everything here needs the lock.
+import os from "node:os";
+import type { Effect } from "../../common/effect.ts";
+import { Refusal } from "../../common/errors.ts";
+import { quote } from "../../common/words.ts";
+import type { Protection } from "../../workspace/paths/protection.ts";
+import {
+  type Decider,
+  type Decision,
+  isOperationId,
+  type Operation,
+  type OperationRecord,
+  type StoredPlan,
+  upToEffect,
+} from "../operation.ts";
+import { addGrant } from "../policy/grants.ts";
+import { rememberRejections } from "../policy/repeats.ts";
+import { Review } from "../review/review.ts";
+import { revalidate } from "../state/pending.ts";
+import type { Store } from "../state/store.ts";
+import { applyApproved } from "./apply.ts";
+
+/** What would be applied is no longer what the person saw. */
+export class Outdated extends Refusal {}
+
+export interface ApproveRequest {
+  ids: readonly string[];
+  /** Of the review that was shown. */
+  digest: string;
+  decider: Decider;
+  /** The paths of the rows to leave out. */
+  unticked?: readonly string[];
+  /** Also allow changes like this for a while. */
+  grant?: boolean;
+}
+
+export interface RejectRequest {
+  ids: readonly string[];
+  decider: Decider;
+  reason?: string;
+  digest?: string;
+}
+
+/** An approved operation whose effect this process, and no other, is now to carry out. */
+export interface Claim {
+  record: OperationRecord;
+  effect: Effect;
+  sequel: NonNullable<StoredPlan["sequel"]>;
+  decision: Decision;
+  /** As it stood when the person decided. */
+  protection: Protection;
+}
+
+/** The operation as it stands now, having gone stale or expired if it is due to. */
+export function currentOperation(store: Store, id: string): Operation {
+  const operation = isOperationId(id) && (pendingChain(store, [id])?.at(-1)?.operation ?? store.history.get(id));
+  if (!operation)
+    throw new Refusal(`There is no operation ${quote(id)}. Use an id from an earlier result, or list them.`);
+  return operation;
+}
+
+const hasEffect = ({ plan }: OperationRecord): boolean => plan.effect !== undefined;
+
+export function reviewOf(store: Store, chain: readonly OperationRecord[]): Review {
+  const records = upToEffect(chain, hasEffect);
+  const contents = store.contentsOf(records.map(({ operation }) => operation.id));
+  return new Review(records, store.workspace, contents, store.runs);
+}
+
+/** These operations with all that they build on, if every one of them is still pending. */
+export function pendingChain(store: Store, ids: readonly string[]): OperationRecord[] | undefined {
+  const records = revalidate(store, ids);
+  const sound = new Set(records.map(({ operation }) => operation.id));
+  return ids.length > 0 && ids.every((id) => sound.has(id)) ? records : undefined;
+}
+
+function userName(): string {
+  try {
+    return os.userInfo().username;
+  } catch {
+    return `uid ${process.getuid?.()}`;
+  }
+}
+
+function record(
+  store: Store,
+  operation: Operation,
+  decider: Decider,
+  details: { decision: string; [key: string]: unknown },
+): Decision {
+  const decision = { ...decider, user: userName(), rule: operation.verdict.rule };
+  // After an approval, the entry for the commit follows at once and flushes this one.
+  store.audit.append(
+    { event: "decision", operation: operation.id, ...details, ...decision },
+    { durable: details.decision !== "approve" },
+  );
+  return decision;
+}
+
+function requireShown(review: Review, digest: string): void {
+  if (review.digest !== digest)
+    throw new Outdated("This has changed since it was shown, so nothing was decided. Look at it again.");
+}
+
+/** Returns the records that were put to the commit or claimed; none if any had already ended or started. */
+export async function approve(
+  store: Store,
+  request: ApproveRequest,
+): Promise<{ records: OperationRecord[]; claim?: Claim }> {
+  const { ids, digest, decider, unticked = [], grant } = request;
+  const records = upToEffect(pendingChain(store, ids) ?? [], hasEffect);
+  if (records.length === 0 || records.at(-1)?.operation.running) return { records: [] };
+  const review = reviewOf(store, records);
+  requireShown(review, digest);
+  if (review.level === "extremelyHigh" && decider.via !== "page" && decider.via !== "terminal") {
+    throw new Refusal("A command is approved only on the review page or in a terminal.");
+  }
+  const scope = grant ? review.grantScope : undefined;
+  if (grant && (!scope || decider.by !== "person"))
+    throw new Refusal("Only changes of level medium with no warning can be allowed in advance.");
+  if (review.effect && unticked.length > 0)
+    throw new Refusal(`A ${review.effect.kind} is approved with all of its files. Tick them all, or reject it.`);
+  const selection = unticked.length > 0 ? review.without(unticked) : undefined;
+  if (selection?.changes.length === 0)
+    throw new Refusal("That would leave nothing to apply. Tick a file, or reject it.");
+
+  const details = { decision: "approve", digest, leftOut: selection?.leftOut.map((file) => file.path) };
+  const decisions = records.map(({ operation }) => record(store, operation, decider, details));
+  const decision = decisions.at(-1) as Decision;
+  if (review.effect) return { records, claim: await claimLast(store, records, decision) };
+  await applyApproved(store, { records, review, selection, decision });
+  const last = review.ids.at(-1) ?? "";
+  if (scope && store.history.get(last)?.status === "applied") addGrant(store, scope, last);
+  return { records };
+}
+
+/** Applies what the last record builds on. Its own changes wait for its effect, and stand or fall with that. */
+async function claimLast(
+  store: Store,
+  chain: readonly OperationRecord[],
+  decision: Decision,
+): Promise<Claim | undefined> {
+  const protection = store.workspace.protection();
+  const records = chain.slice(0, -1);
+  if (records.length > 0) await applyApproved(store, { records, review: reviewOf(store, records), decision });
+  const record = pendingChain(store, [chain.at(-1)?.operation.id ?? ""])?.at(-1);
+  const { effect, sequel } = record?.plan ?? {};
+  if (!record || !effect || !sequel) return undefined;
+  const { id } = record.operation;
+  store.audit.append({ event: "start", operation: id, summary: record.operation.summary });
+  store.runs.claim(id);
+  return { record, effect, sequel, decision, protection };
+}
+
+/** What builds on a rejected operation goes stale. One that is running is cancelled, and its runner ends it. */
+export function reject(store: Store, { ids, decider, reason, digest }: RejectRequest): void {
+  const chain = revalidate(store, ids);
+  const named = chain.filter(({ operation }) => ids.includes(operation.id));
+  const own = decider.by === "agent" && named.find(({ operation }) => operation.author.kind === "person");
+  if (own) throw new Refusal(`${own.operation.id} is the user's own, so only they can withdraw it.`);
+  if (digest !== undefined && named.length > 0) requireShown(reviewOf(store, chain), digest);
+  for (const { operation } of named) if (operation.running) cancel(store, operation.id, decider);
+  const records = named.filter(({ operation }) => !operation.running);
+  for (const { operation } of records) {
+    const decision = record(store, operation, decider, { decision: "reject", digest, reason });
+    store.end({ ...operation, status: "rejected", decision, reason });
+  }
+  if (decider.by !== "agent") rememberRejections(store, records, reason);
+  const affected = new Set(ids);
+  for (const { operation } of store.queue.all())
+    if (operation.buildsOn.some((id) => affected.has(id))) affected.add(operation.id);
+  revalidate(store, affected);
+}
+
+export function cancel(store: Store, id: string, decider?: Decider): void {
+  if (!isOperationId(id) || store.runs.state(id) !== "running") return;
+  store.runs.cancel(id);
+  store.audit.append({ event: "cancel", operation: id, ...decider, user: userName() });
+}

@@ -1,0 +1,142 @@
+import { UsageError } from "../../common/errors.ts";
+import { exceeds, type Level } from "../../common/levels.ts";
+import { nearest, quote } from "../../common/words.ts";
+import type { Rule } from "../../config/schema.ts";
+import type { Settings } from "../../config/settings.ts";
+import type { Change } from "../../workspace/view/change-set.ts";
+import type { Catalogue } from "../../ysfoml/catalogue.ts";
+import type { Verdict } from "../operation.ts";
+import { pathTest } from "./globs.ts";
+import { covers, type Grant, isGrantable, namedPaths, scopeOf } from "./grants.ts";
+import { describeWarning, WARNINGS, type Warning } from "./warnings.ts";
+
+/** One action done to one path. */
+export interface Touch {
+  action: string;
+  path: string;
+}
+
+export interface Case {
+  level: Level;
+  changes: readonly Change[];
+  touches: readonly Touch[];
+  warnings: Warning[];
+  /** It comes after a command or a download. */
+  follows?: string;
+}
+
+interface CompiledRule extends Rule {
+  name: string;
+  matches(touch: Touch): boolean;
+}
+
+function compile(rule: Rule, index: number, catalogue: Catalogue, roots: readonly string[]): CompiledRule {
+  const name = `rules[${index}]`;
+  const actions = rule.actions?.map((written) => {
+    const action =
+      written === "undo" ? written : (catalogue.find(written) ?? catalogue.findTool(written)?.action)?.name;
+    if (action) return action;
+    const suggestion = nearest(
+      written,
+      catalogue.actions.map((each) => each.name),
+    );
+    throw new UsageError(
+      `${name} of the configuration names the unknown action ${quote(written)}. Did you mean ${suggestion}?`,
+    );
+  });
+  const matchesPath = rule.paths && pathTest(rule.paths, roots, rule.decision !== "allow");
+  const matches = ({ action, path }: Touch): boolean =>
+    (actions?.includes(action) ?? true) && (matchesPath?.(path) ?? true);
+  return { ...rule, name, matches };
+}
+
+function verdictOf({ decision, name, reason }: CompiledRule, fallback: string): Verdict {
+  return { decision, rule: name, why: `${fallback}${reason ? `: ${reason}` : ""} (${name}).` };
+}
+
+/** Decides whether a change is refused, put before a person, or applied at once. It knows nothing of any client. */
+export class Policy {
+  private readonly rules: CompiledRule[];
+  private readonly autoApprove: Settings["autoApprove"];
+
+  /** `roots` are the ways to spell the base folder. */
+  constructor(settings: Settings, catalogue: Catalogue, roots: readonly string[]) {
+    this.rules = settings.rules.map((rule, index) => compile(rule, index, catalogue, roots));
+    this.autoApprove = settings.autoApprove;
+  }
+
+  /** A rule stops a read only if it names the action. Hiding a file from every read is what `secrets` is for. */
+  judgeReads(touches: readonly Touch[]): Verdict | undefined {
+    return this.restrict("deny", touches, (rule) => rule.actions !== undefined);
+  }
+
+  judge({ level, changes, touches, warnings, follows }: Case, grants: readonly Grant[]): Verdict {
+    const denied = this.restrict("deny", touches);
+    if (denied) return denied;
+    if (level === "extremelyHigh")
+      return { decision: "ask", rule: "always:command", why: "A command always needs a person." };
+    if (follows) return { decision: "ask", rule: "always:follows", why: `It follows the effect of ${follows}.` };
+    const warning = warnings.find(({ kind }) => WARNINGS[kind].alwaysAsks);
+    if (warning) return { decision: "ask", rule: `always:${warning.kind}`, why: describeWarning(warning) };
+    return (
+      this.restrict("ask", touches) ??
+      this.allowByRule(changes, touches) ??
+      this.allowOtherwise({ level, changes, touches, warnings }, grants) ?? {
+        decision: "ask",
+        rule: "default",
+        why: "No rule allows it.",
+      }
+    );
+  }
+
+  private restrict(
+    decision: "deny" | "ask",
+    touches: readonly Touch[],
+    counts = (_: Rule): boolean => true,
+  ): Verdict | undefined {
+    for (const rule of this.rules.filter((each) => each.decision === decision && counts(each))) {
+      const touch = touches.find(rule.matches);
+      if (touch)
+        return verdictOf(
+          rule,
+          `The user ${decision === "deny" ? "forbids" : "wants to be asked about"} ${touch.action} on ${quote(touch.path)}`,
+        );
+    }
+    return undefined;
+  }
+
+  private allowByRule(changes: readonly Change[], touches: readonly Touch[]): Verdict | undefined {
+    const allowing = this.rules.filter((rule) => rule.decision === "allow");
+    if (allowing.length === 0) return undefined;
+    const named = new Set(namedPaths(changes));
+    const used = new Set(
+      touches.filter(({ path }) => named.has(path)).map((touch) => allowing.find((rule) => rule.matches(touch))),
+    );
+    const rules = [...used].filter((rule) => rule !== undefined);
+    if (!rules[0] || used.has(undefined)) return undefined;
+    return verdictOf({ ...rules[0], name: rules.map((rule) => rule.name).join(", ") }, "The user allows this");
+  }
+
+  private allowOtherwise(given: Case, grants: readonly Grant[]): Verdict | undefined {
+    if (this.autoApprove !== "none" && !exceeds(given.level, this.autoApprove)) {
+      return {
+        decision: "allow",
+        rule: "autoApprove",
+        why: `The user approves changes up to level ${this.autoApprove} in advance.`,
+      };
+    }
+    if (grants.length === 0 || !isGrantable(given)) return undefined;
+    const wanted = scopeOf(
+      given.changes,
+      given.touches.map((touch) => touch.action),
+    );
+    const grant = grants.find((each) => covers(each, wanted));
+    return (
+      grant && {
+        decision: "allow",
+        rule: `grant:${grant.id}`,
+        why: `The user allows changes like this in ${quote(grant.folder || ".")} for now.`,
+      }
+    );
+  }
+}

@@ -1,0 +1,69 @@
+// What comes after an effect: what a command wrote and the rest of its document, received as any document is.
+
+import { Refusal } from "../../common/errors.ts";
+import type { Task } from "../../common/task.ts";
+import { shorten } from "../../common/words.ts";
+import { adoptWrites } from "../../sandbox/writes.ts";
+import { isWithin } from "../../workspace/paths/real-paths.ts";
+import { findConflict } from "../../workspace/view/change-set.ts";
+import type { View } from "../../workspace/view/view.ts";
+import { stepsOf } from "../../ysfoml/logic/remainder.ts";
+import type { Memory } from "../../ysfoml/logic/variables.ts";
+import { Budget } from "../../ysfoml/results/budget.ts";
+import { describeProblem } from "../../ysfoml/syntax/document.ts";
+import { type Claim, reviewOf } from "../decide/decide.ts";
+import { afterSubmission } from "../policy/post-hooks.ts";
+import type { SubmitContext } from "../submit/context.ts";
+import type { Continuation } from "../submit/submission.ts";
+import { Intake } from "../submit/submit.ts";
+import type { Performed } from "./perform.ts";
+import { callsOf } from "./write-calls.ts";
+
+const ROOM_FOR_RESULTS = 20_000;
+const MOST_EXPLAINED = 10;
+
+/** The variables may still hold what was read before the effect, so those files stay pinned. */
+function carryPins(view: View, { record, effect, sequel }: Claim): void {
+  if (sequel.remainder.memory.variables.length === 0) return;
+  const pins = record.plan.pins.filter(({ path }) => effect.kind !== "download" || !isWithin(effect.path, path));
+  const conflict = findConflict(view.disk, [], pins);
+  if (conflict) throw new Refusal(`${conflict} since the document relied on it. Send the rest again.`);
+  for (const { path } of pins) view.files.pin(path);
+}
+
+/** Says which operation was queued, if any, or why the document goes no further. */
+export async function followUp(
+  context: SubmitContext,
+  claim: Claim,
+  performed: Performed,
+): Promise<{ next?: string; stopped?: string }> {
+  const { store, catalogue } = context;
+  const { hooks } = store.settings;
+  const { record, sequel } = claim;
+  const { id, author, description } = record.operation;
+  const { memory, saveAs } = sequel.remainder;
+  const saved: Memory["variables"] = saveAs ? [[saveAs, performed.variable]] : [];
+  let explanations: string[] = [];
+  const source: Continuation = {
+    follows: id,
+    steps: stepsOf(sequel.remainder, catalogue),
+    logged: reviewOf(store, [record]).document(id) ?? "",
+    async prepare(view: View, task: Task) {
+      carryPins(view, claim);
+      const { kept, leftOut } = await adoptWrites(view, performed.writes, task);
+      explanations = leftOut.slice(0, MOST_EXPLAINED).map(({ why }) => `Left out of what the command wrote: ${why}`);
+      return {
+        memory: { ...memory, variables: [...memory.variables, ...saved] },
+        calls: callsOf(view, kept, hooks),
+        leftOut: leftOut.map(({ path }) => path),
+      };
+    },
+  };
+  const budget = new Budget(author.kind === "agent" ? ROOM_FOR_RESULTS : undefined);
+  const began = Date.now();
+  const received = await new Intake(context, { source, author, description, budget }).run();
+  const { operation, problems, results, notes } = await afterSubmission(store, received, began);
+  store.runs.append(id, "results", [...explanations, results, ...notes].filter(Boolean).join("\n"));
+  const refusal = shorten(problems.map(describeProblem).join("\n"), 4000);
+  return { next: operation?.id, stopped: refusal ? `What follows it was refused: ${refusal}` : undefined };
+}

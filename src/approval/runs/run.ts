@@ -1,0 +1,84 @@
+// The life of an approved command or download, from its claim to the operation that follows it.
+import fs from "node:fs";
+import { Refusal } from "../../common/errors.ts";
+import { MIB } from "../../common/limits.ts";
+import { report } from "../../common/log.ts";
+import { realPathOf } from "../../workspace/workspace.ts";
+import type { Claim } from "../decide/decide.ts";
+import type { Store } from "../state/store.ts";
+import { openContext, type SubmitContext } from "../submit/context.ts";
+import { conclude, fail } from "./conclude.ts";
+import { followUp } from "./follow-up.ts";
+import { type Performed, perform } from "./perform.ts";
+
+export { provenSandbox } from "../../sandbox/command.ts";
+
+const RENEW_MS = 200;
+const ROOM_TO_SPARE = 1024 * MIB;
+/** Stands in history until the next part is queued, in case the process dies in between. */
+const INTERRUPTED = "What follows it was lost: the process was interrupted. Send the rest again.";
+
+/** The settings under which it was submitted hold to the end, whichever process approved it. */
+function contextFor({ workspace, settings: own }: Store, { sequel: { settings } }: Claim): SubmitContext {
+  const { root } = workspace.disk;
+  const base = settings.base !== undefined && realPathOf(settings.base) === root ? settings.base : root;
+  return openContext(base, { ...settings, stateDir: own.stateDir });
+}
+
+/** A command writes to the user's disk. It may take half of what is free, or all but the last gibibyte. */
+function watchRoom(folder: string): () => boolean {
+  const room = (): number => {
+    try {
+      const { bavail, bsize } = fs.statfsSync(folder);
+      return bavail * bsize;
+    } catch {
+      // Some network disks do not say.
+      return Number.NaN;
+    }
+  };
+  const least = Math.min(ROOM_TO_SPARE, room() / 2);
+  return () => room() < least;
+}
+
+/** Ends the operation, whatever happens. `closing` aborts when this process must exit. */
+export async function runEffect(store: Store, claim: Claim, closing: AbortSignal): Promise<void> {
+  const { id } = claim.record.operation;
+  const cancel = new AbortController();
+  const isFillingDisk = watchRoom(store.folder);
+  const timer = setInterval(() => {
+    if (closing.aborted) cancel.abort(new Refusal("The process that ran it was closed."));
+    if (!store.runs.renew(id) || !store.queue.has(id)) cancel.abort(new Refusal("It was cancelled."));
+    if (isFillingDisk()) cancel.abort(new Refusal("It was stopped because the disk is nearly full. Free some space."));
+  }, RENEW_MS);
+  try {
+    let context: SubmitContext;
+    let performed: Performed;
+    try {
+      context = contextFor(store, claim);
+      performed = await perform(context.store, claim, cancel.signal);
+      cancel.signal.throwIfAborted();
+    } catch (error) {
+      return await store.locked(() => fail(store, claim, cancel.signal.reason ?? error));
+    }
+    await finish(context, claim, performed);
+  } finally {
+    await store.runs.leave(id, store.queue.has(id)).finally(() => clearInterval(timer));
+  }
+}
+
+async function finish(context: SubmitContext, claim: Claim, performed: Performed): Promise<void> {
+  const { store } = context;
+  const { id } = claim.record.operation;
+  const { run, writes, bytes } = performed;
+  const goesOn = !run.stopped && writes.length + claim.sequel.remainder.steps.length > 0;
+  await store.locked(() => conclude(store, claim, goesOn ? { ...run, stopped: INTERRUPTED } : run, bytes));
+  if (!goesOn) return;
+  const isApplied = store.history.get(id)?.status === "applied";
+  const { next, stopped } = isApplied
+    ? await followUp(context, claim, performed).catch((error: unknown) => ({ next: undefined, stopped: report(error) }))
+    : { next: undefined, stopped: "The document stops here, and whatever was written was discarded." };
+  await store.locked(() => {
+    const operation = store.history.get(id);
+    if (operation?.run) store.history.update({ ...operation, next, run: { ...operation.run, stopped } });
+  });
+}

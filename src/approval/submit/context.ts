@@ -1,0 +1,33 @@
+import type { Settings } from "../../config/settings.ts";
+import { checkUrl } from "../../sandbox/addresses.ts";
+import { requireSandbox, toolchainOf } from "../../sandbox/system.ts";
+import { commandActions } from "../../ysfoml/actions/commands.ts";
+import { downloadAction } from "../../ysfoml/actions/download.ts";
+import { userActions } from "../../ysfoml/actions/user-added.ts";
+import { BUILT_IN, Catalogue } from "../../ysfoml/catalogue.ts";
+import { Policy } from "../policy/policy.ts";
+import { Refusals } from "../policy/repeats.ts";
+import { Store } from "../state/store.ts";
+
+/** All that it takes to receive a document for one base folder, under one set of settings. */
+export interface SubmitContext {
+  store: Store;
+  catalogue: Catalogue;
+  policy: Policy;
+  refusals: Refusals;
+}
+
+/** The actions that documents may use under these settings. */
+export function catalogueFor({ exec, download: { privateHosts }, actions }: Settings): Catalogue {
+  const programs = { ...exec, toolchainOf: (program: string) => toolchainOf(program, requireSandbox()) };
+  const download = downloadAction(privateHosts, (url) => checkUrl(url, privateHosts));
+  const ours = [...BUILT_IN, download, ...commandActions(programs)];
+  return new Catalogue([...ours, ...userActions(actions, programs, ours)]);
+}
+
+export function openContext(base: string, settings: Settings): SubmitContext {
+  const catalogue = catalogueFor(settings);
+  const store = new Store(base, settings);
+  const policy = new Policy(settings, catalogue, [store.base, base]);
+  return { store, catalogue, policy, refusals: new Refusals() };
+}

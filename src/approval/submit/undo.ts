@@ -1,0 +1,118 @@
+import { explain, isExpected, Refusal } from "../../common/errors.ts";
+import { quote } from "../../common/words.ts";
+import { Unsettled } from "../../workspace/commit/commit.ts";
+import type { Protection } from "../../workspace/paths/protection.ts";
+import { type Change, findConflict, invert } from "../../workspace/view/change-set.ts";
+import { findExposure } from "../../workspace/view/exposure.ts";
+import { Overlay } from "../../workspace/view/overlay.ts";
+import { sparingBackupsAndLogs } from "../decide/backups-and-logs.ts";
+import { currentOperation } from "../decide/decide.ts";
+import type { Author, HookCall, Operation } from "../operation.ts";
+import { runPreHooks } from "../policy/hooks.ts";
+import type { Received } from "../policy/post-hooks.ts";
+import { describeChanges } from "../review/files.ts";
+import { findRepeat } from "../state/pending.ts";
+import type { Store } from "../state/store.ts";
+import type { SubmitContext } from "./context.ts";
+import { type Draft, enqueue, judgeDraft } from "./enqueue.ts";
+import { emptyResult } from "./submission.ts";
+
+const fingerprintOf = (id: string): string => `undo ${id}`;
+
+/** Queues the reverse of an applied operation. */
+export async function submitUndo({ store, policy }: SubmitContext, id: string, author: Author): Promise<Received> {
+  const executables = store.settings.hooks.PreToolUse;
+  const findCalls = (): HookCall[] =>
+    findRepeat(store, fingerprintOf(id)) ? [] : hookCallsOf(id, draftUndo(store, id, author).changes);
+  try {
+    const calls = executables.length > 0 ? await store.locked(findCalls) : [];
+    const notes = await runPreHooks(calls, { executables, base: store.base });
+    return await store.locked(async () => {
+      const repeated = findRepeat(store, fingerprintOf(id));
+      if (repeated) return { submission: { ...emptyResult("pending", "high"), operation: repeated, isRepeat: true } };
+      const record = await enqueue(store, judgeDraft(store, policy, draftUndo(store, id, author)));
+      const { operation } = record;
+      return { submission: { ...emptyResult(operation.status, "high"), operation, notes }, record };
+    });
+  } catch (error) {
+    if (!isExpected(error) || error instanceof Unsettled) throw error;
+    const message = explain(error);
+    await store.locked(() =>
+      store.audit.append({ event: "refusal", author, undoes: id, problems: [message] }, { durable: false }),
+    );
+    return { submission: { ...emptyResult("refused", "high"), problems: [{ message }] } };
+  }
+}
+
+/** An undo has no blocks, so hooks see each row of its review as one. */
+function hookCallsOf(id: string, changes: readonly Change[]): HookCall[] {
+  return describeChanges(changes).map(({ path }) => ({ toolName: "undo_operation", parameters: { id, path } }));
+}
+
+function whyNotUndoable({ id, status, undoneBy, mergedInto, effect, next }: Operation): string {
+  if (status === "undone") return `${id} has already been undone, by ${undoneBy}. To bring it back, undo that.`;
+  if (status === "pending") return `${id} is pending, so there is nothing to undo. Reject it instead.`;
+  if (status !== "applied") return `${id} is ${status} and never changed anything, so there is nothing to undo.`;
+  if (mergedInto) return `${id} was applied in part, as one change with ${mergedInto}. Undo that.`;
+  if (effect === "command")
+    return `${id} ran a command, and history holds no change of its own to take back.${next ? ` What it wrote is in ${next}.` : ""}`;
+  return `${id} can no longer be undone: history does not hold what it replaced.`;
+}
+
+/** The reverse of an applied operation, against the disk alone. Needs the lock. */
+function draftUndo(store: Store, id: string, author: Author): Draft {
+  const { disk } = store.workspace;
+  const { maxLevel, siblingBackups, hooks } = store.settings;
+  const operation = currentOperation(store, id);
+  const plan = operation.status === "applied" && operation.undoable && store.history.plan(operation);
+  if (!plan) throw new Refusal(whyNotUndoable(operation));
+
+  const view = store.workspace.view();
+  const { protection } = view;
+  const reversed = sparingBackupsAndLogs(disk, invert(plan.changes));
+  if (reversed.length === 0)
+    throw new Refusal(
+      `${id} only made folders, and they now hold backups or logs. Delete them if they are not wanted.`,
+    );
+  refuseExposure(reversed, protection);
+  const changes = reversed.map((change) =>
+    protection.isSecret(change.path) ? { ...change, secret: true as const } : change,
+  );
+  const conflict = findConflict(disk, changes);
+  if (conflict) {
+    throw new Refusal(
+      `${id} cannot be undone: ${conflict} since, and that work would be lost. Undo any later operation on it first, or make the change anew.`,
+    );
+  }
+  return {
+    author,
+    remarks: [],
+    level: "high",
+    maxLevel,
+    changes,
+    pins: [],
+    before: disk,
+    after: new Overlay(disk).apply(changes, store.contentsOf([id])),
+    writers: new Map(changes.map(({ path }) => [path, new Set(["undo"])])),
+    isGuarded: (path) => view.isGuarded(path),
+    document: "",
+    fingerprint: fingerprintOf(id),
+    buildsOn: [],
+    undoes: id,
+    standalone: true,
+    afterwards: {
+      siblingBackups,
+      hooks:
+        hooks.PostToolUse.length > 0 ? { executables: hooks.PostToolUse, calls: hookCallsOf(id, changes) } : undefined,
+    },
+  };
+}
+
+/** Paths can have become protected since the operation was applied. */
+function refuseExposure(changes: readonly Change[], protection: Protection): void {
+  const ours = changes.find(({ path }) => protection.isOurs(path));
+  if (ours)
+    throw new Refusal(`${quote(ours.path)} is now this server's own state or configuration, so this cannot be undone.`);
+  const exposure = findExposure(protection, changes);
+  if (exposure) throw new Refusal(`${exposure} Ask the user to move it.`);
+}

@@ -1,0 +1,72 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import * as z from "zod";
+import type { Operation } from "../../../approval/operation.ts";
+import type { Review } from "../../../approval/review/review.ts";
+import type { Service } from "../../../approval/service.ts";
+import { report } from "../../../common/log.ts";
+import { reviewView } from "../views.ts";
+import { AUTHOR, defineCall, ID, IDS, SHOWN } from "./call.ts";
+
+const DECIDER = { by: "person", via: "page" } as const;
+const PATHS = z.array(z.string());
+const POLL_MS = 100;
+const MOST_NAMED = 6;
+
+/** A command can outlast any request, so the answer goes as soon as it runs; the page follows its output from there. */
+async function untilRunning(service: Service, ids: string[], approval: Promise<Operation[]>): Promise<Operation[]> {
+  for (;;) {
+    const ended = await Promise.race([approval, sleep(POLL_MS)]);
+    if (ended) return ended;
+    if (!(await service.output(ids.at(-1) ?? ""))?.running) continue;
+    approval.catch(report);
+    return Promise.all(ids.map((id) => service.get(id)));
+  }
+}
+
+export const approve = defineCall(
+  { ...SHOWN, unticked: PATHS.optional(), grant: z.boolean().optional() },
+  (request, { service }) => untilRunning(service, request.ids, service.approve({ ...request, decider: DECIDER })),
+);
+
+export const reject = defineCall({ ...SHOWN, reason: z.string().max(2000) }, ({ reason, ...shown }, { service }) =>
+  service.reject({ ...shown, reason: reason.trim() || undefined, decider: DECIDER }),
+);
+
+/** `unticked` without whatever would take `path` out too. Halving finds those few among thousands. */
+function release(review: Review, unticked: string[], path: string): string[] {
+  if (unticked.length === 0 || !review.without(unticked).leftOut.some((file) => file.path === path)) return unticked;
+  if (unticked.length === 1) return [];
+  const half = unticked.length >> 1;
+  return [unticked.slice(0, half), unticked.slice(half)].flatMap((part) => release(review, part, path));
+}
+
+/** What stays out with the `unticked` paths, once the person has ticked `ticked` again. */
+export const leaveOut = defineCall(
+  { ...SHOWN, unticked: PATHS, ticked: z.string().optional() },
+  async ({ unticked: given, ticked, ...shown }, { cache }) => {
+    const review = await cache.find(shown);
+    const unticked = ticked === undefined ? given : release(review, given, ticked);
+    return { unticked, leftOut: review.without(unticked).leftOut.map((file) => file.path) };
+  },
+);
+
+/** For "approve all": those of these groups that are still pending, each with the digest that its approval must carry. */
+export const outlines = defineCall({ groups: z.array(IDS) }, async ({ groups }, { service }) => {
+  const found = [];
+  for (const ids of groups) {
+    const review = await service.review(ids);
+    if (review?.operations.at(-1)?.status !== "pending") continue;
+    const view = reviewView(review);
+    found.push({ ...view, files: view.files.slice(0, MOST_NAMED), fileCount: view.files.length });
+  }
+  return found;
+});
+
+export const undo = defineCall(ID, async ({ id }, { service }) => {
+  const { operation, problems } = await service.undo(id, AUTHOR);
+  return { operation, problems };
+});
+
+export const cancel = defineCall(ID, ({ id }, { service }) => service.cancel(id));
+
+export const revoke = defineCall(ID, ({ id }, { service }) => service.revoke(id));

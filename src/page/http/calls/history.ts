@@ -1,0 +1,34 @@
+// Looking back.
+import * as z from "zod";
+import { describeEntry } from "../../../audit/describe.ts";
+import { defineCall } from "./call.ts";
+
+const PAGE = 50;
+const SEARCH = { query: z.string(), before: z.int().min(0).optional() };
+
+function textsIn(value: unknown): string[] {
+  if (typeof value === "string") return [value];
+  return value && typeof value === "object" ? Object.values(value).flatMap(textsIn) : [];
+}
+
+/** Accepts a record that has each word of the query somewhere in its values. */
+function matcher(query: string): (record: object) => boolean {
+  const words = query.toLowerCase().match(/\S+/g);
+  return (record) => {
+    const text = words ? textsIn(record).join("\n").toLowerCase() : "";
+    return words?.every((word) => text.includes(word)) ?? true;
+  };
+}
+
+export const history = defineCall(SEARCH, ({ query, before }, { service }) => {
+  const matches = matcher(query);
+  return service.history(PAGE, before, ({ verdict: _, ...operation }) => matches(operation));
+});
+
+export const audit = defineCall(SEARCH, async ({ query, before }, { service }) => {
+  const matches = matcher(query);
+  const { entries, next } = await service.audit(PAGE, before, ({ hash: _, prev: __, ...entry }) => matches(entry));
+  return { entries: entries.map((entry) => ({ entry, words: describeEntry(entry) })), next };
+});
+
+export const verify = defineCall({}, (_, { service }) => service.verify());

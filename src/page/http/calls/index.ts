@@ -1,0 +1,6 @@
+import * as deciding from "./decide.ts";
+import * as records from "./history.ts";
+import * as pasting from "./paste.ts";
+import * as looking from "./queue.ts";
+
+export const CALLS = { ...looking, ...deciding, ...pasting, ...records };

@@ -1,0 +1,30 @@
+// Documents that the person brings themselves.
+import * as z from "zod";
+import { LEVELS } from "../../../common/levels.ts";
+import { decodeLeniently } from "../../../formats/text/encoding.ts";
+import { languageReference } from "../../../ysfoml/reference.ts";
+import { validateDocument } from "../../../ysfoml/validate.ts";
+import { reviewView } from "../views.ts";
+import { AUTHOR, defineCall } from "./call.ts";
+
+const DOCUMENT = { document: z.string() };
+
+export const check = defineCall(DOCUMENT, async ({ document }, { service }) => {
+  const { problems, steps } = validateDocument(document, service.catalogue);
+  return { problems, blocks: steps.length };
+});
+
+export const submit = defineCall(
+  { ...DOCUMENT, maxLevel: z.enum(LEVELS), dryRun: z.boolean() },
+  async ({ document, ...options }, { service, cache }) => {
+    const { preview, ...submission } = await service.submit({ source: { document }, author: AUTHOR, ...options });
+    return { ...submission, images: [], preview: preview && reviewView(cache.keep(preview)) };
+  },
+);
+
+/** A loaded file is read as `ysfoml run` would read it, whatever its encoding. */
+export const decode = defineCall({ base64: z.string() }, async ({ base64 }) =>
+  decodeLeniently(Buffer.from(base64, "base64")),
+);
+
+export const primer = defineCall({}, async (_, { service }) => languageReference(service.catalogue.actions));

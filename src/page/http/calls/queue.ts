@@ -1,0 +1,60 @@
+// The queue, and the parts of one review.
+import * as z from "zod";
+import { upToEffect } from "../../../approval/operation.ts";
+import { sizeOfEntry } from "../../../approval/review/files.ts";
+import { Refusal } from "../../../common/errors.ts";
+import { MIB } from "../../../common/limits.ts";
+import { piecesOf } from "../source.ts";
+import { reviewView } from "../views.ts";
+import { defineCall, ID, IDS, SHOWN } from "./call.ts";
+
+/** A longer diff is sent only when the person asks for it. */
+const LONGEST_UNASKED = 8 * MIB;
+
+/** A group is decided up to its first command or download. `behind` gives, for each of the rest, the one that it waits on. */
+export const overview = defineCall({}, async (_, { service }) => {
+  const { operations, groups: whole } = await service.pending();
+  const effects = new Set(operations.filter(({ effect }) => effect).map(({ id }) => id));
+  const behind: Record<string, string> = {};
+  const groups = whole.map((ids) => {
+    const front = upToEffect(ids, (id) => effects.has(id));
+    for (const id of ids.slice(front.length)) behind[id] = front.at(-1) ?? "";
+    return front;
+  });
+  const { base, settings } = service;
+  return { base, maxLevel: settings.maxLevel, operations, groups, behind, grants: await service.grants() };
+});
+
+/** With no `review` once history has been pruned of it. */
+export const review = defineCall({ ids: IDS }, async ({ ids }, { service, cache }) => {
+  const found = await service.review(ids);
+  const view = found && reviewView(cache.keep(found));
+  const last = view?.operations.at(-1);
+  if (last?.status === "pending") return { operation: last, review: view };
+  // For a command that has only just ended, this waits to learn what follows it.
+  const operation = await service.get(ids.at(-1) ?? "");
+  return { operation, review: view && { ...view, operations: [operation] } };
+});
+
+export const diff = defineCall(
+  { ...SHOWN, index: z.int(), whole: z.boolean(), context: z.int().min(0).optional() },
+  async ({ index, whole, context, ...shown }, { cache }) => {
+    const found = await cache.find(shown);
+    const file = found.files[index];
+    if (!file) throw new Refusal("There is no such file in this operation.");
+    const { hunks, notes } = found.diff(file, context);
+    const length = hunks.flatMap((hunk) => hunk.lines).reduce((sum, line) => sum + line.length, 0);
+    const isHeld = !whole && length > LONGEST_UNASKED;
+    const contents = file.contents.flatMap(({ path, entry }) =>
+      entry.kind === "folder" ? [] : [{ path, size: sizeOfEntry(entry) }],
+    );
+    return { hunks: isHeld ? [] : hunks, notes, contents, held: isHeld ? length : undefined };
+  },
+);
+
+export const source = defineCall({ ...SHOWN, ...ID }, async ({ id, ...shown }, { service, cache }) => {
+  const document = (await cache.find(shown)).document(id);
+  return document ? piecesOf(document, service.catalogue) : [];
+});
+
+export const output = defineCall(ID, ({ id }, { service }) => service.output(id));

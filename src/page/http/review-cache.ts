@@ -1,0 +1,34 @@
+import { Outdated } from "../../approval/decide/decide.ts";
+import type { Review } from "../../approval/review/review.ts";
+import type { Service } from "../../approval/service.ts";
+
+const MOST_KEPT = 6;
+
+/** Names a review exactly as it was shown. */
+export interface Shown {
+  ids: string[];
+  digest: string;
+}
+
+/** The reviews last shown, so that each of a large operation's diffs does not check the whole operation again. */
+export class ReviewCache {
+  private readonly service: Service;
+  private readonly kept = new Map<string, Review>();
+
+  constructor(service: Service) {
+    this.service = service;
+  }
+
+  keep(review: Review): Review {
+    this.kept.delete(review.digest);
+    this.kept.set(review.digest, review);
+    for (const digest of [...this.kept.keys()].slice(0, -MOST_KEPT)) this.kept.delete(digest);
+    return review;
+  }
+
+  async find({ ids, digest }: Shown): Promise<Review> {
+    const review = this.kept.get(digest) ?? (await this.service.review(ids));
+    if (review?.digest !== digest) throw new Outdated("This has changed since it was shown. Open it again.");
+    return this.keep(review);
+  }
+}

@@ -1,0 +1,77 @@
+import type { Service } from "../../approval/service.ts";
+import { Presence } from "./presence.ts";
+
+const RENEW_MS = 300;
+/** How long a browser that has been given a link counts as a tab, so that a burst of requests opens one. */
+const ARRIVAL_MS = 15_000;
+
+/** What a tab is told: that the queue has changed, or that an agent waits on an operation. */
+export type PageEvent = { kind: "changed" } | { kind: "show"; id: string };
+
+/** The tabs that show this base folder, here or in another process. */
+export class Tabs {
+  /** When the last tab of this process went, if none is open now. */
+  closedAt: number | undefined;
+  private readonly service: Service;
+  private readonly presence: Presence;
+  private readonly open = new Set<(event: PageEvent) => void>();
+  private expectedUntil = 0;
+  private undelivered: string | undefined;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(service: Service) {
+    this.service = service;
+    this.presence = new Presence(service.stateFolder);
+    process.once("exit", () => this.presence.leave());
+  }
+
+  get count(): number {
+    return this.open.size;
+  }
+
+  /** Returns the function to call when the tab has gone. */
+  join(tell: (event: PageEvent) => void): () => void {
+    const unwatch = this.service.watch(() => tell({ kind: "changed" }));
+    this.open.add(tell);
+    this.closedAt = undefined;
+    this.expect(false);
+    tell({ kind: "changed" });
+    if (this.undelivered) this.deliver(this.undelivered);
+    return () => {
+      unwatch();
+      this.open.delete(tell);
+      if (this.open.size === 0) this.closedAt = Date.now();
+      this.announce();
+    };
+  }
+
+  /** Says that a tab is on its way, or no longer is. */
+  expect(isComing: boolean): void {
+    this.expectedUntil = isComing ? Date.now() + ARRIVAL_MS : 0;
+    if (isComing) this.undelivered = undefined;
+    this.announce();
+  }
+
+  /** Returns false if there is no tab to show it in. */
+  show(id: string): boolean {
+    if (this.open.size === 0 && Date.now() >= this.expectedUntil) return this.presence.askOthers(id);
+    this.deliver(id);
+    return true;
+  }
+
+  private deliver(id: string): void {
+    this.undelivered = this.open.size === 0 ? id : undefined;
+    for (const tell of this.open) tell({ kind: "show", id });
+  }
+
+  private announce(): void {
+    clearTimeout(this.timer);
+    if (this.open.size === 0 && Date.now() >= this.expectedUntil) {
+      this.presence.leave();
+      return;
+    }
+    const wanted = this.presence.renew();
+    if (wanted) this.deliver(wanted);
+    this.timer = setTimeout(() => this.announce(), RENEW_MS).unref();
+  }
+}

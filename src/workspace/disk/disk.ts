@@ -1,0 +1,154 @@
+import fs from "node:fs";
+import path from "node:path";
+import { getOrAdd } from "../../common/collections.ts";
+import { hasCode, ifPresent, isSystemError, Refusal } from "../../common/errors.ts";
+import { quote } from "../../common/words.ts";
+import { type Content, fileContent, hashOf } from "../../storage/content.ts";
+import { lookAlikeKey } from "../paths/names.ts";
+import { ancestorsOf, nameOf, parentOf } from "../paths/real-paths.ts";
+import { FolderHandles, hasFolderHandles } from "./handles.ts";
+import { ignoresCase } from "./letter-case.ts";
+import { StatCache } from "./stat-cache.ts";
+import type { Child, Entry, Kind, Stat, Tree } from "./tree.ts";
+
+const { O_RDONLY, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = fs.constants;
+const LISTING_MS = 100;
+
+function kindOf(found: fs.Stats | fs.Dirent): Kind {
+  if (found.isFile()) return "file";
+  if (found.isDirectory()) return "folder";
+  return found.isSymbolicLink() ? "link" : "special";
+}
+
+function notAFolder(): Error {
+  return Object.assign(new Error("not a folder"), { code: "ENOTDIR", syscall: "open" });
+}
+
+/** The base folder as it is now. Every access reaches its folder without following a link, even one swapped in late. */
+export class Disk implements Tree {
+  readonly root: string;
+  readonly ignoresCase: boolean;
+  private readonly handles: FolderHandles | undefined;
+  private readonly hashes = new StatCache<string>(100_000);
+  private listings = { until: 0, names: new Map<string, Set<string>>() };
+
+  constructor(root: string, hasHandles = hasFolderHandles()) {
+    this.root = root;
+    this.handles = hasHandles ? new FolderHandles(root) : undefined;
+    this.ignoresCase = ignoresCase(root);
+  }
+
+  /** Calls `use` with a system path for `target` that stays in the right folder for the length of the call. */
+  at<T>(target: string, use: (systemPath: string) => T): T {
+    return this.inFolder(parentOf(target), (folder) => use(`${folder}${path.sep}${nameOf(target) || "."}`), target);
+  }
+
+  inFolder<T>(folder: string, use: (systemPath: string) => T, subject = folder): T {
+    try {
+      return this.handles ? this.handles.use(folder, use) : this.byCheckedPath(folder, use);
+    } catch (error) {
+      if (isSystemError(error) && (!error.path || path.isAbsolute(error.path))) error.path = subject || ".";
+      throw error;
+    }
+  }
+
+  stat(target: string): Stat | undefined {
+    const found = this.lstat(target);
+    if (!found) return undefined;
+    const stat = { kind: kindOf(found), mode: found.mode & 0o7777, size: found.size, modified: found.mtime };
+    if (stat.kind === "link") return { ...stat, target: this.linkTarget(target) };
+    return { ...stat, hardLinks: found.nlink };
+  }
+
+  entry(target: string): Entry | undefined {
+    const found = this.lstat(target);
+    if (!found) return undefined;
+    const [kind, mode] = [kindOf(found), found.mode & 0o7777];
+    if (kind === "file")
+      return { kind, mode, size: found.size, hash: this.hashes.get(target, found, () => hashOf(this.content(target))) };
+    if (kind === "link") return { kind, target: this.linkTarget(target) };
+    return kind === "folder" ? { kind, mode } : { kind };
+  }
+
+  list(folder: string): Child[] {
+    const found = this.inFolder(folder, (at) => fs.readdirSync(at, { withFileTypes: true }));
+    return found.map((child) => ({ name: child.name, kind: kindOf(child) }));
+  }
+
+  content(target: string): Content {
+    return fileContent(() => {
+      // Without O_NONBLOCK, opening a pipe that was swapped in would hang.
+      const descriptor = this.at(target, (at) => fs.openSync(at, O_RDONLY | O_NOFOLLOW | O_NONBLOCK));
+      if (fs.fstatSync(descriptor).isFile()) return descriptor;
+      fs.closeSync(descriptor);
+      throw new Refusal(`${quote(target)} is not a regular file, so it cannot be read.`);
+    });
+  }
+
+  /** Whatever the system finds under this name, even if it is spelled otherwise on disk. */
+  occupant(target: string): fs.Stats | undefined {
+    return ifPresent(() => this.at(target, (at) => fs.lstatSync(at, { throwIfNoEntry: false })));
+  }
+
+  /** Whether a rename onto `target` would replace something. Some drivers go on finding a name just after it has gone. */
+  isTaken(target: string): boolean {
+    if (!this.occupant(target)) return false;
+    const key = lookAlikeKey(nameOf(target), true);
+    return !this.ignoresCase || this.list(parentOf(target)).some(({ name }) => lookAlikeKey(name, true) === key);
+  }
+
+  /** Keeps the folders that `work` visits open until it ends. */
+  async visit<T>(work: () => T | Promise<T>): Promise<T> {
+    if (this.handles) this.handles.keepsOpen = true;
+    try {
+      return await work();
+    } finally {
+      if (this.handles) this.handles.keepsOpen = false;
+      this.forget();
+    }
+  }
+
+  /** Call when `gone` has been renamed or removed, or with nothing to see everything afresh. */
+  forget(gone = ""): void {
+    this.listings.until = 0;
+    if (this.handles?.isOpen(gone)) this.handles.closeAll();
+  }
+
+  private lstat(target: string): fs.Stats | undefined {
+    const found = this.occupant(target);
+    if (!found || !this.ignoresCase || target === "" || this.isSpelledAsOnDisk(target)) return found;
+    return undefined;
+  }
+
+  /** A change of case is a rename like any other only if the two spellings are not both found. */
+  private isSpelledAsOnDisk(target: string): boolean {
+    return [target, ...ancestorsOf(target)].every((each) => this.namesIn(parentOf(each)).has(nameOf(each)));
+  }
+
+  /** Kept for a moment only, since on some disks a folder's times do not show that its names have changed. */
+  private namesIn(folder: string): Set<string> {
+    if (performance.now() > this.listings.until)
+      this.listings = { until: performance.now() + LISTING_MS, names: new Map() };
+    return getOrAdd(this.listings.names, folder, () => new Set(this.list(folder).map(({ name }) => name)));
+  }
+
+  private linkTarget(target: string): string {
+    return this.at(target, (at) => fs.readlinkSync(at));
+  }
+
+  /** Where there are no handles, checks before and after. That narrows the race but cannot close it. */
+  private byCheckedPath<T>(folder: string, use: (systemPath: string) => T): T {
+    const expected = path.join(this.root, folder);
+    const check = (): void => {
+      try {
+        if (fs.realpathSync.native(expected) !== expected) throw notAFolder();
+      } catch (error) {
+        throw hasCode(error, "ELOOP") ? notAFolder() : error;
+      }
+    };
+    check();
+    const result = use(expected);
+    check();
+    return result;
+  }
+}

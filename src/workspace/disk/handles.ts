@@ -1,0 +1,52 @@
+import fs from "node:fs";
+import { nameOf, parentOf } from "../paths/real-paths.ts";
+
+/** Linux's O_PATH, which Node does not name: a handle that needs no permission to list the folder. */
+const O_PATH = 0o10000000;
+const FLAGS = O_PATH | fs.constants.O_DIRECTORY | fs.constants.O_NOFOLLOW;
+const HANDLES = "/proc/self/fd";
+const MOST_KEPT = 64;
+
+export function hasFolderHandles(): boolean {
+  return process.platform === "linux" && fs.existsSync(HANDLES);
+}
+
+/** Reaches folders by walking down one open folder at a time, as `openat` would, so no link is ever followed. */
+export class FolderHandles {
+  /** While this is set, handles stay open between calls, which saves walking down again for every file. */
+  keepsOpen = false;
+  private readonly root: string;
+  private readonly open = new Map<string, number>();
+  private users = 0;
+
+  constructor(root: string) {
+    this.root = root;
+  }
+
+  use<T>(folder: string, use: (systemPath: string) => T): T {
+    this.users++;
+    try {
+      return use(`${HANDLES}/${this.handleOf(folder)}`);
+    } finally {
+      if (--this.users === 0 && (!this.keepsOpen || this.open.size > MOST_KEPT)) this.closeAll();
+    }
+  }
+
+  isOpen(folder: string): boolean {
+    return this.open.has(folder);
+  }
+
+  closeAll(): void {
+    for (const handle of this.open.values()) fs.closeSync(handle);
+    this.open.clear();
+  }
+
+  private handleOf(folder: string): number {
+    const known = this.open.get(folder);
+    if (known !== undefined) return known;
+    const path = folder === "" ? this.root : `${HANDLES}/${this.handleOf(parentOf(folder))}/${nameOf(folder)}`;
+    const handle = fs.openSync(path, FLAGS);
+    this.open.set(folder, handle);
+    return handle;
+  }
+}

@@ -1,0 +1,88 @@
+import type { PlatformPath } from "node:path";
+import { Refusal } from "../../common/errors.ts";
+import { LIMITS } from "../../common/limits.ts";
+import { quote } from "../../common/words.ts";
+
+const WINDOWS_DEVICE = /^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?$/i;
+const LONGEST_NAME_BYTES = 255;
+
+/** What is needed to read a path as one system would. Nothing here touches a disk. */
+export interface PathRules {
+  system: PlatformPath;
+  /** The base folder's real path, then any other spelling that the user gave for it. */
+  roots: readonly [string, ...string[]];
+}
+
+export function outside(name: string): Refusal {
+  return new Refusal(`${quote(name)} is outside the base folder. Use a path inside it, relative to it.`);
+}
+
+/** The parts of an absolute path below the base folder, or undefined if it lies elsewhere. */
+export function partsBelowBase(absolute: string, { system, roots }: PathRules): string[] | undefined {
+  const plain = system.sep === "\\" ? withoutLongPrefix(absolute) : absolute;
+  for (const root of roots) {
+    const relative = system.relative(root, plain);
+    const parts = relative.split(system.sep).filter((part) => part !== "");
+    if (parts[0] !== ".." && !system.isAbsolute(relative)) return parts;
+  }
+  return undefined;
+}
+
+function withoutLongPrefix(absolute: string): string {
+  return absolute.replace(/^[\\/]{2}\?[\\/]UNC[\\/]/i, "\\\\").replace(/^[\\/]{2}\?[\\/](?=[a-z]:)/i, "");
+}
+
+/** Splits a path as an agent wrote it into parts below the base folder, refusing what is outside or misleading. */
+export function splitPath(name: string, rules: PathRules): string[] {
+  if (name.length > LIMITS.pathCharacters)
+    throw new Refusal(`${quote(name)} is too long for a path. Use a shorter one.`);
+  if (name.includes("\0") || !name.isWellFormed()) {
+    throw new Refusal(`${quote(name)} holds a character that no file name can. Remove it.`);
+  }
+  const onWindows = rules.system.sep === "\\";
+  const slashed = name.replaceAll("\\", "/");
+  const meansElsewhere = onWindows ? /^(~(\/|$)|[a-z]:(?!\/))/i : /^(~(\/|$)|[a-z]:\/)/i;
+  const parts = meansElsewhere.test(slashed)
+    ? undefined
+    : partsBelowBase(rules.system.resolve(rules.roots[0], slashed), rules);
+  if (!parts) throw outside(name);
+  if (parts.length > LIMITS.pathParts)
+    throw new Refusal(`${quote(name)} is over ${LIMITS.pathParts} folders deep. Use a shorter path.`);
+  for (const part of parts) {
+    const fault = onWindows ? windowsFault(part) : lengthFault(Buffer.byteLength(part));
+    if (fault) throw new Refusal(`${quote(part)} ${fault}. Use another name.`);
+  }
+  return parts;
+}
+
+function lengthFault(length: number): string | undefined {
+  return length > LONGEST_NAME_BYTES
+    ? `is longer than the ${LONGEST_NAME_BYTES} bytes that a name may have`
+    : undefined;
+}
+
+/** Windows opens something other than the named file for each of these. */
+function windowsFault(part: string): string | undefined {
+  if (WINDOWS_DEVICE.test(part)) return "is the name of a device on Windows";
+  if (part.includes(":")) return "names an alternate data stream on Windows";
+  if (/[<>"|?*\p{Cc}]/u.test(part)) return "holds a character that Windows forbids in names";
+  if (/[. ]$/.test(part)) return "ends in a dot or a space, which Windows drops";
+  return lengthFault(part.length);
+}
+
+/** An 8.3 alias such as `GIT~1` reaches a file without spelling its name. */
+export function isShortName(part: string): boolean {
+  return /^[^.]{1,6}~\d+(\.[^.]{0,3})?$/.test(part);
+}
+
+/** Equal for names that a reader cannot tell apart, and on some disks for names that differ only in case. */
+export function lookAlikeKey(name: string, ignoresCase: boolean): string {
+  const key = name.normalize("NFC").replace(/\p{Zs}/gu, " ");
+  return ignoresCase ? key.toUpperCase().toLowerCase() : key;
+}
+
+/** Equal for paths that any common disk treats as one. HFS+ skips the characters that are dropped here. */
+export function foldPath(path: string): string {
+  if (!/[^ -~]/.test(path)) return path.toLowerCase();
+  return lookAlikeKey(path.replace(/[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g, ""), true);
+}

@@ -1,0 +1,79 @@
+import { getOrAdd, groupBy } from "../../common/collections.ts";
+import { Refusal } from "../../common/errors.ts";
+import { quote } from "../../common/words.ts";
+import type { Tree } from "../disk/tree.ts";
+import { isShortName, lookAlikeKey, type PathRules, partsBelowBase } from "./names.ts";
+import { childOf, parentOf } from "./real-paths.ts";
+
+const MOST_LINKS = 40;
+
+/** Turns the parts of a path into a real path, following links in a tree without ever leaving the base folder. */
+export class Resolver {
+  private readonly tree: Tree;
+  private readonly rules: PathRules;
+  private readonly ignoresCase: boolean;
+  /** For each folder, its names by look-alike key. One may have gone since, so a hit is checked against the tree. */
+  private readonly lookAlikes = new Map<string, Map<string, string[]>>();
+
+  constructor(tree: Tree, rules: PathRules, ignoresCase: boolean) {
+    this.tree = tree;
+    this.rules = rules;
+    this.ignoresCase = ignoresCase;
+  }
+
+  /** `name` is used in errors. Whatever does not exist yet is kept as written. */
+  resolve(name: string, parts: readonly string[], followLast: boolean): string {
+    let path = "";
+    let remaining = [...parts];
+    let links = 0;
+    for (let part = remaining.shift(); part !== undefined; part = remaining.shift()) {
+      if (part === ".." && path !== "") path = parentOf(path);
+      else if (part === "..") remaining = this.reenter(name, [part, ...remaining].join("/"));
+      else if (part !== "" && part !== ".") {
+        const { child, target } = this.step(path, part);
+        if (target === undefined || (remaining.length === 0 && !followLast)) path = child;
+        else if (++links > MOST_LINKS) throw new Refusal(`${quote(name)} is a loop of links. Name the real file.`);
+        else if (this.rules.system.isAbsolute(target))
+          [path, remaining] = ["", [...this.reenter(name, target), ...remaining]];
+        else remaining = [...target.replaceAll(this.rules.system.sep, "/").split("/"), ...remaining];
+      }
+    }
+    return path;
+  }
+
+  /** Call when names have come into folders by another way than `resolve`. */
+  forget(): void {
+    this.lookAlikes.clear();
+  }
+
+  /** A link may spell its way out of the base folder and back in. Nothing outside is looked at to find out. */
+  private reenter(name: string, target: string): string[] {
+    const parts = partsBelowBase(this.rules.system.resolve(this.rules.roots[0], target), this.rules);
+    if (!parts) throw new Refusal(`${quote(name)} leads outside the base folder through a link. Use a path inside it.`);
+    return parts;
+  }
+
+  private step(folder: string, part: string): { child: string; target?: string } {
+    const exact = this.tree.stat(childOf(folder, part));
+    if (exact) return { child: childOf(folder, part), target: exact.target };
+    if (this.rules.system.sep === "\\" && isShortName(part)) {
+      throw new Refusal(`${quote(part)} looks like a Windows short name. Use the full name.`);
+    }
+    const child = childOf(folder, this.lookAlike(folder, part) ?? part);
+    return { child, target: child === childOf(folder, part) ? undefined : this.tree.stat(child)?.target };
+  }
+
+  private lookAlike(folder: string, part: string): string | undefined {
+    if (!this.ignoresCase && !/[^!-~]/.test(part)) return undefined;
+    const keyOf = (name: string): string => lookAlikeKey(name, this.ignoresCase);
+    const index = getOrAdd(this.lookAlikes, folder, () => {
+      const children = this.tree.stat(folder)?.kind === "folder" ? this.tree.list(folder) : [];
+      const names = children.map((child) => child.name);
+      return groupBy(names, keyOf);
+    });
+    const known = getOrAdd(index, keyOf(part), () => []);
+    const present = known.filter((name) => name !== part && this.tree.stat(childOf(folder, name)));
+    if (!known.includes(part)) known.push(part);
+    return present.length === 1 ? present[0] : undefined;
+  }
+}

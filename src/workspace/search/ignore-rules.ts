@@ -1,0 +1,68 @@
+import type { Ignore } from "ignore";
+import { isExpected } from "../../common/errors.ts";
+import { MIB } from "../../common/limits.ts";
+import { decodeLeniently } from "../../formats/text/encoding.ts";
+import { readBytes } from "../../storage/content.ts";
+import { matcher } from "../paths/protection.ts";
+import { ancestorsOf, childOf, nameOf } from "../paths/real-paths.ts";
+import type { View } from "../view/view.ts";
+
+/** The rules of one `.gitignore`, which speak of paths below its folder. */
+export interface Scope {
+  folder: string;
+  rules: Ignore;
+}
+
+const MOST_WILDCARDS = 4;
+
+/** A rule becomes a regular expression, which many wildcards can keep busy for minutes. Without it, more is listed. */
+function isTame(rule: string): boolean {
+  const inner = rule.replace(/^!?\*\*\/|\/\*\*\/?$/g, "");
+  return (inner.match(/\*\*?/g)?.length ?? 0) <= MOST_WILDCARDS;
+}
+
+export function isIgnored(scopes: readonly Scope[], path: string, isFolder: boolean): boolean {
+  for (const { folder, rules } of scopes) {
+    const { ignored, unignored } = rules.test(
+      path.slice(folder === "" ? 0 : folder.length + 1) + (isFolder ? "/" : ""),
+    );
+    if (ignored || unignored) return ignored;
+  }
+  return false;
+}
+
+/** What trees and searches stay out of, as a view has it. With `all`, that is only what is unreachable. */
+export class IgnoreRules {
+  private readonly view: View;
+  private readonly all: boolean;
+
+  constructor(view: View, all = false) {
+    this.view = view;
+    this.all = all;
+  }
+
+  enters(folder: string, scopes: readonly Scope[]): boolean {
+    if (this.view.protection.isUnreachable(folder)) return false;
+    return this.all || (nameOf(folder) !== "node_modules" && !isIgnored(scopes, folder, true));
+  }
+
+  /** Naming an ignored folder is asking to see into it, so the rules that hide it are dropped. */
+  above(start: string): Scope[] {
+    if (start === "") return [];
+    const scopes = [...ancestorsOf(start), ""].reduceRight<Scope[]>((outer, folder) => this.within(folder, outer), []);
+    return isIgnored(scopes, start, true) ? [] : scopes;
+  }
+
+  within(folder: string, outer: Scope[]): Scope[] {
+    const path = childOf(folder, ".gitignore");
+    try {
+      const stat = this.all ? undefined : this.view.files.stat(path);
+      if (stat?.kind !== "file") return outer;
+      const text = decodeLeniently(readBytes(this.view.files.content(path), Math.min(stat.size, MIB)));
+      return [{ folder, rules: matcher(text.split(/\r?\n/).filter(isTame), this.view.disk.ignoresCase) }, ...outer];
+    } catch (error) {
+      if (!isExpected(error)) throw error;
+      return outer;
+    }
+  }
+}

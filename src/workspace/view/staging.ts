@@ -1,0 +1,179 @@
+import { getOrAdd } from "../../common/collections.ts";
+import { Refusal } from "../../common/errors.ts";
+import { LIMITS } from "../../common/limits.ts";
+import { byteSize, quote } from "../../common/words.ts";
+import { type Content, hashOf } from "../../storage/content.ts";
+import type { Entry, Stat } from "../disk/tree.ts";
+import { ancestorsOf, childOf, parentOf } from "../paths/real-paths.ts";
+import { type Change, normalise, type Pin } from "./change-set.ts";
+import { type Node, Overlay } from "./overlay.ts";
+
+const UMASK = process.umask();
+const NEW_FILE_MODE = 0o666 & ~UMASK;
+const NEW_FOLDER_MODE = 0o777 & ~UMASK;
+
+interface StagedNode extends Node {
+  /** Where it stood in the tree below, if it comes from there. */
+  origin?: string;
+  encoding?: string;
+  /** How many new bytes it stands for. A file that only moves has none. */
+  weight?: number;
+  /** Written bytes, hashed only when asked, so that many edits to one file cost one hash. */
+  unhashed?: true;
+}
+
+/** The layer that one document writes to. It checks no access: paths come from a `View`. */
+export class Staging extends Overlay {
+  override readonly nodes = new Map<string, StagedNode>();
+  /** For each path written, the names of the actions that wrote it. */
+  readonly writers = new Map<string, Set<string>>();
+  writer = "";
+  private readonly firstSeen = new Map<string, Entry | undefined>();
+  private stagedBytes = 0;
+
+  /** Notes what `path` is below. Call it before reading what a change will rest on, so a later edit shows as stale. */
+  pin(path: string): void {
+    getOrAdd(this.firstSeen, path, () => (this.isInNewFolder(path) ? undefined : this.below.entry(path)));
+  }
+
+  override stat(path: string): Stat | undefined {
+    return this.nodes.has(path) || !this.isInNewFolder(path) ? super.stat(path) : undefined;
+  }
+
+  override entry(path: string): Entry | undefined {
+    const node = this.nodes.get(path);
+    if (node?.unhashed && node.entry?.kind === "file") {
+      node.entry = { ...node.entry, hash: hashOf(node.content ?? []) };
+      node.unhashed = undefined;
+    }
+    return super.entry(path);
+  }
+
+  writeFile(path: string, bytes: Buffer, options: { mode?: number; encoding?: string } = {}): void {
+    const old = this.stat(path);
+    const replaces = old?.kind === "file";
+    const mode = options.mode ?? (replaces ? old.mode : NEW_FILE_MODE);
+    this.makeParents(path);
+    this.stage(path, {
+      entry: { kind: "file", mode, size: bytes.length, hash: "" },
+      content: [bytes],
+      origin: replaces ? this.originOf(path) : undefined,
+      encoding: options.encoding ?? this.nodes.get(path)?.encoding,
+      weight: bytes.length,
+      unhashed: true,
+    });
+  }
+
+  /** Adds to a file that `writeFile` staged, without copying what it already holds. */
+  extendFile(path: string, bytes: Buffer): void {
+    const node = this.nodes.get(path);
+    if (node?.entry?.kind !== "file" || !Array.isArray(node.content)) throw new Error(`'${path}' has not been written`);
+    const size = node.entry.size + bytes.length;
+    node.content.push(bytes);
+    this.stage(path, { ...node, entry: { ...node.entry, size }, weight: size, unhashed: true });
+  }
+
+  /** Puts one entry at `path` as it is given, making its parents. */
+  writeEntry(path: string, entry: Entry, content?: Content): void {
+    this.makeParents(path);
+    // A copy must not grow when `extendFile` adds to its original.
+    const sealed = Array.isArray(content) ? [...content] : content;
+    this.stage(path, { entry, content: sealed, weight: entry.kind === "file" ? entry.size : 0 });
+  }
+
+  makeFolder(path: string): void {
+    if (this.stat(path)?.kind !== "folder") this.writeEntry(path, { kind: "folder", mode: NEW_FOLDER_MODE });
+  }
+
+  remove(path: string): void {
+    for (const each of this.subtree(path)) this.stage(each, {});
+  }
+
+  move(from: string, to: string): void {
+    this.makeParents(to);
+    for (const path of this.subtree(from)) {
+      this.pin(path);
+      const node = this.nodes.get(path) ?? this.nodeFromBelow(path);
+      this.stage(path, {});
+      this.stage(to + path.slice(from.length), node);
+    }
+  }
+
+  /** `path` and everything in it, parents first. It fails rather than skip what it cannot see. */
+  subtree(path: string): string[] {
+    const paths = [path];
+    const folders = this.stat(path)?.kind === "folder" ? [path] : [];
+    for (const folder of folders) {
+      for (const { name, kind } of this.list(folder)) {
+        const child = childOf(folder, name);
+        if (name.includes("\ufffd") && !this.stat(child)) {
+          throw new Refusal(
+            `The name of ${quote(child)} is not valid UTF-8, so it could not be restored. Ask the user to rename it.`,
+          );
+        }
+        paths.push(child);
+        if (kind === "folder") folders.push(child);
+      }
+    }
+    return paths;
+  }
+
+  changes(isSecret: (path: string) => boolean): Change[] {
+    return normalise(
+      [...this.nodes].map(([path, { origin, encoding, weight }]) => {
+        const secret = isSecret(path) || undefined;
+        // Were a rewritten secret still a move, the review would show whether its bytes had changed, and so confirm a guess.
+        const from = secret && weight !== undefined ? undefined : origin;
+        return { path, before: this.firstSeen.get(path), after: this.entry(path), from, secret, encoding };
+      }),
+    );
+  }
+
+  pins(changes: readonly Change[]): Pin[] {
+    const changed = new Set(changes.map((change) => change.path));
+    return [...this.firstSeen].filter(([path]) => !changed.has(path)).map(([path, entry]) => ({ path, entry }));
+  }
+
+  /** Then the tree below has nothing there, and need not be asked. */
+  private isInNewFolder(path: string): boolean {
+    const folder = parentOf(path);
+    return this.nodes.has(folder) && this.firstSeen.get(folder)?.kind !== "folder";
+  }
+
+  private originOf(path: string): string | undefined {
+    return this.nodes.has(path) ? this.nodes.get(path)?.origin : path;
+  }
+
+  private nodeFromBelow(path: string): StagedNode {
+    const entry = this.firstSeen.get(path);
+    return { entry, content: entry?.kind === "file" ? this.below.content(path) : undefined, origin: path };
+  }
+
+  private makeParents(path: string): void {
+    for (const folder of ancestorsOf(path)) {
+      const kind = this.stat(folder)?.kind;
+      if (kind === "folder") return;
+      if (kind)
+        throw new Refusal(`${quote(folder)} is not a folder, so ${quote(path)} cannot be made. Use another path.`);
+      this.stage(folder, { entry: { kind: "folder", mode: NEW_FOLDER_MODE } });
+    }
+  }
+
+  private stage(path: string, node: StagedNode): void {
+    this.stagedBytes += (node.weight ?? 0) - (this.nodes.get(path)?.weight ?? 0);
+    if (this.stagedBytes > LIMITS.stagedBytes) {
+      throw new Refusal(
+        `One operation may write ${byteSize(LIMITS.stagedBytes)}, and this is over that limit. Split it.`,
+      );
+    }
+    this.pin(path);
+    for (const entry of [this.firstSeen.get(path), node.entry]) {
+      if (entry?.kind === "link" && entry.target.includes("\ufffd"))
+        throw new Refusal(
+          `The target of the link ${quote(path)} is not valid UTF-8, so it cannot be kept. Ask the user to mend it.`,
+        );
+    }
+    this.put(path, node);
+    getOrAdd(this.writers, path, () => new Set()).add(this.writer);
+  }
+}

@@ -1,0 +1,162 @@
+import { isUtf8 } from "node:buffer";
+import { Refusal } from "../../common/errors.ts";
+import { LIMITS, MIB } from "../../common/limits.ts";
+import { byteSize, count, quote } from "../../common/words.ts";
+import {
+  type Charset,
+  decode,
+  decoderFor,
+  detectCharset,
+  encode,
+  encodeLossily,
+  encodePieces,
+} from "../../formats/text/encoding.ts";
+import { type LineEnd, prevailingLineEnd, withLineEnd } from "../../formats/text/text.ts";
+import { type Content, type ReadBytes, readBytes, withBorrowedBytes } from "../../storage/content.ts";
+import type { Stat } from "../disk/tree.ts";
+import type { Place, View } from "./view.ts";
+
+/** A larger file's encoding is judged by this much of its start when it is only read. */
+const SAMPLE_BYTES = 8 * MIB;
+const HEAD_BYTES = 32 * 1024;
+const PIECE_BYTES = 64 * 1024;
+
+export interface TextFile {
+  text: string;
+  charset: Charset;
+}
+
+/** Text of any size, in pieces that end between characters. It can be read more than once. */
+export interface TextStream {
+  pieces: Iterable<string>;
+  charset: Charset;
+}
+
+export function requireFile(place: Place): Stat {
+  if (!place.stat)
+    throw new Refusal(`${quote(place.name)} does not exist. Find the right path with findFile or treeFiles.`);
+  if (place.stat.kind !== "file")
+    throw new Refusal(`${quote(place.name)} is a folder. Name a file; treeFiles lists them.`);
+  return place.stat;
+}
+
+export function requireFolder(place: Place): void {
+  if (!place.stat)
+    throw new Refusal(`The folder ${quote(place.name)} does not exist. Find the right path with treeFolders.`);
+  if (place.stat.kind !== "folder") throw new Refusal(`${quote(place.name)} is not a folder. Name a folder.`);
+}
+
+function requireText(place: Place, head: Buffer, encoding: string | undefined): Charset {
+  const { size } = requireFile(place);
+  const charset = detectCharset(head, head.length >= size, encoding);
+  if (charset) return charset;
+  throw new Refusal(
+    `${quote(place.name)} is a binary file of ${count(size, "byte")}. It can be moved, copied or deleted, but is not text.`,
+  );
+}
+
+/** A place lasts for one step, in which several readers may ask what kind of file it is. */
+const heads = new WeakMap<Place, Buffer>();
+
+/** Enough of a file's start to tell what kind it is. Most files fit whole. */
+export function readHead(view: View, place: Place): Buffer {
+  const head =
+    heads.get(place) ?? readBytes(view.files.content(place.path), Math.min(requireFile(place).size, HEAD_BYTES));
+  heads.set(place, head);
+  return head;
+}
+
+export function streamText(view: View, place: Place, encoding?: string): TextStream {
+  const { size } = requireFile(place);
+  const content = view.files.content(place.path);
+  const head = size <= HEAD_BYTES ? readHead(view, place) : readBytes(content, Math.min(size, SAMPLE_BYTES));
+  const charset = requireText(place, head, encoding);
+  const source = size <= SAMPLE_BYTES ? [head] : content;
+  return { charset, pieces: { [Symbol.iterator]: () => decodePieces(source, charset) } };
+}
+
+function* decodePieces(content: Content, charset: Charset): Generator<string> {
+  const decoder = decoderFor(charset.encoding);
+  let start = charset.mark.length;
+  for (const chunk of content) {
+    for (; start < chunk.length; start += PIECE_BYTES) yield decoder.write(chunk.subarray(start, start + PIECE_BYTES));
+    start = 0;
+  }
+  yield decoder.end() ?? "";
+}
+
+/** The whole file, pinned, so that whatever is built on these bytes goes stale if they change. */
+export function readPinned(view: View, place: Place, read: ReadBytes = readBytes): Buffer {
+  const { size } = requireFile(place);
+  if (size > LIMITS.textFileBytes) {
+    throw new Refusal(
+      `${quote(place.name)} is ${byteSize(size)}, over the limit of ${byteSize(LIMITS.textFileBytes)} for editing as text. It can still be read by lines, searched, moved or deleted.`,
+    );
+  }
+  view.files.pin(place.path);
+  const bytes = read(view.files.content(place.path), size + 1);
+  if (bytes.length !== size) throw new Refusal(`${quote(place.name)} changed while it was read. Send this again.`);
+  return bytes;
+}
+
+/** Refuses a file that would not be written back byte for byte, since an edit must change nothing else. */
+export function readForEdit(view: View, place: Place, encoding?: string): TextFile {
+  return withBorrowedBytes((read) => {
+    const bytes = readPinned(view, place, read);
+    const charset = requireText(place, bytes, encoding);
+    const text = decode(bytes, charset);
+    const body = bytes.subarray(charset.mark.length);
+    if (charset.encoding === "UTF-8" ? !isUtf8(body) : !encodeLossily(text, charset.encoding).equals(body)) {
+      throw new Refusal(
+        `${quote(place.name)} is not valid ${charset.encoding}, so an edit would damage it. Name its real encoding with encoding:NAME.`,
+      );
+    }
+    return { text, charset };
+  });
+}
+
+export function writeText(
+  view: View,
+  place: Place,
+  { text, charset }: { text: string | string[]; charset: Charset },
+): void {
+  const isEvident = charset.guessed || charset.mark.length > 0 || charset.encoding === "UTF-8";
+  const bytes = typeof text === "string" ? encode(text, charset) : encodePieces(text, charset);
+  view.files.writeFile(place.path, bytes, { encoding: isEvident ? undefined : charset.encoding });
+}
+
+/** What `appendText` learnt of a staged file, so that a run of appends does not decode it again for each. */
+const appendable = new WeakMap<Content, { charset: Charset; lineEnd: LineEnd; encoding: string | undefined }>();
+
+export function appendText(view: View, place: Place, addition: string, encoding?: string): Charset {
+  const known = appendable.get(view.files.content(place.path));
+  if (known && known.encoding === encoding) {
+    view.files.extendFile(
+      place.path,
+      encode(withLineEnd(addition, known.lineEnd), { ...known.charset, mark: Buffer.alloc(0) }),
+    );
+    return known.charset;
+  }
+  const { text, charset } = place.stat
+    ? readForEdit(view, place, encoding)
+    : { text: "", charset: newCharset(encoding) };
+  const whole = text + withLineEnd(addition, prevailingLineEnd(text));
+  writeText(view, place, { text: whole, charset });
+  const lineEnd = prevailingLineEnd(whole);
+  if (lineEnd) appendable.set(view.files.content(place.path), { charset, lineEnd, encoding });
+  return charset;
+}
+
+/** The charset of a file that does not exist yet. */
+export function newCharset(encoding?: string): Charset {
+  return detectCharset(Buffer.alloc(0), true, encoding) as Charset;
+}
+
+export function isBinary(view: View, place: Place): boolean {
+  return detectCharset(readHead(view, place), false) === undefined;
+}
+
+/** A file that an unguarded walk has come upon, as the functions that read text take it. Its caller checks access. */
+export function placeOf(view: View, path: string): Place {
+  return { name: path, asked: path, path, stat: view.files.stat(path), secret: false };
+}

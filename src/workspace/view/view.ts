@@ -1,0 +1,145 @@
+import { Refusal } from "../../common/errors.ts";
+import { quote } from "../../common/words.ts";
+import type { Disk } from "../disk/disk.ts";
+import type { Stat, Tree } from "../disk/tree.ts";
+import { followLinks, guardedLinks, type Link, namesThrough } from "../paths/links.ts";
+import { type PathRules, splitPath } from "../paths/names.ts";
+import { isInGit, type Protection } from "../paths/protection.ts";
+import { childOf, isWithin, parentOf } from "../paths/real-paths.ts";
+import { Resolver } from "../paths/resolve.ts";
+import type { Change, Pin } from "./change-set.ts";
+import { Overlay } from "./overlay.ts";
+import { Staging } from "./staging.ts";
+
+/**
+ * What an action will do with a path.
+ * - `read`: learn something of its content, as every edit does. Refused for a secret.
+ * - `list`: learn only names.
+ * - `write`: replace or add to it without learning anything.
+ * - `entry`: delete it, move it or move onto it. A link means the link itself.
+ */
+export type Access = "read" | "list" | "write" | "entry";
+
+/** A path that has passed the gate. */
+export interface Place {
+  /** As the document wrote it. */
+  name: string;
+  /** The real path. */
+  path: string;
+  /** The path as written, made relative and plain. It differs from `path` after a link or a look-alike name. */
+  asked: string;
+  stat: Stat | undefined;
+  secret: boolean;
+}
+
+/** One document's view of the base folder, and the one gate that every path of every action passes through. */
+export class View {
+  readonly disk: Disk;
+  readonly files: Staging;
+  readonly protection: Protection;
+  private readonly rules: PathRules;
+  private readonly resolver: Resolver;
+  /** For each real path that was reached through a link, the names that led to it. They lend it their protection. */
+  private readonly aliases = new Map<string, Set<string>>();
+  private guardedLinks: Link[] | undefined;
+
+  constructor(disk: Disk, below: Tree, rules: PathRules, protection: Protection) {
+    this.disk = disk;
+    this.files = new Staging(below);
+    this.rules = rules;
+    this.protection = protection;
+    this.resolver = new Resolver(this.files, rules, disk.ignoresCase);
+  }
+
+  locate(name: string, access: Access): Place {
+    const parts = splitPath(name, this.rules);
+    const asked = parts.join("/");
+    this.refuseUnreachable(asked, name);
+    const path = this.resolver.resolve(name, parts, access !== "entry");
+    this.refuseUnreachable(path, name);
+    if (path !== asked) this.aliases.set(path, new Set(this.aliases.get(path)).add(asked));
+
+    const stat = this.files.stat(path);
+    const secret = this.isSecret(path, stat?.kind === "folder");
+    if (stat?.kind === "special")
+      throw new Refusal(`${quote(name)} is a device, pipe or socket. Name a file or a folder.`);
+    if (secret && access === "read") {
+      throw new Refusal(
+        `${quote(name)} is a secret: it cannot be read, searched or edited. Ask the user for what you need from it.`,
+      );
+    }
+    if (access === "entry") this.refuseImmovable(path, name);
+    return { name, path, asked, stat, secret };
+  }
+
+  isSecret(path: string, isFolder = false): boolean {
+    return this.namesOf(path).some((name) => this.protection.isSecret(name, isFolder));
+  }
+
+  isGuarded(path: string): boolean {
+    const { disk, rules, protection } = this;
+    const isGuarded = (name: string): boolean => protection.isGuarded(name);
+    this.guardedLinks ??= followLinks(new Resolver(disk, rules, disk.ignoresCase), guardedLinks(disk, isGuarded));
+    return [...this.namesOf(path), ...namesThrough(this.guardedLinks, path)].some(isGuarded);
+  }
+
+  /** Refuses a move or a copy that would put a folder inside itself, or take a secret to a name that is not secret. */
+  checkTransfer(from: Place, to: string): void {
+    if (isWithin(to, from.path))
+      throw new Refusal(`${quote(from.name)} cannot go onto or into itself. Choose another path.`);
+    for (const path of this.files.subtree(from.path)) {
+      const destination = to + path.slice(from.path.length);
+      if (this.isSecret(path) && !this.protection.isSecret(destination) && !isInGit(path)) {
+        throw new Refusal(
+          `${quote(path)} is a secret and ${quote(destination)} would not be. Leave it, or ask the user to move it.`,
+        );
+      }
+    }
+    if (from.stat?.kind === "folder") this.resolver.forget();
+  }
+
+  /** Where `place` would be under the spelling that was asked for, which lets a rename change only case or accents. */
+  respelled(place: Place): string {
+    return childOf(parentOf(place.path), place.asked.slice(place.asked.lastIndexOf("/") + 1));
+  }
+
+  /** Every real path at which this view may differ from the disk, with the pending operations there noted as consulted. */
+  stagedPaths(folder: string): string[] {
+    const paths = new Set<string>();
+    for (let layer: Tree = this.files; layer instanceof Overlay; layer = layer.below) {
+      for (const path of layer.nodes.keys()) if (isWithin(path, folder) && layer.consult(path)) paths.add(path);
+    }
+    return [...paths];
+  }
+
+  changes(): Change[] {
+    return this.files.changes((path) => this.isSecret(path));
+  }
+
+  /** What was relied on and is not among `changes`. */
+  pins(changes: readonly Change[]): Pin[] {
+    return this.files.pins(changes).map((pin) => (this.isSecret(pin.path) ? { ...pin, secret: true } : pin));
+  }
+
+  private namesOf(path: string): string[] {
+    return [path, ...(this.aliases.get(path) ?? [])];
+  }
+
+  private refuseUnreachable(path: string, name: string): void {
+    if (isInGit(path))
+      throw new Refusal(`${quote(name)} belongs to git and cannot be read or changed. Ask the user to use git.`);
+    if (this.protection.isOurs(path)) {
+      throw new Refusal(`${quote(name)} is this server's own state or configuration, which only the user can reach.`);
+    }
+  }
+
+  private refuseImmovable(path: string, name: string): void {
+    if (path === "")
+      throw new Refusal("The base folder itself cannot be deleted, moved or replaced. Name something in it.");
+    if (this.protection.holdsOurs(path)) {
+      throw new Refusal(
+        `${quote(name)} holds this server's state or configuration, so it cannot be deleted, moved or replaced.`,
+      );
+    }
+  }
+}

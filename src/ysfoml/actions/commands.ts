@@ -1,0 +1,108 @@
+// The actions that run a program. Planning one only says what would be run.
+import * as z from "zod";
+import { CAPTURES, type Command } from "../../common/effect.ts";
+import { explain, Refusal } from "../../common/errors.ts";
+import { MIB } from "../../common/limits.ts";
+import { byteSize, listSome, quote } from "../../common/words.ts";
+import { readPinned, requireFile } from "../../workspace/view/text-file.ts";
+import type { Place, View } from "../../workspace/view/view.ts";
+import { type Action, defineAction, type Outcome } from "../action.ts";
+import { textOrList } from "../logic/actions.ts";
+import { hashAt } from "../logic/evaluate.ts";
+import { text } from "../parameters.ts";
+import { splitWords } from "../syntax/arguments.ts";
+
+const LONGEST_SHOWN = MIB;
+/** What Linux takes for one argument, and more than a person would read. */
+const LONGEST_ARGUMENTS = 128 * 1024 - 1;
+
+/** The user's settings for commands. */
+export interface Programs {
+  allow: Readonly<Record<string, string>>;
+  timeoutSeconds: number;
+  /** The further folders that a program needs. Refuses if it cannot be run in a sandbox here. */
+  toolchainOf(program: string): string[];
+}
+
+interface Wish extends Pick<Command, "action" | "name" | "args" | "script"> {
+  timeout?: number;
+  capture?: Command["capture"];
+}
+
+const fileOptions = {
+  args: textOrList(),
+  timeout: z.number().min(0.001).optional(),
+  capture: z.enum(CAPTURES).optional(),
+};
+
+export function planCommand(programs: Programs, { timeout, capture = "both", ...wish }: Wish): Outcome {
+  const names = Object.keys(programs.allow);
+  const program = names.includes(wish.name) ? programs.allow[wish.name] : undefined;
+  if (program === undefined) {
+    const allowed = names.length > 0 ? `Use ${listSome(names, 20)}, or ask` : "None is. Ask";
+    throw new Refusal(`${quote(wish.name)} is not an allowed program. ${allowed} the user to list it in exec.allow.`);
+  }
+  if (wish.args.some((word) => word.includes("\0") || !word.isWellFormed()))
+    throw new Refusal("An argument holds a character that none can. Remove it.");
+  if (Buffer.byteLength(wish.args.join(" ")) > LONGEST_ARGUMENTS)
+    throw new Refusal(`The arguments are over the limit of ${byteSize(LONGEST_ARGUMENTS)}. Put them in a file.`);
+  const timeoutSeconds = Math.min(timeout ?? programs.timeoutSeconds, programs.timeoutSeconds);
+  const toolchain = programs.toolchainOf(program);
+  const shortened = timeout && timeout > timeoutSeconds ? `, for the user's limit of ${timeoutSeconds} s at most` : "";
+  return {
+    text: `${wish.action}: ${wish.name} runs once the user approves${shortened}.`,
+    effect: { kind: "command", ...wish, program, timeoutSeconds, capture, toolchain },
+  };
+}
+
+/** The file, pinned, as the first argument. */
+function withFile(view: View, file: Place, args: string | string[] = []): Pick<Wish, "args" | "script"> {
+  requireFile(file);
+  const bytes = readPinned(view, file);
+  // Shown as the program will get it, whatever encoding it claims, so that none can hide a line from the reviewer.
+  const shown = bytes.toString("utf8", 0, LONGEST_SHOWN);
+  return {
+    script: { path: file.path, hash: hashAt(view, file), text: shown, isCut: bytes.length > LONGEST_SHOWN },
+    // To a program, such a name would be an option or a list of options.
+    args: [/^[-+@]/.test(file.path) ? `./${file.path}` : file.path, ...(Array.isArray(args) ? args : splitWords(args))],
+  };
+}
+
+function checkWords({ args }: { args?: string | string[] }): string | undefined {
+  try {
+    if (typeof args === "string") splitWords(args);
+    return undefined;
+  } catch (error) {
+    return explain(error);
+  }
+}
+
+export function commandActions(programs: Programs): Action[] {
+  const shared = {
+    level: "extremelyHigh",
+    extension: true,
+    lists: { args: splitWords },
+    paths: { filename: "read" },
+    check: checkWords,
+  } as const;
+  const executeScript = defineAction({
+    ...shared,
+    name: "executeScript",
+    tool: "execute_script",
+    description:
+      "Run `interpreter filename args` after approval: no shell or network, on a copy of the base folder. What it writes becomes a new operation.",
+    parameters: { filename: text(), interpreter: text(), ...fileOptions },
+    plan: ({ filename, interpreter: name, args, timeout, capture }, { view }) =>
+      planCommand(programs, { action: "executeScript", name, timeout, capture, ...withFile(view, filename, args) }),
+  });
+  const compileCode = defineAction({
+    ...shared,
+    name: "compileCode",
+    tool: "compile_code",
+    description: "Run `compiler filename args`, as a script is run.",
+    parameters: { filename: text(), compiler: text(), ...fileOptions },
+    plan: ({ filename, compiler: name, args, timeout, capture }, { view }) =>
+      planCommand(programs, { action: "compileCode", name, timeout, capture, ...withFile(view, filename, args) }),
+  });
+  return [executeScript, compileCode];
+}

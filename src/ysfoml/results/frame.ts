@@ -1,0 +1,83 @@
+import { count, listSome, quote, shorten } from "../../common/words.ts";
+import type { Charset } from "../../formats/text/encoding.ts";
+import type { Walk } from "../../workspace/search/walk.ts";
+import type { Place } from "../../workspace/view/view.ts";
+import type { Budget } from "./budget.ts";
+
+/** The words of a "cut" note and the numbers in its call, which are known only once the room has run out. */
+const CUT_NOTE_ROOM = " ".repeat(110);
+
+/** The original's frame around a result: a heading line, a body, a closing line. Our own notes follow it. */
+export class Frame {
+  private readonly heading: string;
+  private readonly closing: string;
+
+  /** Sets aside room for the frame and for a call like `continuation`. */
+  constructor(budget: Budget, heading: string, closing: string, continuation = "") {
+    this.heading = `--- ${heading} ---\n`;
+    this.closing = `--- ${closing} ---`;
+    budget.reserve(this.heading + this.closing + continuation + CUT_NOTE_ROOM);
+  }
+
+  around(body: string, notes: readonly (string | undefined)[] = []): string {
+    const lineEnd = body === "" || body.endsWith("\n") ? "" : "\n";
+    return [this.heading + body + lineEnd + this.closing, ...notes].filter((line) => line).join("\n");
+  }
+}
+
+export function cutNote(call: string): string {
+  return `[Cut to fit. Continue with: ${call}]`;
+}
+
+/** An empty page would otherwise pass for finding nothing. */
+export function pastEndNote(skip: number, total: number): string | undefined {
+  return total > 0 && skip >= total ? `[skip is past the end. Use one below ${total}.]` : undefined;
+}
+
+/** The path as the reader should know it, with the real one where that differs. */
+export function label(place: Place): string {
+  return place.path === place.asked ? quote(place.path) : `${quote(place.asked)} (really ${quote(place.path)})`;
+}
+
+export function encodingNote(charset: Charset): string | undefined {
+  return charset.guessed
+    ? `[Not UTF-8; read as ${charset.encoding}. If that looks wrong, name the encoding with encoding:NAME.]`
+    : undefined;
+}
+
+export const TIMED_OUT = "[Partial: the time limit was reached. Name a smaller folder.]";
+
+const WALK_NOTES_ROOM = 400;
+
+/** Sets room aside for what a walk left out, which is known only after it. In a small result the notes are brief. */
+export function reserveWalkNotes(budget: Budget): (walk: Walk) => string[] {
+  const room = Math.max(TIMED_OUT.length, Math.min(WALK_NOTES_ROOM, budget.left / 4));
+  budget.left -= Math.ceil(room);
+  return (walk) => {
+    const notes = walkNotes(walk);
+    if (budget.measure(notes.join("\n")) <= room) return notes;
+    return [walk.timedOut ? TIMED_OUT : "[Ignored or unreadable paths were left out; see all:true.]"];
+  };
+}
+
+function walkNotes(walk: Walk): string[] {
+  const some = (paths: string[]): string =>
+    listSome(
+      paths.slice(0, 3).map((path) => quote(shorten(path || ".", 30))),
+      3,
+      paths.length,
+    );
+  const left = [
+    ...(walk.notEntered.length > 0 ? [`did not enter ${some(walk.notEntered)}`] : []),
+    ...(walk.ignoredFiles > 0 ? [`left out ${count(walk.ignoredFiles, "git-ignored file")}`] : []),
+  ];
+  return [
+    ...(left.length > 0 ? [`[This ${left.join(" and ")}. all:true includes everything but .git.]`] : []),
+    ...(walk.unreadable.length > 0 ? [`[Could not read ${some(walk.unreadable)}.]`] : []),
+    ...(walk.timedOut ? [TIMED_OUT] : []),
+  ];
+}
+
+export function withEncodingNote(summary: string, charset: Charset): string {
+  return charset.guessed ? `${summary} ${encodingNote(charset)}` : summary;
+}

@@ -1,0 +1,87 @@
+// State that a release has written must open whole in every later one. The fixtures are never rewritten.
+import fs from "node:fs";
+import path from "node:path";
+import { afterEach, describe, expect, test, vi } from "vitest";
+import { STATE_FORMAT } from "../../../src/approval/state/folder.ts";
+import { approveNext, sandboxed } from "../../sandbox/support.js";
+import { block, Project, REPOSITORY } from "../../support/project.js";
+import { readTree, writeTree } from "../../support/tree.js";
+
+afterEach(() => vi.useRealTimers());
+
+function open(format) {
+  const file = path.join(REPOSITORY, `test/fixtures/state-${format}.json`);
+  const { madeAt, ids, base, state } = JSON.parse(fs.readFileSync(file, "utf8"));
+  const asTree = (contents) =>
+    Object.fromEntries(
+      Object.entries(contents).map(([name, text]) => [
+        name,
+        text === null ? { folder: true } : Buffer.from(text, "latin1"),
+      ]),
+    );
+  vi.useFakeTimers({ toFake: ["Date"], now: Date.parse(madeAt), shouldAdvanceTime: true });
+  const project = new Project(asTree(base), { maxLevel: "extremelyHigh" });
+  const manifest = JSON.stringify({ ...JSON.parse(state["state.json"]), base: project.base });
+  writeTree(project.open().stateFolder, asTree({ ...state, "state.json": manifest }));
+  return { project, ids };
+}
+
+describe.each(Array.from({ length: STATE_FORMAT }, (_, index) => index + 1))("state of format %i", (format) => {
+  test("shows its queue, history and log", async () => {
+    const { project, ids } = open(format);
+    const { service } = project;
+    expect((await service.pending()).operations.map(({ id }) => id)).toEqual([
+      ids.followUp,
+      ids.pending,
+      ids.onTop,
+      ids.command,
+    ]);
+    expect((await service.history(20)).entries.map(({ id, status }) => [id, status]).reverse()).toEqual([
+      [ids.edited, "applied"],
+      [ids.deleted, "applied"],
+      [ids.undone, "undone"],
+      [ids.undo, "applied"],
+      [ids.downloaded, "applied"],
+      [ids.rejected, "rejected"],
+      [ids.stale, "stale"],
+      [ids.ran, "applied"],
+    ]);
+    expect((await service.output(ids.ran)).stdout).toBe("done\n");
+    expect((await service.audit(100)).entries.at(-1)).toMatchObject({ seq: 1, event: "read" });
+    expect((await service.verify()).intact).toBe(true);
+  });
+
+  test("has its past undone and its queue applied, on the same chain", async () => {
+    const { project, ids } = open(format);
+    for (const name of ["edited", "deleted", "undo", "downloaded"]) await project.undo({ id: ids[name] });
+    for (const name of ["followUp", "onTop"]) await project.approve({ operation: { id: ids[name] } });
+    expect(project.tree()).toMatchObject({ "old/run.sh": "file 755: exit 0\n", "old/link": "link to run.sh" });
+    expect(["large.txt", "mistake.txt", "made.txt", "later.txt", "new.txt"].map((name) => project.read(name))).toEqual([
+      "a line\n".repeat(5000),
+      "oops\n",
+      "made\n",
+      "after\n",
+      "one\ntwo\n",
+    ]);
+    expect([project.has("got.txt"), (await project.service.verify()).intact]).toEqual([false, true]);
+  });
+
+  sandboxed("runs its pending command, and the rest of that document", async () => {
+    const { project, ids } = open(format);
+    await approveNext(project, await project.approve({ operation: { id: ids.command } }));
+    expect(project.read("last.txt")).toBe("after\n");
+  });
+});
+
+test("a newer format is refused and left untouched, by a running server too", async () => {
+  const project = new Project();
+  const client = await project.serve();
+  await project.submit(block("create", { filename: "f" }));
+  writeTree(project.service.stateFolder, {
+    "state.json": JSON.stringify({ format: STATE_FORMAT + 1, base: project.base }),
+  });
+  const before = readTree(project.stateDir);
+  expect(await project.cli(["pending"])).toMatchObject({ code: 1, stderr: expect.stringContaining("Upgrade") });
+  expect(await client.call("tree_files")).toMatchObject({ isError: true, text: expect.stringContaining("Upgrade") });
+  expect(readTree(project.stateDir)).toEqual(before);
+});
