@@ -80,12 +80,3 @@ export interface Adapter {
 export function isJson(value: unknown): value is Json {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-
-/** How one kind of piece lives in a file's text, which is undefined where there is no file. Each may refuse. */
-export interface Form<Kind extends Piece> {
-  /** What stands in the piece's place, if it is there. */
-  find(text: string | undefined, piece: Kind): unknown;
-  put(text: string | undefined, piece: Kind, made: Made): string;
-  /** Only for a piece that `find` has found. */
-  take(text: string, piece: Kind, made: Made): string | undefined;
-}

@@ -1,6 +1,6 @@
 import type { Effect } from "../common/effect.ts";
 import type { Level } from "../common/levels.ts";
-import { type Task } from "../common/task.ts";
+import type { Task } from "../common/task.ts";
 import type { Change, Pin } from "../workspace/view/change-set.ts";
 import type { View } from "../workspace/view/view.ts";
 import type { Context } from "./action.ts";

@@ -1,4 +1,5 @@
-import type { Form, Piece } from "../adapter.ts";
+import type { Piece } from "../adapter.ts";
+import type { Form } from "./form.ts";
 import { jsonEntry, listItem } from "./json-pieces.ts";
 import { ownFile, section, tomlTable } from "./text-pieces.ts";
 

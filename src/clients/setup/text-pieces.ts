@@ -2,9 +2,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { parse, stringify, TomlError } from "smol-toml";
 import { Refusal } from "../../common/errors.ts";
-import type { Form } from "../adapter.ts";
 import { isJson, type Json, type PieceOf, SERVER_NAME } from "../adapter.ts";
 import { isOurHook, RULE_TITLE } from "./describe.ts";
+import type { Form } from "./form.ts";
 import { lineEndOf } from "./json-text.ts";
 import { ITSELF, type Made } from "./receipt.ts";
 
