@@ -30,7 +30,7 @@ const KNOWN_KEYS = [
   ...["description", "command", "parameters"],
 ];
 
-function readText(file: string, mustExist: boolean): string {
+function readText(file: string, { mustExist }: { mustExist: boolean }): string {
   try {
     const bytes = mustExist ? fs.readFileSync(file) : ifPresent(() => fs.readFileSync(file));
     return bytes ? decodeLeniently(bytes) : "";
@@ -40,8 +40,8 @@ function readText(file: string, mustExist: boolean): string {
 }
 
 /** Any fault stops the start, as `file:line:column: message`, since a rule that is silently dropped protects nothing. */
-export function readConfig(file: string, mustExist: boolean): Config {
-  const text = readText(file, mustExist);
+export function readConfig(file: string, options: { mustExist: boolean }): Config {
+  const text = readText(file, options);
   const at = (offset: number, message: string): string => {
     const lines = text.slice(0, offset).split("\n");
     return `${file}:${lines.length}:${(lines.at(-1)?.length ?? 0) + 1}: ${message}`;

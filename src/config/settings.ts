@@ -41,7 +41,7 @@ function parseOption(name: OptionName, given: string | boolean, source: string):
 export function loadSettings(flags: Flags, environment: NodeJS.ProcessEnv = process.env): Settings {
   const named = flags.config ?? (environment.YSFOML_CONFIG || undefined);
   const configFile = named === undefined ? DEFAULT_CONFIG_FILE : absolute(String(named));
-  const config = readConfig(configFile, named !== undefined);
+  const config = readConfig(configFile, { mustExist: named !== undefined });
   const overrides: Partial<Config> = Object.fromEntries(
     (Object.keys(OPTIONS) as OptionName[]).flatMap((name) => {
       const [flag, variable] = [flags[name], environment[variableName(name)]];

@@ -43,7 +43,7 @@ function whenAborted(signal: AbortSignal): Promise<undefined> {
   );
 }
 
-/** Puts operations before the person. The agent's call only ever asks for that; it decides nothing. */
+/** Shows operations to the user for a decision. The agent's call only requests this, and never decides. */
 export class Asker {
   private readonly server: Server;
   private readonly service: Service;
@@ -80,7 +80,7 @@ export class Asker {
       ? await Promise.race([this.forms.get(id) ?? this.showForm(review, id), whenAborted(signal)])
       : await this.offerPage(id);
     if (place === undefined) return "form";
-    // A form ends at the first download, so what was asked for may still be waiting.
+    // A form covers operations only up to the first download, so the requested one may still be pending.
     if (place === "form") return "nowhere";
     await this.service.whenEnded(id, signal);
     return place;
@@ -90,7 +90,7 @@ export class Asker {
     return (await this.showPage(id)) ? "page" : "nowhere";
   }
 
-  /** Resolves to the form if that brought a decision, or else to where the operation went next. */
+  /** Resolves to "form" if the user decided there, or else to the place where the operation was shown next. */
   private showForm(review: Review, id: string): Promise<Place> {
     const form = this.collectAnswer(review, id)
       .then((isOver) => (isOver ? "form" : this.offerPage(id)))
@@ -103,7 +103,7 @@ export class Asker {
     return form;
   }
 
-  /** False if no decision came of it. Some clients decline or cancel without showing anything, so neither is a no. */
+  /** Resolves to whether it was decided. Some clients decline or cancel a form unseen, so neither rejects. */
   private async collectAnswer(review: Review, id: string): Promise<boolean> {
     const [answered, endedElsewhere] = [new AbortController(), new AbortController()];
     void this.service

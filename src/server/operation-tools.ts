@@ -1,4 +1,4 @@
-// The tools that follow an operation once it has been queued.
+// The tools that act on an operation once it has been queued.
 import * as z from "zod";
 import { OPERATION_STATUSES } from "../approval/operation.ts";
 import { exceeds, levelRefusal } from "../common/levels.ts";
@@ -6,10 +6,10 @@ import { shorten } from "../common/words.ts";
 import { text } from "../ysfoml/parameters.ts";
 import { fitText, submissionResult, textResult } from "./results.ts";
 import { resultWithRun } from "./run-result.ts";
-import { type CallContext, defineTool, READS, writes } from "./tool.ts";
+import { type CallContext, DESTRUCTIVE, defineTool, READS, WRITES } from "./tool.ts";
 import { askNext, listLine, stillPending, waitNext } from "./wording.ts";
 
-/** Under the 60 s after which clients give a call up. */
+/** Clients abandon a call after 60 s, so a wait must end sooner. */
 const LONGEST_WAIT = 45;
 const MOST_LISTED = 30;
 const LONGEST_REASON = 2000;
@@ -25,7 +25,7 @@ async function within<T>(seconds: number, context: CallContext, wait: (signal: A
     if (signal.aborted) end();
     signal.addEventListener("abort", end, { signal: over.signal });
   }
-  context.tell("Waiting for the user");
+  context.setActivity("Waiting for the user");
   try {
     return await wait(over.signal);
   } finally {
@@ -38,7 +38,7 @@ export const approveOperation = defineTool({
   name: "approve_operation",
   description: `Put a pending operation before the user, and wait up to ${LONGEST_WAIT} s for their decision. Only the user can approve. What it builds on is shown and applied with it.`,
   level: "medium",
-  annotations: { ...writes(true), idempotentHint: true },
+  annotations: { ...DESTRUCTIVE, idempotentHint: true },
   parameters: { id: text(), waitSeconds },
   async run({ id, waitSeconds = LONGEST_WAIT }, context) {
     const { service, asker } = context;
@@ -77,7 +77,7 @@ export const rejectOperation = defineTool({
   name: "reject_operation",
   description: "Withdraw a pending operation. What builds on it goes stale.",
   level: "medium",
-  annotations: { ...writes(false), idempotentHint: true },
+  annotations: { ...WRITES, idempotentHint: true },
   parameters: { id: text(), reason: z.string().optional() },
   async run({ id, reason }, context) {
     const { service } = context;
@@ -94,7 +94,7 @@ export const undoOperation = defineTool({
   name: "undo_operation",
   description: "Queue the reverse of an applied operation, as a new operation for the user to approve.",
   level: "high",
-  annotations: writes(true),
+  annotations: DESTRUCTIVE,
   parameters: { id: text() },
   run: async ({ id }, { service, author, budget }) => submissionResult(await service.undo(id, author), budget),
 });

@@ -13,7 +13,7 @@ const KNOWN_CAPS = [
   { name: /gemini/i, budget: () => new Budget(39_000) },
 ];
 
-/** The room in one result. The user's own setting wins. */
+/** How much text one result may hold for this client, unless the user has set `maxOutput`. */
 export function budgetFor(client: string, maxOutput: number | undefined): Budget {
   if (maxOutput !== undefined) return new Budget(maxOutput);
   return KNOWN_CAPS.find(({ name }) => name.test(client))?.budget() ?? new Budget(DEFAULT_CAP);

@@ -1,4 +1,4 @@
-// The SDK's server, with its rough edges smoothed in one place.
+// Creates the SDK's server, and holds every workaround for the SDK's behaviour.
 import { Server } from "@modelcontextprotocol/sdk/server/index.js";
 import { Protocol, type RequestHandlerExtra } from "@modelcontextprotocol/sdk/shared/protocol.js";
 import {
@@ -53,11 +53,11 @@ export function handle<Schema extends z.ZodObject<{ method: z.ZodLiteral<string>
   schema: Schema,
   answer: (request: z.output<Schema>, extra: Extra) => ServerResult | Promise<ServerResult>,
 ): void {
-  // The server's own method would check a tool call a second time, and then our result.
+  // `Server.setRequestHandler` would validate each tool call again, and its result too, so the base class's is used.
   Protocol.prototype.setRequestHandler.call(server, z.looseObject({ method: schema.shape.method }), (given, extra) => {
     const request = schema.safeParse(given);
     if (!request.success) throw new ProtocolError(z.prettifyError(request.error));
-    // Every list fits one page, so no cursor was ever given out.
+    // Every list is sent whole, so no cursor can be valid.
     if ((given.params as { cursor?: unknown } | undefined)?.cursor) throw new ProtocolError("There is no such cursor.");
     return answer(request.data, extra);
   });

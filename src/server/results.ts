@@ -18,7 +18,7 @@ interface Meta {
   level: Level;
 }
 
-/** Text alone, since clients disagree on what else the model sees. `_meta` is for programs. */
+/** A result holds only text, since clients differ in what else they show the model. `_meta` is for programs. */
 export function textResult(text: string, meta: Meta): CallToolResult {
   const isError = meta.status === "refused" || meta.status === "failed";
   return {
@@ -32,7 +32,7 @@ export function refusalResult(message: string): CallToolResult {
   return textResult(`refused: ${message}`, { status: "refused", level: "low" });
 }
 
-/** Joins `lines` and `ending`. If that is too long, the lines give way, since the ending says what to do next. */
+/** Joins `lines` and `ending`. If that is too long, the lines are cut, since the ending says what to do next. */
 export function fitText(lines: readonly string[], budget: Budget, ending = ""): string {
   const whole = [...lines, ending].filter((line) => line !== "").join("\n");
   if (new Budget(budget.left, budget.measure).take(whole)) return whole;

@@ -1,4 +1,4 @@
-// What the agent is told about an operation that it asks after, with the output of its command.
+// Builds the result that gives an operation's status together with its command's output.
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import type { Operation } from "../approval/operation.ts";
 import { elideMiddle } from "../common/words.ts";
@@ -7,7 +7,7 @@ import { fitText, operationResult, textResult } from "./results.ts";
 import type { CallContext } from "./tool.ts";
 import { askNext, statusLines, waitForRun } from "./wording.ts";
 
-/** More of a log than this seldom helps, and it stays in the model's context. */
+/** Longer output seldom helps, and would fill the model's context. */
 const LONGEST_STREAM = 12_000;
 
 function frame(name: string, text: string, room: Budget): string {
@@ -18,7 +18,7 @@ function frame(name: string, text: string, room: Budget): string {
   return framed(length);
 }
 
-/** `next` is what to do while it waits for the user. */
+/** `next` tells the agent what to do if the operation is still pending. */
 export async function resultWithRun(operation: Operation, next: string, context: CallContext): Promise<CallToolResult> {
   const { service, budget } = context;
   const { id, status, level } = operation;
@@ -27,14 +27,14 @@ export async function resultWithRun(operation: Operation, next: string, context:
 
   const follower = operation.next === undefined ? undefined : await service.get(operation.next);
   const lines = statusLines(operation);
-  const sequel = follower ? [`The next operation is ${statusLines(follower).join("\n")}`] : [];
+  const followerLines = follower ? [`The next operation is ${statusLines(follower).join("\n")}`] : [];
   const ending = output.running ? waitForRun(operation) : follower?.status === "pending" ? askNext(follower) : "";
   const room = new Budget(budget.left, budget.measure);
-  room.reserve([...lines, ...sequel, ending, "\n\n\n"].join("\n"));
+  room.reserve([...lines, ...followerLines, ending, "\n\n\n"].join("\n"));
   const streams = (["stdout", "stderr"] as const).filter((name) => output[name] !== "");
   const share = Math.floor(room.left / (streams.length + (output.results ? 1 : 0)));
   const printed = streams.map((name) => frame(name, output[name], new Budget(share, budget.measure)));
-  return textResult(fitText([...lines, ...printed, ...sequel, output.results ?? ""], budget, ending), {
+  return textResult(fitText([...lines, ...printed, ...followerLines, output.results ?? ""], budget, ending), {
     id,
     status,
     level,

@@ -86,7 +86,7 @@ class Session {
         })
         .catch(report);
     const timer = progressToken === undefined ? undefined : setInterval(notify, PROGRESS_MS, progressToken);
-    const tell = (activity: string): void => {
+    const setActivity = (activity: string): void => {
       message = activity;
     };
     try {
@@ -94,7 +94,7 @@ class Session {
         service,
         asker,
         budget,
-        tell,
+        setActivity,
         author: { kind: "agent", name } as const,
         signal: extra.signal,
         closing: this.closing.signal,

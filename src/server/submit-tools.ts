@@ -1,4 +1,4 @@
-// The tools that take work in: `submit_ysfoml`, and one for each action.
+// The tools that submit work: `submit_ysfoml`, and one for each action.
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import * as z from "zod";
 import type { Service } from "../approval/service.ts";
@@ -12,19 +12,19 @@ import { EXAMPLE, signature } from "../ysfoml/reference.ts";
 import { Budget } from "../ysfoml/results/budget.ts";
 import { levelOf, validateDocument } from "../ysfoml/validate.ts";
 import { submissionResult } from "./results.ts";
-import { type CallContext, defineTool, READS, type ServerTool, writes } from "./tool.ts";
+import { type CallContext, DESTRUCTIVE, defineTool, READS, type ServerTool, WRITES } from "./tool.ts";
 
-/** For an operation's status, warnings and next step, around the blocks' own results. */
+/** The characters kept free for an operation's status, warnings and next step, beside the blocks' own results. */
 const ROOM_AROUND_RESULTS = 900;
 const SHORT_DOCUMENT = 10_000;
 
 type Work = Pick<SubmitRequest, "source" | "description" | "dryRun" | "spell">;
 
-async function submit(work: Work, mayWrite: boolean, context: CallContext): Promise<CallToolResult> {
-  const { service, author, budget, signal, tell } = context;
+async function submit(work: Work, { mayWrite }: { mayWrite: boolean }, context: CallContext): Promise<CallToolResult> {
+  const { service, author, budget, signal, setActivity } = context;
   const hasHooks = Object.values(service.settings.hooks).some((executables) => executables.length > 0);
   const around = mayWrite || hasHooks ? Math.min(ROOM_AROUND_RESULTS, budget.left / 3) : 0;
-  const onProgress = (done: number, total: number): void => tell(`Planning block ${done + 1} of ${total}`);
+  const onProgress = (done: number, total: number): void => setActivity(`Planning block ${done + 1} of ${total}`);
   const submission = await service.submit({
     ...work,
     author,
@@ -35,7 +35,7 @@ async function submit(work: Work, mayWrite: boolean, context: CallContext): Prom
   return submissionResult(submission, budget);
 }
 
-/** Reads need no room for a status. A long document is not parsed twice to find that out. */
+/** A long document is assumed to write, which saves parsing it twice. */
 function onlyReads(document: string, catalogue: Catalogue): boolean {
   if (document.length > SHORT_DOCUMENT) return false;
   return validateDocument(document, catalogue).steps.every((step) => levelOf(step) === "low");
@@ -54,14 +54,14 @@ export function submitTool({ catalogue, settings }: Service): ServerTool {
 ${EXAMPLE}One key:value a line, no quotes. Content is taken exactly; if it holds YSFOML tags, add until:END and end it with a line END. Paths are relative.
 Actions: ${actions.map(signature).join(" ")}${editing}`,
     level: "low",
-    annotations: settings.maxLevel === "low" ? READS : { ...writes(true), openWorldHint: reachesOut },
+    annotations: settings.maxLevel === "low" ? READS : { ...DESTRUCTIVE, openWorldHint: reachesOut },
     parameters: {
       document: z.string(),
       description: z.string().describe("Why, in a sentence, for the user").optional(),
       dryRun: flag().describe("Only show the diff"),
     },
     run: ({ document, description, dryRun }, context) =>
-      submit({ source: { document }, description, dryRun }, !onlyReads(document, catalogue), context),
+      submit({ source: { document }, description, dryRun }, { mayWrite: !onlyReads(document, catalogue) }, context),
   });
 }
 
@@ -71,11 +71,13 @@ export function actionTools({ catalogue }: Service): ServerTool[] {
   return catalogue.actions.flatMap((action) =>
     action.tools.map((tool): ServerTool => {
       const { name, description, level, destructive, openWorld = false } = tool;
-      const annotations = level === "low" ? READS : { ...writes(destructive), openWorldHint: openWorld };
+      const annotations =
+        level === "low" ? READS : { ...(destructive ? DESTRUCTIVE : WRITES), openWorldHint: openWorld };
       return {
         listing: { name, description, inputSchema: inputSchema(offeredParameters(action, tool)), annotations },
         level,
-        run: (input, context) => submit({ source: { tool: name, input }, spell }, level !== "low", context),
+        run: (input, context) =>
+          submit({ source: { tool: name, input }, spell }, { mayWrite: level !== "low" }, context),
       };
     }),
   );

@@ -13,19 +13,19 @@ export interface CallContext {
   service: Service;
   asker: Asker;
   author: Author;
-  /** The room in this call's result. */
+  /** How much text this call's result may hold. */
   budget: Budget;
   /** Aborts when the client cancels the call. */
   signal: AbortSignal;
   /** Aborts when the client has gone, which ends any wait. */
   closing: AbortSignal;
-  /** Says what the call is busy with, for its progress notices. */
-  tell(activity: string): void;
+  /** Sets the message of the call's progress notifications. */
+  setActivity(activity: string): void;
 }
 
 export interface ServerTool {
   listing: Tool;
-  /** It is not listed if this is above the user's limit. */
+  /** The tool is not listed if its level is above `maxLevel`. */
   level: Level;
   run(input: Readonly<Record<string, unknown>>, context: CallContext): Promise<CallToolResult>;
 }
@@ -33,9 +33,8 @@ export interface ServerTool {
 export const READS: ToolAnnotations = { readOnlyHint: true, openWorldHint: false };
 
 /** A tool that queues a change is marked by what the change does, since rules may apply it at once. */
-export function writes(destructiveHint: boolean): ToolAnnotations {
-  return { readOnlyHint: false, destructiveHint, openWorldHint: false };
-}
+export const WRITES: ToolAnnotations = { readOnlyHint: false, destructiveHint: false, openWorldHint: false };
+export const DESTRUCTIVE: ToolAnnotations = { ...WRITES, destructiveHint: true };
 
 export function defineTool<Shape extends z.ZodRawShape>(definition: {
   name: string;
@@ -52,9 +51,9 @@ export function defineTool<Shape extends z.ZodRawShape>(definition: {
     level,
     run(input, context) {
       const { values, faults } = parseValues(name, parameters, input);
-      const strangers = Object.keys(input).filter((key) => !offered.includes(key) && !CLIENT_ARGUMENTS.includes(key));
+      const unknown = Object.keys(input).filter((key) => !offered.includes(key) && !CLIENT_ARGUMENTS.includes(key));
       const messages = [
-        ...strangers.slice(0, 5).map((key) => unknownArgument(name, key, offered)),
+        ...unknown.slice(0, 5).map((key) => unknownArgument(name, key, offered)),
         ...faults.map((fault) => fault.message),
       ];
       if (messages.length > 0) throw new Refusal(messages.join("\n"));

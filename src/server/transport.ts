@@ -11,7 +11,7 @@ import { byteSize } from "../common/words.ts";
 import { EnvelopeScanner } from "./envelope.ts";
 import { refusalResult } from "./results.ts";
 
-/** Room for the largest document, however much of it JSON has to escape, short of a run of control characters. */
+/** The largest document fits even after JSON escaping, unless it is mostly control characters. */
 const LARGEST_MESSAGE = 3 * LIMITS.documentBytes + MIB;
 const NEWLINE = 0x0a;
 
@@ -56,7 +56,7 @@ export class LineTransport implements Transport {
     return this.write(message);
   }
 
-  /** Resolves once all that was sent has left. */
+  /** Resolves once the output has been flushed. */
   async close(): Promise<void> {
     this.input.pause();
     await new Promise((resolve) => this.output.write("", resolve));
@@ -65,7 +65,7 @@ export class LineTransport implements Transport {
 
   private write(message: object): Promise<void> {
     return new Promise((resolve) => {
-      // In one write, but not joined, which would copy a large result once more.
+      // Corking sends both parts in one write. Joining them would copy a large result again.
       this.output.cork();
       this.output.write(JSON.stringify(message));
       this.output.write("\n", () => resolve());
@@ -129,7 +129,7 @@ function idOf(value: unknown): RequestId | undefined {
   return typeof id === "string" || typeof id === "number" ? id : undefined;
 }
 
-/** A response or a notification is never answered, however malformed: the client would take that for another's answer. */
+/** A response or a notification is never answered, however malformed: the client would match it to the wrong request. */
 function wantsAnswer(value: unknown): boolean {
   if (typeof value !== "object" || value === null) return true;
   return "method" in value ? "id" in value : !("result" in value || "error" in value);
