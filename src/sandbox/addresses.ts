@@ -36,7 +36,7 @@ export function checkAddresses(host: string, addresses: readonly string[], priva
   throw new Refusal(`${quote(host)} is not a public address. The user can allow it under download.privateHosts.`);
 }
 
-/** All that can be judged before the name is looked up. `from` is the address that redirects to it. */
+/** Checks what can be checked without looking the host up. `from` is the URL that redirected here, if any. */
 export function checkUrl(text: string, privateHosts: readonly string[], from?: URL): URL {
   const url = text.length <= LONGEST_URL && URL.canParse(text, from?.href) ? new URL(text, from) : undefined;
   if (url?.protocol !== "http:" && url?.protocol !== "https:")

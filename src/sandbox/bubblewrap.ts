@@ -6,12 +6,12 @@ const SCRATCH = "/tmp";
 /** bubblewrap's own /dev/shm is kept in memory, where nothing would limit what is written. */
 const SCRATCH_PLACES = [SCRATCH, "/dev/shm"];
 const SYSTEM = ["/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/libx32", "/nix/store"];
-/** What programs need of /etc to start. The rest of it can hold credentials. */
+/** Programs need these files of /etc to start. The rest is hidden, since it can hold credentials. */
 const SETTINGS = /^(ld\.so\.(cache|conf|conf\.d)|ld-musl-.*|alternatives|localtime|java-.*|python3.*|perl)$/;
 const NAME = "sandbox";
 const ISOLATION = ["--unshare-all", "--die-with-parent", "--new-session", "--cap-drop", "ALL", "--hostname", NAME];
 /** Files of /etc that are made up, so that a program can look up `localhost` and its own user, and no others. */
-const MADE_UP = {
+const SYNTHETIC_ETC = {
   hosts: `127.0.0.1 localhost ${NAME}\n::1 localhost\n`,
   passwd: `${NAME}:x:${process.getuid?.()}:${process.getgid?.()}::${SCRATCH}:/bin/sh\n`,
   group: `${NAME}:x:${process.getgid?.()}:\n`,
@@ -21,7 +21,7 @@ const MADE_UP = {
 interface Mount {
   at: string;
   args: string[];
-  /** Made read-only once all that lies in it is mounted. */
+  /** Whether it is made read-only after everything inside it has been mounted. */
   isSealed?: boolean;
 }
 
@@ -38,16 +38,16 @@ export function bubblewrapArguments(confinement: Confinement, system: readonly s
     return liesIn(target, base) ? holders.some((folder) => liesIn(folder, base)) : holders.length > 0;
   };
   const masks = hidden
-    .filter((spot) => isExposed(spot.path))
+    .filter((each) => isExposed(each.path))
     .map(({ path: at, isFolder }) => (isFolder ? emptyFolder(at) : { at, args: ["--ro-bind", "/dev/null", at] }));
   const around = path.dirname(base);
   const mounts: Mount[] = [
     ...SCRATCH_PLACES.map((at) => ({ at, args: ["--bind", scratch, at] })),
-    ...Object.keys(MADE_UP).map((name) => ({
+    ...Object.keys(SYNTHETIC_ETC).map((name) => ({
       at: `/etc/${name}`,
       args: ["--ro-bind", path.join(work, name), `/etc/${name}`],
     })),
-    // Or writing beside a base folder that lies in one of those would seem to work.
+    // If the base folder is under /tmp, its parent is made read-only, so that a write beside it fails.
     ...(SCRATCH_PLACES.some((at) => liesIn(around, at) && around !== at) ? [emptyFolder(around)] : []),
     ...readable.map(readOnly),
     ...masks,
@@ -71,7 +71,8 @@ export function bubblewrap(executable: string): Sandbox {
     mounts: true,
     reports: true,
     launch(confinement) {
-      for (const [name, text] of Object.entries(MADE_UP)) fs.writeFileSync(path.join(confinement.work, name), text);
+      for (const [name, text] of Object.entries(SYNTHETIC_ETC))
+        fs.writeFileSync(path.join(confinement.work, name), text);
       const args = bubblewrapArguments(confinement, system);
       return { executable, args, cwd: "/", env: cleanEnvironment(confinement.program, SCRATCH) };
     },

@@ -19,7 +19,7 @@ interface SandboxCheck {
 const LINUX_FIX =
   "bubblewrap needs unprivileged user namespaces. On Ubuntu 24.04 and later, give /usr/bin/bwrap an AppArmor profile that allows userns; a container must be started with them allowed.";
 
-/** Says what it can read, and leaves the rest to be seen from outside. */
+/** The probe prints what it can read. Its writes and its connection are checked from outside the sandbox. */
 const PROBE = `
 const fs = require("node:fs");
 const [outside, base, port] = process.argv.slice(1);

@@ -13,7 +13,7 @@ import { Copy } from "./copy.ts";
 import { type Exit, type RunOptions, runConfined } from "./process.ts";
 import { noSandbox, privatePlaces, requireSandbox } from "./system.ts";
 
-interface Setting extends Pick<RunOptions, "signal" | "onOutput"> {
+interface CommandContext extends Pick<RunOptions, "signal" | "onOutput"> {
   /** The base folder as the command is to find it. */
   view: View;
   isSecret(path: string, isFolder: boolean): boolean;
@@ -31,9 +31,9 @@ export async function provenSandbox(): Promise<Sandbox> {
 }
 
 /** Runs a command on a copy of the base folder, and returns that copy as the command left it. */
-export async function runCommand(command: Command, setting: Setting): Promise<Exit & { copy: Copy }> {
+export async function runCommand(command: Command, context: CommandContext): Promise<Exit & { copy: Copy }> {
   const { program, args, toolchain, timeoutSeconds, capture } = command;
-  const { view, isSecret, work, ours, signal, onOutput } = setting;
+  const { view, isSecret, work, ours, signal, onOutput } = context;
   const sandbox = await provenSandbox();
   const base = view.disk.root;
   if (liesIn("/usr/bin", base)) throw new Refusal(`No command can run with ${base} as the base folder.`);
@@ -43,12 +43,12 @@ export async function runCommand(command: Command, setting: Setting): Promise<Ex
     kind === "special" || view.protection.isUnreachable(target) || isSecret(target, kind === "folder");
   const copy = new Copy(root, { view, isHidden, task: new Task(signal), mounts: sandbox.mounts });
   await copy.fill();
-  requireReviewedScript(command, copy, setting);
+  requireReviewedScript(command, copy, context);
 
-  const { readable: lent, masks } = copy.dependencies;
+  const { readable: shared, masks } = copy.dependencies;
   // A program that is kept in the base folder comes with the copy.
-  const readable = [...toolchain.filter((each) => !reachesInto(each, base)), ...lent];
-  const hidden = [...privatePlaces(ours).filter((spot) => !liesIn(spot.path, base)), ...masks];
+  const readable = [...toolchain.filter((each) => !reachesInto(each, base)), ...shared];
+  const hidden = [...privatePlaces(ours).filter((each) => !liesIn(each.path, base)), ...masks];
   const exit = await runConfined(
     sandbox,
     { program, args, base, copy: root, scratch, work, readable, hidden },
@@ -66,12 +66,12 @@ function reachesInto(target: string, base: string): boolean {
   return liesIn(real, base);
 }
 
-/** The last check is of the very bytes that will run. */
-function requireReviewedScript({ script }: Command, copy: Copy, { view, isSecret }: Setting): void {
+/** Refuses unless the script in the copy, which is what will run, has the hash that was reviewed. */
+function requireReviewedScript({ script }: Command, copy: Copy, { view, isSecret }: CommandContext): void {
   if (!script) return;
-  const isLent = [...copy.dependencies.folders].some((folder) => script.path.startsWith(`${folder}/`));
+  const isShared = copy.dependencies.contains(script.path);
   const entry =
-    isLent && !isSecret(script.path, false) ? view.disk.entry(script.path) : copy.copied.get(script.path)?.entry;
+    isShared && !isSecret(script.path, false) ? view.disk.entry(script.path) : copy.copied.get(script.path)?.entry;
   if (entry?.kind !== "file" || entry.hash !== script.hash)
     throw new Refusal(`${quote(script.path)} is no longer what was reviewed, so it was not run.`);
 }

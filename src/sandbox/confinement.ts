@@ -1,12 +1,12 @@
 import path from "node:path";
 
-export interface Spot {
-  /** A system path. */
+export interface HiddenPath {
+  /** An absolute path. */
   path: string;
   isFolder: boolean;
 }
 
-/** All that one command may reach. Every path is the system's, and absolute. */
+/** What one command may read and write. Every path is absolute. */
 export interface Confinement {
   program: string;
   args: readonly string[];
@@ -15,12 +15,12 @@ export interface Confinement {
   copy: string;
   /** Its temporary and home folder. */
   scratch: string;
-  /** Out of its reach: for the files that the sandbox itself needs. */
+  /** A folder for the sandbox's own files, which the command cannot see. */
   work: string;
-  /** Beyond the system's own folders: the program's files, and the dependency folders in the base. */
+  /** What it may read besides the system's folders: the program's files, and the base's dependency folders. */
   readable: readonly string[];
-  /** Out of reach even where they lie inside something readable. Each exists. */
-  hidden: readonly Spot[];
+  /** These existing paths are hidden even if they lie inside a readable folder. */
+  hidden: readonly HiddenPath[];
 }
 
 export interface Launch {

@@ -14,7 +14,7 @@ const MOST_ENTRIES = 500_000;
 
 export interface Copied {
   entry: Entry;
-  /** Differs once a file has been touched in any way. */
+  /** The file's inode, size and times, which change if the command touches it. */
   stamp?: string;
 }
 
@@ -46,7 +46,7 @@ export class Copy {
         const target = childOf(folder, child.name);
         const stat = isHidden(target, child) ? undefined : unlessForbidden(() => view.files.stat(target));
         const place = path.join(this.root, target);
-        if (!stat || (stat.kind === "folder" && (await this.dependencies.lend(target, place)))) continue;
+        if (!stat || (stat.kind === "folder" && (await this.dependencies.share(target, place)))) continue;
         this.copyEntry(target, stat, place);
         if (stat.kind === "folder") folders.push(target);
       }
@@ -82,7 +82,7 @@ export class Copy {
       }
       const hash = hashOf(writing());
       fs.fchmodSync(descriptor, mode);
-      // Build tools go by these times.
+      // The dates are kept, since build tools use them to decide what to rebuild.
       const time = modified ?? new Date();
       fs.futimesSync(descriptor, time, time);
       this.copied.set(target, { entry: { kind: "file", mode, size, hash }, stamp: stampOf(fs.fstatSync(descriptor)) });

@@ -5,9 +5,9 @@ import type { Task } from "../common/task.ts";
 import type { Child } from "../workspace/disk/tree.ts";
 import { childOf, nameOf } from "../workspace/paths/real-paths.ts";
 import type { View } from "../workspace/view/view.ts";
-import type { Spot } from "./confinement.ts";
+import type { HiddenPath } from "./confinement.ts";
 
-/** bubblewrap's start takes the square of their number, and it has room for 9,000 arguments. */
+/** bubblewrap's start-up time is quadratic in the number of mounts, and it takes at most 9,000 arguments. */
 const MOST_MOUNTS = 1500;
 /** Test runners and bundlers fail unless they can write to these, in `node_modules`. */
 const CACHES = [".cache", ".tmp", ".vite", ".vite-temp"];
@@ -16,7 +16,7 @@ export interface Source {
   view: View;
   isHidden(path: string, child: Child): boolean;
   task: Task;
-  /** Without mounts, a folder is lent as a link to the real one. */
+  /** Whether the sandbox can mount folders. If not, a dependency folder is shared through a link. */
   mounts: boolean;
 }
 
@@ -25,21 +25,21 @@ export function unlessForbidden<T>(read: () => T): T | undefined {
   return unlessFailing((error) => hasCode(error, "EACCES", "EPERM", "ENOENT"), read);
 }
 
-/** The folders of installed packages, which a command is lent read-only since they are too large to copy. */
+/** The folders of installed packages, which are shared with a command read-only since they are too large to copy. */
 export class Dependencies {
-  /** By real path. */
+  /** The real paths of the shared folders. */
   readonly folders = new Set<string>();
-  /** The system's paths of what is lent, and of what must be hidden in that. */
+  /** The absolute paths that are shared, and the paths inside them that must be hidden. */
   readonly readable: string[] = [];
-  readonly masks: Spot[] = [];
+  readonly masks: HiddenPath[] = [];
   private readonly source: Source;
 
   constructor(source: Source) {
     this.source = source;
   }
 
-  /** If `folder` holds packages and can be lent as it is on disk, makes its stand-in at `place`. */
-  async lend(folder: string, place: string): Promise<boolean> {
+  /** If `folder` holds packages and can be shared as it is on disk, makes its mount point or link at `place`. */
+  async share(folder: string, place: string): Promise<boolean> {
     const { view, mounts } = this.source;
     const isNodes = nameOf(folder) === "node_modules";
     const isDependency = isNodes || unlessForbidden(() => view.files.stat(`${folder}/pyvenv.cfg`));
@@ -51,13 +51,13 @@ export class Dependencies {
     if (mounts) fs.mkdirSync(place);
     else fs.symlinkSync(this.onDisk(folder), place);
     const children = mounts && isNodes ? view.files.list(folder) : undefined;
-    if (children && children.length <= room) this.lendEach(folder, children, place);
+    if (children && children.length <= room) this.shareEach(folder, children, place);
     else this.readable.push(this.onDisk(folder));
     return true;
   }
 
-  /** Lending a folder's entries one by one leaves room between them for empty caches. */
-  private lendEach(folder: string, children: readonly Child[], place: string): void {
+  /** Mounts a folder's entries one by one, so that writable cache folders can stand beside them. */
+  private shareEach(folder: string, children: readonly Child[], place: string): void {
     const { view, isHidden } = this.source;
     for (const name of CACHES) fs.mkdirSync(path.join(place, name));
     for (const child of children) {
@@ -70,14 +70,14 @@ export class Dependencies {
         this.readable.push(this.onDisk(target));
       }
     }
-    // Or adding a package would seem to work.
+    // The folder is read-only, so that adding a package fails instead of being silently dropped.
     fs.chmodSync(place, 0o555);
   }
 
-  /** Undefined if not all of it can be seen and masked. Sockets are among it: one would work even read-only. */
-  private async findHidden(start: string): Promise<Spot[] | undefined> {
+  /** Lists what must be masked, sockets included, or returns undefined if some of it cannot be listed or masked. */
+  private async findHidden(start: string): Promise<HiddenPath[] | undefined> {
     const { view, isHidden, task } = this.source;
-    const masks: Spot[] = [];
+    const masks: HiddenPath[] = [];
     const folders = [start];
     for (const folder of folders) {
       await task.checkpoint();
@@ -94,7 +94,12 @@ export class Dependencies {
     return masks;
   }
 
+  contains(target: string): boolean {
+    return [...this.folders].some((folder) => target.startsWith(`${folder}/`));
+  }
+
   private onDisk(target: string): string {
-    return path.join(this.source.view.disk.root, target);
+    const { disk } = this.source.view;
+    return path.join(disk.root, target);
   }
 }

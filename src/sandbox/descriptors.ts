@@ -28,7 +28,7 @@ export function openPipe(folder: string): Pipe | undefined {
   return { descriptor, reader: new net.Socket({ fd, readable: true, writable: false }) };
 }
 
-/** What the program that started this one left open in it. Node and bubblewrap would both pass these on. */
+/** Lists the descriptors inherited from the parent process, which Node and bubblewrap would pass on to a command. */
 export function inheritedDescriptors(): number[] {
   if (process.platform !== "linux") return [];
   return fs

@@ -12,7 +12,7 @@ import { findExcess, SHARE, type Share } from "./usage.ts";
 export const MOST_OUTPUT = 64 * MIB;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const WATCH_MS = 250;
-/** How long a process that has slipped out of the group may keep the pipes open. bubblewrap leaves none. */
+/** How long to wait for the pipes to close, if a process that has left the process group still holds them. */
 const LINGER_MS = 2000;
 
 export interface RunOptions {
@@ -23,7 +23,7 @@ export interface RunOptions {
 }
 
 export interface Exit {
-  /** As a shell gives it: 128 and the signal's number, if one ended it. */
+  /** If a signal ended the command, this is 128 plus the signal's number, as in a shell. */
   exitCode: number;
   /** The limit for which it was killed. */
   limit?: "time" | "output" | "memory" | "processes";
@@ -64,14 +64,14 @@ export async function runConfined(sandbox: Sandbox, confinement: Confinement, op
   const { timeoutSeconds, share = SHARE, signal, onOutput } = options;
   signal?.throwIfAborted();
   const { child, readers } = start(sandbox, confinement);
-  let [report, complaint, printed] = ["", "", 0];
+  let [report, stderrStart, printed] = ["", "", 0];
   let limit: Exit["limit"];
   let failure: unknown;
 
   const killGroup = (): void => kill(child.pid && -child.pid);
   const stop = (): void => {
     if (child.exitCode !== null || child.signalCode !== null) return;
-    // The first process in the sandbox takes all the others with it.
+    // Killing the sandbox's first process kills every other process in it.
     if (sandbox.reports) kill(Number(/"child-pid": *(\d+)/.exec(report)?.[1]));
     killGroup();
   };
@@ -89,7 +89,7 @@ export async function runConfined(sandbox: Sandbox, confinement: Confinement, op
     readers[index]?.on("data", (bytes: Buffer) => {
       printed += bytes.length;
       if (printed > MOST_OUTPUT) return stopFor("output");
-      if (stream === "stderr") complaint += bytes.toString("utf8", 0, Math.max(0, 300 - complaint.length));
+      if (stream === "stderr") stderrStart += bytes.toString("utf8", 0, Math.max(0, 300 - stderrStart.length));
       try {
         onOutput(stream, bytes);
       } catch (error) {
@@ -114,6 +114,8 @@ export async function runConfined(sandbox: Sandbox, confinement: Confinement, op
   signal?.removeEventListener("abort", stop);
   if (signal?.aborted || failure) throw failure ?? signal?.reason;
   if (sandbox.reports && !limit && !child.signalCode && !report.includes('"exit-code"'))
-    throw new Refusal(`${sandbox.name} could not start the program (${visibleLine(complaint.trim())}). Tell the user.`);
+    throw new Refusal(
+      `${sandbox.name} could not start the program (${visibleLine(stderrStart.trim())}). Tell the user.`,
+    );
   return { exitCode: child.exitCode ?? 128 + os.constants.signals[child.signalCode ?? "SIGKILL"], limit };
 }

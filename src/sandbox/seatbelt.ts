@@ -15,7 +15,7 @@ const PREAMBLE = [
   "(deny default)",
   "(allow process-exec process-fork)",
   "(allow signal process-info* (target same-sandbox))",
-  // Not kern.procargs, which gives other processes' environments.
+  // kern.procargs is left out, since it shows other processes' environments.
   '(allow sysctl-read (sysctl-name-prefix "hw.") (sysctl-name-prefix "machdep.cpu.") (sysctl-name-prefix "kern.os") (sysctl-name "kern.version" "kern.hostname" "kern.argmax" "kern.maxfilesperproc" "kern.usrstack64"))',
   "(allow file-read-metadata)",
   '(allow file-read* (literal "/") (literal "/dev/zero") (literal "/dev/random") (literal "/dev/urandom"))',
@@ -27,7 +27,7 @@ export function seatbeltProfile(confinement: Confinement): { profile: string; pa
   const { base, copy, scratch, readable, hidden } = confinement;
   const rules = [
     ...[...SYSTEM, ...readable].map((path) => ({ path, rule: `allow ${READ}` })),
-    ...[base, ...hidden.map((spot) => spot.path)].map((path) => ({ path, rule: `deny ${READ}` })),
+    ...[base, ...hidden.map((each) => each.path)].map((path) => ({ path, rule: `deny ${READ}` })),
     ...[copy, scratch].map((path) => ({ path, rule: `allow ${READ} file-write*` })),
   ].sort((one, other) => one.path.length - other.path.length);
   const lines = rules.map(({ rule }, index) => `(${rule} (subpath (param "P${index}")))`);

@@ -4,17 +4,17 @@ import os from "node:os";
 import path from "node:path";
 import { ifPresent, isSystemError, Refusal } from "../common/errors.ts";
 import { bubblewrap } from "./bubblewrap.ts";
-import { liesIn, type Sandbox, type Spot } from "./confinement.ts";
+import { type HiddenPath, liesIn, type Sandbox } from "./confinement.ts";
 import { seatbelt } from "./seatbelt.ts";
 
-/** Never the PATH: under npx it starts with a folder of the project, which the agent can write to. */
+/** The PATH is not searched, since under npx it starts with a project folder that the agent can write to. */
 const PLACES: Partial<Record<NodeJS.Platform, string[]>> = {
   linux: ["/usr/bin/bwrap", "/bin/bwrap", "/usr/local/bin/bwrap", "/run/current-system/sw/bin/bwrap"],
   darwin: ["/usr/bin/sandbox-exec"],
 };
 /** The parts of an installation that hold code, or make it a virtual environment. Its `etc` and `share` may hold the user's credentials. */
 const CODE_PARTS = ["bin", "lib", "lib64", "libexec", "include", "pyvenv.cfg"];
-/** Under /usr, but people's own work and data. */
+/** These folders are under /usr, but hold people's own work and data. */
 const NOT_TOOLCHAIN = ["/usr/src", "/usr/home", "/usr/local/src", "/usr/local/etc", "/usr/local/var"];
 
 export function findSandbox(platform = process.platform): Sandbox | undefined {
@@ -53,7 +53,7 @@ export function toolchainOf(program: string, sandbox: Sandbox): string[] {
   if (!fs.statSync(real).isFile())
     throw new Refusal(`${program} is not a program. Ask the user to correct exec.allow.`);
   const needed = [path.resolve(program), real].flatMap((file) => {
-    const isHidden = privatePlaces([]).some((spot) => liesIn(file, spot.path));
+    const isHidden = privatePlaces([]).some((each) => liesIn(file, each.path));
     if (!isHidden && sandbox.system.some((folder) => liesIn(file, folder))) return [];
     const prefix = path.dirname(path.dirname(file));
     const isInstallation = path.basename(path.dirname(file)) === "bin" && !homes().some((home) => liesIn(home, prefix));
@@ -63,8 +63,8 @@ export function toolchainOf(program: string, sandbox: Sandbox): string[] {
   return [...new Set(needed)].filter((each, _, all) => !all.some((other) => other !== each && liesIn(each, other)));
 }
 
-/** The home folders, and `ours`, as they really lie. A home that is the root, as in some containers, is no place. */
-export function privatePlaces(ours: readonly string[]): Spot[] {
+/** Lists the real paths of the home folders and of `ours`. A home of `/`, as in some containers, is left out. */
+export function privatePlaces(ours: readonly string[]): HiddenPath[] {
   return [...new Set([...homes(), ...NOT_TOOLCHAIN, ...ours])].flatMap((each) => {
     try {
       const real = fs.realpathSync.native(each);

@@ -1,4 +1,4 @@
-// How much of the machine a command has taken, as Linux tells it. Elsewhere it seems to have taken nothing.
+// Measures a command's memory and processes through Linux's /proc. Other systems report no use.
 import fs from "node:fs";
 import os from "node:os";
 import { isSystemError, unlessFailing } from "../common/errors.ts";
@@ -26,12 +26,12 @@ function bytesIn(table: string | undefined, rows: RegExp): number {
   return [...(table ?? "").matchAll(rows)].reduce((sum, [, kibibytes]) => sum + Number(kibibytes) * 1024, 0);
 }
 
-/** What `pid` and its descendants have taken too much of. An orphan stays among them, under the sandbox's first process. */
+/** Names the limit that `pid` and its descendants exceed. Orphans count, since the sandbox's first process adopts them. */
 export function findExcess(pid: number, share: Share): "memory" | "processes" | undefined {
   const family = [String(pid)];
   for (const member of family) if (family.push(...childrenOf(member)) > share.processes) return "processes";
   const resident = (member: string): number => bytesIn(readProc(`${member}/status`), /^Rss(?:Anon|Shmem):\s*(\d+)/gm);
-  // Slower to read, but it counts once the pages that forked processes share.
+  // This measure is slower to read, but counts memory that forked processes share only once.
   const proportional = (member: string): number =>
     bytesIn(readProc(`${member}/smaps_rollup`), /^Pss:\s*(\d+)/gm) || resident(member);
   const isOver = [resident, proportional].every(

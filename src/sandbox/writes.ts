@@ -1,4 +1,4 @@
-// What a command did to its copy, and how that passes the same gate as any other change.
+// Finds what a command wrote in its copy, and stages it under the same checks as any other change.
 import { explain, isExpected, Refusal } from "../common/errors.ts";
 import { LIMITS } from "../common/limits.ts";
 import type { Task } from "../common/task.ts";
@@ -23,7 +23,7 @@ interface Adopted {
   leftOut: { path: string; why: string }[];
 }
 
-/** Parents first. A path that was not copied can never show as deleted. */
+/** Lists the writes, parents first. A path that was not copied is never reported as deleted. */
 export async function findWrites(copy: Copy, task: Task): Promise<Write[]> {
   const disk = new Disk(copy.root);
   const untouched = new Map(copy.copied);
@@ -56,7 +56,7 @@ export async function findWrites(copy: Copy, task: Task): Promise<Write[]> {
   return writes.sort((one, other) => compareText(one.path, other.path));
 }
 
-/** Stages the writes as deletions and creations, leaving out each that the gate refuses or that would lose other work. */
+/** Stages the writes as deletions and creations, leaving out each that is refused or that would lose other work. */
 export async function adoptWrites(view: View, writes: readonly Write[], task: Task): Promise<Adopted> {
   const refused = new Map<string, string>();
   const attempt = (write: Write, act: (view: View, write: Write) => void): void => {
@@ -78,7 +78,7 @@ export async function adoptWrites(view: View, writes: readonly Write[], task: Ta
     if (isInRefused(write)) inRefused.add(write);
     else attempt(write, put);
   }
-  // Taking one link back changes where the others lead.
+  // Leaving one link out can change where the others lead, so the check repeats until nothing more is refused.
   const links = writes.filter((write) => write.after?.kind === "link" && !inRefused.has(write));
   for (let known = -1; known !== refused.size; ) {
     known = refused.size;
@@ -90,7 +90,7 @@ export async function adoptWrites(view: View, writes: readonly Write[], task: Ta
   };
 }
 
-/** What stands at the path now, once it is known to be what the command started from, or already what it made. */
+/** Returns the entry now at the path. Refuses unless it is what the command started from or what it made. */
 function current(view: View, { path, before, after }: Write): Entry | undefined {
   const place = view.locate(path, "entry");
   if (place.path !== path) throw new Refusal(`${quote(path)} would be taken for ${quote(place.path)}.`);

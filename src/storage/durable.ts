@@ -51,7 +51,7 @@ export function rename(from: string, to: string): void {
   retryWhileLocked(() => fs.renameSync(from, to));
 }
 
-/** Replaces a file so that a crash leaves the old one or the new one, whole. Needs the state lock. */
+/** Replaces a file so that a crash leaves the old one or the new one, whole. The caller holds the state lock. */
 export function replaceFile(file: string, write: (descriptor: number) => void): void {
   const draft = `${file}.draft`;
   try {
@@ -71,13 +71,13 @@ export function writeJson(file: string, value: unknown): void {
   replaceFile(file, (descriptor) => writeAll(descriptor, Buffer.from(JSON.stringify(value))));
 }
 
-/** For our own files, whose shape the state's format version vouches for. */
+/** Reads one of our own state files. Its shape is not checked, since the format version fixes it. */
 export function readJson<T>(file: string): T | undefined {
   const text = ifPresent(() => fs.readFileSync(file, "utf8"));
   return text === undefined ? undefined : (JSON.parse(text) as T);
 }
 
-/** Writes many files and flushes them side by side, so that the disk can serve them with a few barriers. */
+/** Writes many files and flushes them in parallel, which lets the disk combine the flushes. */
 export async function writeDurably<T extends { path: string }>(
   items: readonly T[],
   open: (item: T) => number,

@@ -6,7 +6,7 @@ import { quote } from "../../common/words.ts";
 const WINDOWS_DEVICE = /^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?$/i;
 const LONGEST_NAME_BYTES = 255;
 
-/** What is needed to read a path as one system would. Nothing here touches a disk. */
+/** The rules by which one operating system reads a path. Nothing in this file touches a disk. */
 export interface PathRules {
   system: PlatformPath;
   /** The base folder's real path, then any other spelling that the user gave for it. */
@@ -61,7 +61,7 @@ function lengthFault(length: number): string | undefined {
     : undefined;
 }
 
-/** Windows opens something other than the named file for each of these. */
+/** Says why a name is unsafe on Windows, which would refuse it or open something else. */
 function windowsFault(part: string): string | undefined {
   if (WINDOWS_DEVICE.test(part)) return "is the name of a device on Windows";
   if (part.includes(":")) return "names an alternate data stream on Windows";
@@ -75,13 +75,13 @@ export function isShortName(part: string): boolean {
   return /^[^.]{1,6}~\d+(\.[^.]{0,3})?$/.test(part);
 }
 
-/** Equal for names that a reader cannot tell apart, and on some disks for names that differ only in case. */
+/** Returns a key that is equal for names that look the same, and with `ignoresCase` for names that differ in case. */
 export function lookAlikeKey(name: string, ignoresCase: boolean): string {
   const key = name.normalize("NFC").replace(/\p{Zs}/gu, " ");
   return ignoresCase ? key.toUpperCase().toLowerCase() : key;
 }
 
-/** Equal for paths that any common disk treats as one. HFS+ skips the characters that are dropped here. */
+/** Returns a key that is equal for paths that any common disk treats as one. HFS+ ignores the characters dropped here. */
 export function foldPath(path: string): string {
   if (!/[^ -~]/.test(path)) return path.toLowerCase();
   return lookAlikeKey(path.replace(/[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g, ""), true);

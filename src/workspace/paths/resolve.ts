@@ -41,12 +41,12 @@ export class Resolver {
     return path;
   }
 
-  /** Call when names have come into folders by another way than `resolve`. */
+  /** Clears the cached names. Call it when a folder has gained names that did not pass through `resolve`. */
   forget(): void {
     this.lookAlikes.clear();
   }
 
-  /** A link may spell its way out of the base folder and back in. Nothing outside is looked at to find out. */
+  /** A link's target may leave the base folder and come back in. This is decided from its text, reading nothing outside. */
   private reenter(name: string, target: string): string[] {
     const parts = partsBelowBase(this.rules.system.resolve(this.rules.roots[0], target), this.rules);
     if (!parts) throw new Refusal(`${quote(name)} leads outside the base folder through a link. Use a path inside it.`);
