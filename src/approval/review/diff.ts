@@ -31,7 +31,7 @@ function replacement(old: string, next: string): Hunk {
   };
 }
 
-/** `linesBefore` says where in their files the texts start. */
+/** The texts may be excerpts; `linesBefore` is the number of lines that precede them in their files. */
 export function diffText(oldText: string, newText: string, linesBefore = 0, context = CONTEXT_LINES): Hunk[] {
   if (oldText === newText) return [];
   const { head, tail } = equalEnds(oldText, newText, context);

@@ -53,7 +53,7 @@ function downloadFacts({ url, path, sha256, privateHosts, timeoutSeconds, mostBy
   ];
 }
 
-/** `later` is the number of blocks that come after it. */
+/** `later` is the number of blocks that follow the effect in its document. */
 export function reviewEffect(effect: Effect, later: number, isSecret: (path: string) => boolean): EffectReview {
   const isCommand = effect.kind === "command";
   const facts = isCommand ? commandFacts(effect) : downloadFacts(effect);

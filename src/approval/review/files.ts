@@ -37,7 +37,7 @@ export function describeChanges(
     change !== undefined && (change.secret === true || isSecret(change.path));
   const rows: FileChange[] = [];
   const [deletedWith, movedWith] = [new Map<string, FileChange>(), new Map<string, FileChange>()];
-  /** Adds a row, unless the change goes with that of its folder. */
+  /** Adds a row, or lists the change under its folder's row if the whole folder is deleted or moved. */
   const add = (row: FileChange, folderRow: FileChange | undefined, within: Map<string, FileChange>): void => {
     within.set(row.path, folderRow ?? row);
     if (!folderRow || !row.before) rows.push(row);
@@ -61,18 +61,18 @@ export function describeChanges(
     const source = from === undefined ? undefined : index.get(from);
     if (source && (after?.kind !== "folder" || removesFolder(source))) {
       const folderFrom = index.get(parentOf(path))?.from;
-      const rides =
+      const movesWithFolder =
         folderFrom !== undefined && from === childOf(folderFrom, nameOf(path)) && isPlainMove(change, index);
       const secret = row.secret || hides(source);
       add(
         { ...row, action: "move", from, before: source.before, after, secret, contents: [] },
-        rides ? movedWith.get(parentOf(path)) : undefined,
+        movesWithFolder ? movedWith.get(parentOf(path)) : undefined,
         movedWith,
       );
     } else if (after && !(makesFolder(change) && filledFolders.has(path)))
       rows.push({ ...row, action: "create", after, contents: [] });
   }
-  // A folder that moves onto one that stays has no row of its own, but its old place does go.
+  // Moving a folder into an existing one makes no move row, so the source folder is shown as deleted.
   for (const { path, before, secret = false } of changes.filter(removesFolder)) {
     const destination = moved.get(path);
     if (destination && !makesFolder(destination)) rows.push({ action: "delete", path, before, secret, contents: [] });
@@ -85,7 +85,7 @@ export function kindOf({ before, after }: FileChange): Entry["kind"] {
   return (after ?? before)?.kind ?? "file";
 }
 
-/** Whether its text is worth comparing. */
+/** Whether the row is a file whose content may differ, as that of a plain move cannot. */
 export function hasDiff(file: FileChange): boolean {
   return kindOf(file) === "file" && !(file.action === "move" && sameEntry(file.before, file.after));
 }

@@ -36,7 +36,7 @@ export class Review {
   readonly warnings: Warning[];
   /** The command or download that approving it starts. */
   readonly effect?: EffectReview;
-  /** A decision carries this, and counts only if the same would be shown now. */
+  /** A hash of what is shown. A decision must carry it, and is refused if it no longer matches. */
   readonly digest: string;
   private readonly records: readonly OperationRecord[];
   private readonly workspace: Workspace;
@@ -127,7 +127,7 @@ export class Review {
     });
   }
 
-  /** Content that has not been stored is still on disk, and is used only if it is what the plan saw. */
+  /** Reads an entry from the content store or else the disk. Undefined if the bytes no longer have its hash. */
   private bytesOf(path: string, entry: Entry | undefined, read: ReadBytes): Buffer | undefined {
     if (entry?.kind !== "file") return Buffer.alloc(0);
     const bytes = unlessFailing(isExpected, () =>
@@ -141,7 +141,7 @@ function nameOf({ encoding, mark }: Charset): string {
   return encoding + (mark.length > 0 ? " with a mark" : "");
 }
 
-/** CRLF throughout is simply how this file ends its lines. Anywhere else a CR is worth seeing. */
+/** Hides the CRs if both versions use CRLF throughout. With mixed line ends they stay visible. */
 function withoutPlainReturns({ old, next }: Versions): [string, string] {
   const isCrlf =
     [old, next].some((text) => text.includes("\r\n")) && ![old, next].some((text) => /(?<!\r)\n/.test(text));

@@ -20,7 +20,7 @@ export interface ReviewLine {
 const ROLES = { "+": "added", "-": "removed", " ": "context" } as const;
 const line = (role: ReviewLine["role"], text: string): ReviewLine => ({ role, text: visibleLine(text) });
 
-/** Who asks for what, in their words, and the warnings. */
+/** The author, summary and description of each operation, then the warnings. */
 export function* headingLines(review: Review): Generator<ReviewLine> {
   for (const { id, status, level, author, summary, description, remarks, undoes, follows } of review.operations) {
     yield line(
@@ -35,7 +35,7 @@ export function* headingLines(review: Review): Generator<ReviewLine> {
   if (review.effect) yield* effectLines(review.effect);
 }
 
-/** Behind a bar, so that none of it can pose as a line of the review. */
+/** Puts a bar before each line, so that quoted text cannot be mistaken for the review's own. */
 function quotedLines(text: string): ReviewLine[] {
   return text
     .replace(/\r?\n$/, "")

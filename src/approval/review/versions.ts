@@ -10,7 +10,7 @@ export interface Versions {
   charsets: [Charset | undefined, Charset | undefined];
   old: string;
   next: string;
-  /** How many lines both have before these texts, and after them. They can be counted only while the bytes are at hand. */
+  /** Count the equal lines that were cut off each end. Call them before the borrowed bytes are given back. */
   linesBefore(): number;
   linesAfter(): number;
 }
@@ -28,10 +28,10 @@ function isSame<T extends string | Buffer>(
 }
 
 /** How much two sequences share, at their starts or their ends, up to `most`. */
-function sharedLength<T extends string | Buffer>(one: T, other: T, most: number, atEnd: boolean): number {
+function sharedLength<T extends string | Buffer>(one: T, other: T, most: number, side: "start" | "end"): number {
   let shared = 0;
   for (const step of [16 * BLOCK, BLOCK, 64, 1]) {
-    const at = ({ length }: T): number => (atEnd ? length - shared - step : shared);
+    const at = ({ length }: T): number => (side === "end" ? length - shared - step : shared);
     while (shared + step <= most && isSame(one, at(one), other, at(other), step)) shared += step;
   }
   return shared;
@@ -40,10 +40,10 @@ function sharedLength<T extends string | Buffer>(one: T, other: T, most: number,
 /** The lengths of the whole lines at each end that are equal and not needed as context. */
 export function equalEnds<T extends string | Buffer>(old: T, next: T, context: number): { head: number; tail: number } {
   const shortest = Math.min(old.length, next.length);
-  const prefix = sharedLength(old, next, shortest, false);
+  const prefix = sharedLength(old, next, shortest, "start");
   let head = prefix + 1;
   for (let line = 0; line <= context && head > 0; line++) head = head < 2 ? 0 : old.lastIndexOf("\n", head - 2) + 1;
-  let end = old.length - sharedLength(old, next, shortest - prefix, true);
+  let end = old.length - sharedLength(old, next, shortest - prefix, "end");
   for (let line = 0; line <= context && end < old.length; line++) end = old.indexOf("\n", end) + 1 || old.length;
   return { head, tail: old.length - end };
 }

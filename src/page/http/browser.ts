@@ -3,7 +3,7 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 
-/** A launcher that is going to fail does so at once; a browser that is still there after this has the link. */
+/** A launcher fails at once or not at all, so one that is still running after this time counts as a success. */
 const LAUNCH_MS = 1500;
 
 function findProgram(name: string, env: NodeJS.ProcessEnv): string | undefined {

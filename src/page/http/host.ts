@@ -31,14 +31,14 @@ export class ReviewPage {
   /** Opens a new tab. Resolves to whether a browser could be asked to. */
   async open(id?: string): Promise<boolean> {
     if (!findBrowser()) return false;
-    this.tabs.expect(true);
+    this.tabs.expectTab();
     let isOpened = false;
     try {
       isOpened = await openInBrowser(await this.link(id));
     } catch (error) {
       log().warn(`The review page could not be served. ${explain(error)}`);
     }
-    if (!isOpened) this.tabs.expect(false);
+    if (!isOpened) this.tabs.stopExpecting();
     return isOpened;
   }
 

@@ -5,14 +5,14 @@ import { ifPresent, isSystemError, unlessFailing } from "../../common/errors.ts"
 
 const LAPSES_AFTER_MS = 10_000;
 
-/** If a note cannot be kept or read, the cost is one more tab. */
+/** File errors are ignored here, since the worst result is that a second tab opens. */
 function attempt<T>(act: () => T): T | undefined {
   return unlessFailing(isSystemError, act);
 }
 
 /**
- * How the processes on one base folder share a tab. One that serves a tab keeps a note fresh, named by its process id;
- * another writes into that note the operation that it wants shown. A note holds no port, key or credential.
+ * Lets the processes on one base folder share a tab. A process with a tab keeps touching a file named by its process
+ * id, and another writes into that file the id of an operation to show. The file holds no port, key or credential.
  */
 export class Presence {
   private readonly folder: string;
@@ -42,14 +42,14 @@ export class Presence {
   askOthers(id: string): boolean {
     const asked = (attempt(() => fs.readdirSync(this.folder)) ?? []).filter((name) =>
       attempt(() => {
-        const note = path.join(this.folder, name);
-        if (note === this.own || !/^[1-9]\d{0,8}$/.test(name)) return false;
-        const { mtime } = fs.statSync(note);
+        const file = path.join(this.folder, name);
+        if (file === this.own || !/^[1-9]\d{0,8}$/.test(name)) return false;
+        const { mtime } = fs.statSync(file);
         const isLive = Date.now() - mtime.getTime() < LAPSES_AFTER_MS && attempt(() => process.kill(Number(name), 0));
-        if (!isLive) return fs.rmSync(note);
-        fs.writeFileSync(note, id);
-        // Only its owner keeps a note fresh.
-        fs.utimesSync(note, mtime, mtime);
+        if (!isLive) return fs.rmSync(file);
+        fs.writeFileSync(file, id);
+        // The date is put back, because it tells whether the file's owner is still alive.
+        fs.utimesSync(file, mtime, mtime);
         return true;
       }),
     );

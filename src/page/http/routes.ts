@@ -47,7 +47,7 @@ const HEADERS = secureHeaders({
   },
 });
 
-/** Turns away a name that has been pointed at this machine, and any request that another site or port makes. */
+/** Refuses other host names, which stops DNS rebinding, and requests from any other origin. */
 function ownOriginOnly(port: number): MiddlewareHandler {
   return async (context, next) => {
     const { host, origin } = context.req.header();

@@ -3,7 +3,7 @@ import { parseDocument } from "../../ysfoml/syntax/parse.ts";
 
 /** The parts that the specification gives a colour. An article is a block with its content. */
 type Role = "article" | "block" | "pair" | "key" | "value" | "content";
-export type Piece = string | { role: Role; pieces: Piece[] };
+export type SourceNode = string | { role: Role; nodes: SourceNode[] };
 
 interface Mark extends Span {
   role: Role;
@@ -27,18 +27,18 @@ function markBlock(source: string, { header, fields, contentSpan }: Block): Mark
   return { role: "article", start: header.start, end: Math.max(header.end, contentSpan.end), inner };
 }
 
-function cut(source: string, { start, end }: Span, marks: readonly Mark[]): Piece[] {
-  const pieces: Piece[] = [];
+function cut(source: string, { start, end }: Span, marks: readonly Mark[]): SourceNode[] {
+  const nodes: SourceNode[] = [];
   let position = start;
   for (const mark of marks.filter((each) => each.end > each.start)) {
-    pieces.push(source.slice(position, mark.start), { role: mark.role, pieces: cut(source, mark, mark.inner ?? []) });
+    nodes.push(source.slice(position, mark.start), { role: mark.role, nodes: cut(source, mark, mark.inner ?? []) });
     position = mark.end;
   }
-  return [...pieces, source.slice(position, end)].filter((piece) => piece !== "");
+  return [...nodes, source.slice(position, end)].filter((piece) => piece !== "");
 }
 
 /** A document as nested parts, which together hold every character of it. */
-export function piecesOf(document: string, vocabulary: Vocabulary): Piece[] {
+export function nodesOf(document: string, vocabulary: Vocabulary): SourceNode[] {
   const { source, blocks } = parseDocument(document, vocabulary);
   return cut(
     source,

@@ -34,7 +34,7 @@ export class Tabs {
     const unwatch = this.service.watch(() => tell({ kind: "changed" }));
     this.open.add(tell);
     this.closedAt = undefined;
-    this.expect(false);
+    this.stopExpecting();
     tell({ kind: "changed" });
     if (this.undelivered) this.deliver(this.undelivered);
     return () => {
@@ -45,10 +45,15 @@ export class Tabs {
     };
   }
 
-  /** Says that a tab is on its way, or no longer is. */
-  expect(isComing: boolean): void {
-    this.expectedUntil = isComing ? Date.now() + ARRIVAL_MS : 0;
-    if (isComing) this.undelivered = undefined;
+  /** Records that a browser is opening a tab, so that no second one is opened meanwhile. */
+  expectTab(): void {
+    this.expectedUntil = Date.now() + ARRIVAL_MS;
+    this.undelivered = undefined;
+    this.announce();
+  }
+
+  stopExpecting(): void {
+    this.expectedUntil = 0;
     this.announce();
   }
 

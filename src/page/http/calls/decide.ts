@@ -32,7 +32,7 @@ export const reject = defineCall({ ...SHOWN, reason: z.string().max(2000) }, ({ 
   service.reject({ ...shown, reason: reason.trim() || undefined, decider: DECIDER }),
 );
 
-/** `unticked` without whatever would take `path` out too. Halving finds those few among thousands. */
+/** Removes from `unticked` the paths that force `path` out, by bisection, since there may be thousands. */
 function release(review: Review, unticked: string[], path: string): string[] {
   if (unticked.length === 0 || !review.without(unticked).leftOut.some((file) => file.path === path)) return unticked;
   if (unticked.length === 1) return [];

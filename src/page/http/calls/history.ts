@@ -1,4 +1,4 @@
-// Looking back.
+// The calls that read history and the audit log.
 import * as z from "zod";
 import { describeEntry } from "../../../audit/describe.ts";
 import { defineCall } from "./call.ts";

@@ -4,7 +4,7 @@ import { upToEffect } from "../../../approval/operation.ts";
 import { sizeOfEntry } from "../../../approval/review/files.ts";
 import { Refusal } from "../../../common/errors.ts";
 import { MIB } from "../../../common/limits.ts";
-import { piecesOf } from "../source.ts";
+import { nodesOf } from "../source.ts";
 import { reviewView } from "../views.ts";
 import { defineCall, ID, IDS, SHOWN } from "./call.ts";
 
@@ -25,7 +25,7 @@ export const overview = defineCall({}, async (_, { service }) => {
   return { base, maxLevel: settings.maxLevel, operations, groups, behind, grants: await service.grants() };
 });
 
-/** With no `review` once history has been pruned of it. */
+/** The result has no `review` if the operation's content has been pruned. */
 export const review = defineCall({ ids: IDS }, async ({ ids }, { service, cache }) => {
   const found = await service.review(ids);
   const view = found && reviewView(cache.keep(found));
@@ -54,7 +54,7 @@ export const diff = defineCall(
 
 export const source = defineCall({ ...SHOWN, ...ID }, async ({ id, ...shown }, { service, cache }) => {
   const document = (await cache.find(shown)).document(id);
-  return document ? piecesOf(document, service.catalogue) : [];
+  return document ? nodesOf(document, service.catalogue) : [];
 });
 
 export const output = defineCall(ID, ({ id }, { service }) => service.output(id));

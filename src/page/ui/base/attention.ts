@@ -5,23 +5,23 @@ const SETTLE_MS = 700;
 
 const seen = new Set<string>();
 let disturbedAt = performance.now();
-let wasCalm = false;
+let followedPause = false;
 
-// The page can open on top of an editor in mid-sentence, and that sentence may well have an "a" in it.
+// The page may take the focus while the person is typing elsewhere, and a typed "a" must not approve.
 addEventListener("focus", () => {
   disturbedAt = performance.now();
 });
 addEventListener(
   "keydown",
   ({ key }) => {
-    wasCalm = performance.now() - disturbedAt >= SETTLE_MS;
+    followedPause = performance.now() - disturbedAt >= SETTLE_MS;
     if (key.length === 1 || key === "Backspace") disturbedAt = performance.now();
   },
   { capture: true },
 );
 
 /** Whether the key being handled stands alone: not one of a run of typing, nor the first after the window came up. */
-export const isDeliberateKey = (): boolean => wasCalm;
+export const isDeliberateKey = (): boolean => followedPause;
 
 /** Whether these operations have been on screen long enough for the person to be reading them. */
 export const hasBeenSeen = (ids: readonly string[]): boolean => ids.every((id) => seen.has(id));

@@ -54,9 +54,7 @@ export function Changes({ review, ticks }: { review: ReviewView; ticks?: Ticks }
           <>
             {isLong && <Search label="Filter files" value={filter} onChange={setFilter} />}
             {isLong && ticks && (
-              <Button onClick={() => ticks.setAll(ticks.leftOut.size > 0)}>
-                {ticks.leftOut.size > 0 ? "Tick all" : "Untick all"}
-              </Button>
+              <Button onClick={ticks.toggleAll}>{ticks.leftOut.size > 0 ? "Tick all" : "Untick all"}</Button>
             )}
             <span class="end">
               <Switch

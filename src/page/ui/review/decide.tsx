@@ -80,7 +80,7 @@ export function Decide({ review, ticks, onDecided }: Props): VNode {
   };
   const reject = (): void => decide(() => call("reject", { ids, digest, reason: reason.current?.value ?? "" }));
   const begin = (): void => (isHigh ? setConfirming(true) : approve());
-  // An "r" amid other typing still takes the focus, so that the keys after it are not shortcuts; its Enter is not a no.
+  // An accidental "r" still focuses the reason, so that later keys are not shortcuts, but Enter then does not reject.
   const askWhy = (): void => {
     isStray.current = !isDeliberateKey();
     reason.current?.focus();

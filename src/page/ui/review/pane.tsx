@@ -32,7 +32,7 @@ export function ReviewBody(props: { review: ReviewView; onDecided?(operation: Op
   const { id, status, running, run } = operation;
   const ticks = useTicks(review);
   const isOpen = onDecided && status === "pending" && !running;
-  // What was unticked before this review grew can always be ticked again.
+  // Checkboxes stay while anything is unticked, even if a newer operation has left only one file.
   const hasChoice = (!review.effect && review.files.length > 1) || ticks.leftOut.size > 0;
   const earlier = review.operations.flatMap(({ follows }) => follows ?? []);
   return (
@@ -61,11 +61,11 @@ interface Props {
   /** It is found to have ended, here or anywhere else. */
   onEnded?(operation: Operation): void;
   /** Shown in place of the deciding bar once it has ended. */
-  afterwards?: ComponentChildren;
+  whenEnded?: ComponentChildren;
 }
 
-/** Exactly these operations, kept current as they are decided, run or go stale. It never grows by itself. */
-export function ReviewPane({ ids, onDecided, onEnded, afterwards }: Props): VNode {
+/** Shows these operations and follows their status. Newer operations that build on them are never added. */
+export function ReviewPane({ ids, onDecided, onEnded, whenEnded }: Props): VNode {
   const { overview, refresh, isLive } = useShell();
   const [decisions, setDecisions] = useState(0);
   const states = overview.operations.filter(({ id }) => ids.includes(id)).map(({ id, running }) => id + running);
@@ -93,7 +93,7 @@ export function ReviewPane({ ids, onDecided, onEnded, afterwards }: Props): VNod
           <p class="callout">History no longer holds its diff.</p>
         </>
       )}
-      {ended && afterwards}
+      {ended && whenEnded}
     </div>
   );
 }

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { Operation } from "../../../approval/operation.ts";
 import type { Shown } from "../../http/review-cache.ts";
-import type { Piece } from "../../http/source.ts";
+import type { SourceNode } from "../../http/source.ts";
 import { call } from "../base/api.ts";
 import { Waiting } from "../base/controls.tsx";
 import { useLoaded } from "../base/hooks.ts";
@@ -17,12 +17,12 @@ const LEGEND = {
   content: "Content",
 };
 
-function draw(piece: Piece): VNode {
-  return typeof piece === "string" ? (
-    <Text text={piece} />
+function draw(node: SourceNode): VNode {
+  return typeof node === "string" ? (
+    <Text text={node} />
   ) : (
-    <span class={`ysfoml-${piece.role}`}>
-      {piece.pieces.filter((inner) => piece.role !== "article" || inner !== "\n").map(draw)}
+    <span class={`ysfoml-${node.role}`}>
+      {node.nodes.filter((inner) => node.role !== "article" || inner !== "\n").map(draw)}
     </span>
   );
 }
@@ -30,9 +30,9 @@ function draw(piece: Piece): VNode {
 /** An operation's YSFOML, in the colours of the specification. */
 export function Source({ shown: { ids, digest }, operation }: { shown: Shown; operation: Operation }): VNode {
   const { id, undoes } = operation;
-  const { value: pieces, error } = useLoaded(() => call("source", { ids, digest, id }), id);
-  if (!pieces) return <Waiting error={error} />;
-  if (pieces.length === 0)
+  const { value: nodes, error } = useLoaded(() => call("source", { ids, digest, id }), id);
+  if (!nodes) return <Waiting error={error} />;
+  if (nodes.length === 0)
     return <p class="callout">{undoes ? "An undo has no document." : `No document is kept for ${id}.`}</p>;
   return (
     <div class="panel">
@@ -43,7 +43,7 @@ export function Source({ shown: { ids, digest }, operation }: { shown: Shown; op
         ))}
       </header>
       <div class="source">
-        <LazyList items={pieces} size={50} itemHeight={120} draw={(batch) => batch.map(draw)} />
+        <LazyList items={nodes} size={50} itemHeight={120} draw={(batch) => batch.map(draw)} />
       </div>
     </div>
   );

@@ -12,10 +12,10 @@ interface Choice {
 }
 
 export interface Ticks extends Choice {
-  /** The server has yet to say what goes together. */
+  /** The server has not yet said which other files the last tick affects. */
   isBusy: boolean;
   toggle(path: string): void;
-  setAll(isTicked: boolean): void;
+  toggleAll(): void;
 }
 
 /** By operation, so that a file stays unticked when the person looks elsewhere or the agent builds on it. */
@@ -55,7 +55,7 @@ export function useTicks(review: ReviewView): Ticks {
     setChoice(settled);
     setBusy(false);
   };
-  // The review may have grown since, and more may go with the same files now.
+  // A newer operation may have joined the review, so the server works out again what the remembered ticks leave out.
   if (turn.current === 0 && choice.unticked.length > 0) void choose(choice);
 
   return {
@@ -67,8 +67,8 @@ export function useTicks(review: ReviewView): Ticks {
         void choose({ unticked: choice.unticked.filter((each) => each !== path), leftOut }, path);
       else void choose({ unticked: [...choice.unticked, path], leftOut: leftOut.add(path) });
     },
-    setAll(isTicked) {
-      const unticked = isTicked ? [] : review.files.map(({ path }) => path);
+    toggleAll() {
+      const unticked = choice.leftOut.size > 0 ? [] : review.files.map(({ path }) => path);
       void choose({ unticked, leftOut: new Set(unticked) });
     },
   };

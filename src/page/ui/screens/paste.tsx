@@ -13,7 +13,7 @@ import { Results } from "./results.tsx";
 const CHECK_AFTER_MS = 300;
 
 async function textOf(file: File): Promise<string> {
-  // UTF-16 takes two bytes for what counts as one.
+  // The limit is in UTF-8, and the same text can be twice as large in UTF-16.
   if (file.size > 2 * LIMITS.documentBytes + 2)
     throw new Error(`A document may have ${byteSize(LIMITS.documentBytes)}, and this file is larger. Split it.`);
   const address = await new Promise<string>((resolve, reject) => {
@@ -42,7 +42,7 @@ export function Paste({ isShown }: { isShown: boolean }): VNode | null {
   if (!isShown) return null;
 
   const refusals = sent?.document === document ? sent.submission.problems : [];
-  const submit = (dryRun: boolean): void =>
+  const submit = ({ dryRun }: { dryRun: boolean }): void =>
     act(async () => {
       const submission = await call("submit", { document, maxLevel, dryRun });
       await refresh();
@@ -90,10 +90,10 @@ export function Paste({ isShown }: { isShown: boolean }): VNode | null {
           </select>
         </label>
         <span class="details end">{checked?.problems.length === 0 && count(checked.blocks, "block")}</span>
-        <Button isOff={isOff} onClick={() => submit(true)}>
+        <Button isOff={isOff} onClick={() => submit({ dryRun: true })}>
           Preview
         </Button>
-        <Button tone="primary" isOff={isOff} onClick={() => submit(false)}>
+        <Button tone="primary" isOff={isOff} onClick={() => submit({ dryRun: false })}>
           Run
         </Button>
       </div>

@@ -92,7 +92,7 @@ export function Queue({ selection: { shown, select, moveOn, noteEnd } }: { selec
           ids={shown}
           onDecided={decided}
           onEnded={ended}
-          afterwards={
+          whenEnded={
             <div class="bar">
               <p class="grow">This is no longer pending.</p>
               <Button onClick={() => moveOn(0)}>Continue</Button>

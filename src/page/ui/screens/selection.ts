@@ -2,7 +2,7 @@ import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { groupOf, type Overview } from "../base/api.ts";
 import { hasBeenSeen } from "../base/attention.ts";
 
-/** An agent can withdraw one operation and ask for another; that must not swap them under the person's hand. */
+/** An ended operation stays on screen this long, so that an agent cannot swap in another just before a click. */
 const LINGER_MS = 5000;
 
 export interface Selection {
