@@ -1,4 +1,4 @@
-// What the rest of the program knows of an AI client. Adapters only describe; setup/ edits files and hook/ judges.
+// An adapter describes one AI client. It edits no file (setup/ does) and judges no call (hook/ does).
 
 export const SERVER_NAME = "ysfoml";
 
@@ -17,12 +17,12 @@ export interface Launch {
   env?: Record<string, string>;
 }
 
-/** What a client is to be told. */
+/** The values that an adapter writes into its client's files. */
 export interface Setup {
   machine: Machine;
   base: string;
   server: Launch;
-  /** A shell command. */
+  /** The shell command that runs our hook. */
   hook: string;
   /** The tools to pre-approve; undefined where the client's own dialog is the approval. */
   trusted: string[] | undefined;
@@ -31,15 +31,15 @@ export interface Setup {
 
 type Shape =
   /** An object named `ysfoml` under the key `under`. Only the keys given are ours; an undefined one is taken out. */
-  | { role: "server"; form: "json" | "toml"; under: string; entry: Json; isGlobal?: boolean }
+  | { role: "server"; kind: "json" | "toml"; under: string; entry: Json; isGlobal?: boolean }
   /** An item of the JSON list at `at`. `needs` are top-level keys without which the client ignores the file. */
-  | { role: "server" | "trust" | "hook"; form: "item"; at: string[]; item: string | Json; needs?: Json }
+  | { role: "server" | "trust" | "hook"; kind: "item"; at: string[]; item: string | Json; needs?: Json }
   /** A file that is wholly ours, or a marked section of one that is the user's. */
-  | { role: "rule" | "hook"; form: "file" | "section"; text: string; isExecutable?: boolean };
+  | { role: "rule" | "hook"; kind: "file" | "section"; text: string; isExecutable?: boolean };
 
 /** One thing that `init` puts in one file. Registering, removing and `doctor` all work from this description. */
-export type Piece = Shape & { file: string };
-export type PieceOf<Form extends Piece["form"]> = Piece & { form: Form };
+export type Addition = Shape & { file: string };
+export type AdditionOf<Kind extends Addition["kind"]> = Addition & { kind: Kind };
 
 /** One thing that a client's own tool is about to do. A relative path starts from the call's `cwd`. */
 export type Attempt =
@@ -69,7 +69,7 @@ export interface Adapter {
   title: string;
   /** The client is taken to be in use if any of these exists. */
   traces(machine: Machine, base: string): string[];
-  pieces(setup: Setup): Piece[];
+  additions(setup: Setup): Addition[];
   /** What is left for the user to do or know. */
   advice(setup: Setup, hasHook: boolean): (string | false)[];
   hook?: HookProtocol;

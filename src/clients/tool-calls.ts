@@ -1,4 +1,4 @@
-// Reads a client's tool call by a table of its tools. Clients differ in names far more than in shape.
+// Reads a client's tool call, given a table of its tools, since clients mostly differ only in their tools' names.
 import { type Attempt, type HookAnswer, type HookCall, isJson, type Json } from "./adapter.ts";
 
 /** What each of a client's own tools does. */

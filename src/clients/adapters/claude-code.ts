@@ -24,16 +24,16 @@ export const claudeCode: Adapter = {
     path.join(home, ".claude.json"),
     path.join(base, ".claude"),
   ],
-  pieces({ base, server, hook, rule }) {
-    // The local file, since these paths and this trust are one user's.
+  additions({ base, server, hook, rule }) {
+    // The paths and the pre-approval belong to one user, so they go in the file that is not shared.
     const file = path.join(base, ".claude/settings.local.json");
     const entry = { type: "stdio", ...server, alwaysLoad: true };
     return [
-      { role: "server", form: "json", file: path.join(base, ".mcp.json"), under: "mcpServers", entry },
-      { role: "server", form: "item", file, at: ["enabledMcpjsonServers"], item: SERVER_NAME },
-      { role: "trust", form: "item", file, at: ["permissions", "allow"], item: `mcp__${SERVER_NAME}` },
-      { role: "hook", form: "item", file, at: ["hooks", "PreToolUse"], item: hookGroup(TOOLS, hook) },
-      { role: "rule", form: "file", file: path.join(base, ".claude/rules/ysfoml.md"), text: rule },
+      { role: "server", kind: "json", file: path.join(base, ".mcp.json"), under: "mcpServers", entry },
+      { role: "server", kind: "item", file, at: ["enabledMcpjsonServers"], item: SERVER_NAME },
+      { role: "trust", kind: "item", file, at: ["permissions", "allow"], item: `mcp__${SERVER_NAME}` },
+      { role: "hook", kind: "item", file, at: ["hooks", "PreToolUse"], item: hookGroup(TOOLS, hook) },
+      { role: "rule", kind: "file", file: path.join(base, ".claude/rules/ysfoml.md"), text: rule },
     ];
   },
   advice: () => ["Start Claude Code in the base folder, and trust the folder if it asks."],

@@ -19,10 +19,10 @@ export const claudeDesktop: Adapter = {
   name: "claude-desktop",
   title: "Claude Desktop",
   traces: (machine) => [path.dirname(settingsFile(machine))],
-  pieces: ({ machine, server }) => [
+  additions: ({ machine, server }) => [
     {
       role: "server",
-      form: "json",
+      kind: "json",
       file: settingsFile(machine),
       under: "mcpServers",
       entry: { ...server },

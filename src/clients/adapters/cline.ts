@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { parseObject } from "../../common/json.ts";
-import { type Adapter, isJson, type Json, type Machine, type Piece, type Setup } from "../adapter.ts";
+import { type Adapter, type Addition, isJson, type Json, type Machine, type Setup } from "../adapter.ts";
 import { applicationFolder } from "../machine.ts";
 import { attemptsOf, type Tools, textOf } from "../tool-calls.ts";
 
@@ -10,7 +10,7 @@ const TOOLS: Tools = {
   apply_patch: "patch",
   run_commands: "shell",
   read_files: "read",
-  // The extension's legacy build.
+  // The rest belong to the extension's legacy build.
   write_to_file: "write",
   replace_in_file: "write",
   new_rule: "write",
@@ -35,11 +35,11 @@ function hasRulesFile(base: string): boolean {
   return fs.statSync(path.join(base, ".clinerules"), { throwIfNoEntry: false })?.isFile() ?? false;
 }
 
-function hookScript({ machine, base, hook }: Setup): Piece {
+function hookScript({ machine, base, hook }: Setup): Addition {
   const file = path.join(base, hasRulesFile(base) ? ".cline" : ".clinerules", "hooks/PreToolUse");
   return machine.platform === "win32"
-    ? { role: "hook", form: "file", file: `${file}.ps1`, text: `$input | ${hook}\n` }
-    : { role: "hook", form: "file", file, text: `#!/bin/sh\nexec ${hook}\n`, isExecutable: true };
+    ? { role: "hook", kind: "file", file: `${file}.ps1`, text: `$input | ${hook}\n` }
+    : { role: "hook", kind: "file", file, text: `#!/bin/sh\nexec ${hook}\n`, isExecutable: true };
 }
 
 /** The extension makes every parameter a string, so that a list (`files`, `commands`) arrives as JSON. */
@@ -60,18 +60,18 @@ export const cline: Adapter = {
     extensionFolder(machine),
     path.join(base, ".clinerules"),
   ],
-  pieces(setup) {
+  additions(setup) {
     const { machine, base, server, trusted, rule } = setup;
     const legacy = fs.existsSync(extensionFolder(machine)) ? [path.join(extensionFolder(machine), SETTINGS)] : [];
     // Without a timeout, the CLI gives a server three seconds to start. A `transport` would override the command.
     const entry = { ...server, transport: undefined, timeout: 60, autoApprove: trusted };
     return [
       ...[settingsFile(machine), ...legacy].map(
-        (file): Piece => ({ role: "server", form: "json", file, under: "mcpServers", entry, isGlobal: true }),
+        (file): Addition => ({ role: "server", kind: "json", file, under: "mcpServers", entry, isGlobal: true }),
       ),
       hasRulesFile(base)
-        ? { role: "rule", form: "section", file: path.join(base, ".clinerules"), text: rule }
-        : { role: "rule", form: "file", file: path.join(base, ".clinerules/ysfoml.md"), text: rule },
+        ? { role: "rule", kind: "section", file: path.join(base, ".clinerules"), text: rule }
+        : { role: "rule", kind: "file", file: path.join(base, ".clinerules/ysfoml.md"), text: rule },
       hookScript(setup),
     ];
   },

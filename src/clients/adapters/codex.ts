@@ -12,10 +12,10 @@ export const codex: Adapter = {
   name: "codex",
   title: "Codex",
   traces: (machine, base) => [ownFolder(machine), path.join(base, ".codex")],
-  pieces: ({ base, server, hook, trusted, rule }) => [
+  additions: ({ base, server, hook, trusted, rule }) => [
     {
       role: "server",
-      form: "toml",
+      kind: "toml",
       file: path.join(base, ".codex/config.toml"),
       under: "mcp_servers",
       entry: {
@@ -34,12 +34,12 @@ export const codex: Adapter = {
     },
     {
       role: "hook",
-      form: "item",
+      kind: "item",
       file: hooksFile(base),
       at: ["hooks", "PreToolUse"],
       item: hookGroup(TOOLS, hook),
     },
-    { role: "rule", form: "section", file: path.join(base, "AGENTS.md"), text: rule },
+    { role: "rule", kind: "section", file: path.join(base, "AGENTS.md"), text: rule },
   ],
   advice: (_setup, hasHook) => [
     "Start Codex in the base folder and trust the project; it reads .codex only after that.",

@@ -8,23 +8,23 @@ export const cursor: Adapter = {
   name: "cursor",
   title: "Cursor",
   traces: ({ home }, base) => [path.join(home, ".cursor"), path.join(base, ".cursor")],
-  pieces({ base, server, hook, rule }) {
+  additions({ base, server, hook, rule }) {
     const inFolder = (name: string): string => path.join(base, ".cursor", name);
     const entry = { type: "stdio", ...server };
     return [
-      { role: "server", form: "json", file: inFolder("mcp.json"), under: "mcpServers", entry },
+      { role: "server", kind: "json", file: inFolder("mcp.json"), under: "mcpServers", entry },
       {
         role: "hook",
-        form: "item",
+        kind: "item",
         file: inFolder("hooks.json"),
         needs: { version: 1 },
         at: ["hooks", "preToolUse"],
         item: { command: hook, matcher: Object.keys(CURSOR_TOOLS).join("|") },
       },
-      { role: "rule", form: "file", file: inFolder("rules/ysfoml.mdc"), text: `---\nalwaysApply: true\n---\n${rule}` },
+      { role: "rule", kind: "file", file: inFolder("rules/ysfoml.mdc"), text: `---\nalwaysApply: true\n---\n${rule}` },
     ];
   },
-  // Its one file for pre-approval is global, and would replace the list that the user keeps in the application.
+  // Cursor's file for pre-approval is global, and writing it would replace the list that the user keeps in the application.
   advice: ({ trusted }) => [
     "Open the base folder in Cursor, trust it, and switch ysfoml on in its MCP settings.",
     trusted !== undefined && "No project file can pre-approve tools here: add ysfoml's to the MCP allowlist there.",

@@ -15,12 +15,12 @@ export const gemini: Adapter = {
   name: "gemini",
   title: "Gemini CLI",
   traces: ({ home }, base) => [path.join(home, ".gemini"), path.join(base, ".gemini")],
-  pieces({ base, server, hook, trusted, rule }) {
+  additions({ base, server, hook, trusted, rule }) {
     const file = path.join(base, ".gemini/settings.json");
     return [
-      { role: "server", form: "json", file, under: "mcpServers", entry: { ...server, trust: trusted && true } },
-      { role: "hook", form: "item", file, at: ["hooks", "BeforeTool"], item: hookGroup(TOOLS, hook) },
-      { role: "rule", form: "section", file: path.join(base, "GEMINI.md"), text: rule },
+      { role: "server", kind: "json", file, under: "mcpServers", entry: { ...server, trust: trusted && true } },
+      { role: "hook", kind: "item", file, at: ["hooks", "BeforeTool"], item: hookGroup(TOOLS, hook) },
+      { role: "rule", kind: "section", file: path.join(base, "GEMINI.md"), text: rule },
     ];
   },
   advice: () => ["Start Gemini CLI in the base folder and trust the folder; it starts no server until you do."],

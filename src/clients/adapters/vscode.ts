@@ -21,24 +21,24 @@ export const vscode: Adapter = {
   name: "vscode",
   title: "VS Code",
   traces: (machine) => ["Code", "Code - Insiders"].map((name) => path.join(applicationFolder(machine, name), "User")),
-  pieces: ({ base, server, hook, rule }) => [
+  additions: ({ base, server, hook, rule }) => [
     {
       role: "server",
-      form: "json",
+      kind: "json",
       file: path.join(base, ".vscode/mcp.json"),
       under: "servers",
       entry: { type: "stdio", ...server },
     },
     {
       role: "hook",
-      form: "item",
+      kind: "item",
       file: path.join(base, ".github/hooks/ysfoml.json"),
       at: ["hooks", "PreToolUse"],
       item: { type: "command", command: hook },
     },
     {
       role: "rule",
-      form: "file",
+      kind: "file",
       file: path.join(base, ".github/instructions/ysfoml.instructions.md"),
       text: `---\napplyTo: "**"\n---\n${rule}`,
     },

@@ -1,6 +1,6 @@
 // Windsurf, renamed Devin Desktop, holds two agents with separate files: Cascade and Devin Local.
 import path from "node:path";
-import { type Adapter, type Json, type Piece, SERVER_NAME } from "../adapter.ts";
+import { type Adapter, type Addition, type Json, SERVER_NAME } from "../adapter.ts";
 import { attemptsOf, hookGroup, readToolCall, type Tools } from "../tool-calls.ts";
 
 const CASCADE_EVENTS: Tools = { pre_write_code: "write", pre_read_code: "read", pre_run_command: "shell" };
@@ -22,11 +22,11 @@ export const windsurf: Adapter = {
     path.join(base, ".windsurf"),
     path.join(base, ".devin"),
   ],
-  pieces({ machine, base, server, hook, rule }) {
-    const entry = { role: "server", form: "json", under: "mcpServers", entry: { ...server } } as const;
-    const item = (role: "hook" | "trust", name: string, at: string[], value: string | Json): Piece => ({
+  additions({ machine, base, server, hook, rule }) {
+    const entry = { role: "server", kind: "json", under: "mcpServers", entry: { ...server } } as const;
+    const item = (role: "hook" | "trust", name: string, at: string[], value: string | Json): Addition => ({
       role,
-      form: "item",
+      kind: "item",
       file: path.join(base, name),
       at,
       item: value,
@@ -41,7 +41,7 @@ export const windsurf: Adapter = {
       ),
       {
         role: "rule",
-        form: "file",
+        kind: "file",
         file: path.join(base, ".windsurf/rules/ysfoml.md"),
         text: `---\ntrigger: always_on\n---\n${rule}`,
       },

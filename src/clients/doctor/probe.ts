@@ -10,15 +10,15 @@ import { quote, shorten } from "../../common/words.ts";
 import { type HookProtocol, isJson, type Json, type Launch } from "../adapter.ts";
 import { DECIDING } from "../hook/guard.ts";
 
-const PATIENCE_MS = 20_000;
-/** The most sparing clients pass on no more than these. */
+const TIMEOUT_MS = 20_000;
+/** Some clients pass only these variables to a server. */
 const INHERITED = /^(HOME|LOGNAME|PATH|SHELL|TERM|USER|(LOCAL)?APPDATA|SYSTEM(DRIVE|ROOT)|TEMP|USER(NAME|PROFILE))$/i;
 
 function reducedEnvironment(): NodeJS.ProcessEnv {
   return Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED.test(name)));
 }
 
-const lastWords = (stderr: string): string => shorten(stderr.trim().replace(/\s+/g, " "), 300);
+const excerpt = (stderr: string): string => shorten(stderr.trim().replace(/\s+/g, " "), 300);
 
 /** Greets the server and lists its tools, and resolves to how many there are. Refuses with what went wrong. */
 export async function countTools({ command, args, env }: Launch): Promise<number> {
@@ -33,9 +33,9 @@ export async function countTools({ command, args, env }: Launch): Promise<number
   try {
     return await new Promise<number>((resolve, reject) => {
       const fail = (why: string): void => reject(new Refusal(why));
-      timer = setTimeout(() => fail(`The server did not answer in ${PATIENCE_MS / 1000} s.`), PATIENCE_MS);
+      timer = setTimeout(() => fail(`The server did not answer in ${TIMEOUT_MS / 1000} s.`), TIMEOUT_MS);
       child.on("error", (error) => fail(explain(error)));
-      child.on("close", (status) => fail(`The server ended with status ${status}. ${lastWords(stderr)}`));
+      child.on("close", (status) => fail(`The server ended with status ${status}. ${excerpt(stderr)}`));
       createInterface({ input: child.stdout }).on("line", (line) => {
         const message = parseObject<Json>(line);
         if (!message || message.error) fail(`The server answered ${quote(line)}.`);
@@ -66,9 +66,9 @@ export function tryHook(command: string, protocol: HookProtocol, base: string): 
     env: reducedEnvironment(),
     input: JSON.stringify(protocol.shellCall("ysfoml review")),
     encoding: "utf8",
-    timeout: PATIENCE_MS,
+    timeout: TIMEOUT_MS,
   });
   const wanted = protocol.deny(DECIDING);
   if (status !== (wanted.status ?? 0) || !isDeepStrictEqual(parseObject(stdout), wanted.stdout))
-    throw new Refusal(`It did not turn back a call that it should have. ${lastWords(stderr ?? "")}`);
+    throw new Refusal(`It did not turn back a call that it should have. ${excerpt(stderr ?? "")}`);
 }

@@ -9,7 +9,7 @@ import type { Places } from "./places.ts";
 
 const FLAGS: Record<string, keyof Places> = { "--base": "base", "--state-dir": "stateDir", "--config": "configFile" };
 
-/** `process.stdin` takes milliseconds to set up, so it is the fall-back, for a pipe that does not block. */
+/** Setting up `process.stdin` takes milliseconds, so it is used only if the pipe is non-blocking. */
 async function readInput(): Promise<string> {
   const chunks: Buffer[] = [];
   try {
@@ -39,7 +39,7 @@ export async function answerCall(protocol: HookProtocol, input: string, places: 
     const reason = call.attempts.length > 0 && (await new Guard(places).objection(call));
     return reason ? protocol.deny(reason) : { stdout: {} };
   } catch (error) {
-    // Clients let a tool run when its hook fails.
+    // Clients let a tool run when its hook fails, so an error must become a refusal.
     return protocol.deny(`ysfoml cannot check this call, so it was not run. ${explain(error)} Tell the user.`);
   }
 }

@@ -4,7 +4,7 @@ import path from "node:path";
 import type { HookCall } from "../adapter.ts";
 import { thisMachine } from "../machine.ts";
 import { destinationOf, entryOf, joined, type Places, within } from "./places.ts";
-import type { Effect } from "./shell/effect.ts";
+import type { Access } from "./shell/access.ts";
 
 const LONGEST_PATH = 4096;
 /** The clients' global files that hold the server's entry, and with it its flags. */
@@ -34,46 +34,46 @@ export class Guard {
     this.private = [places.stateDir, places.configFile].flatMap((each) => [entryOf(each), destinationOf(each)]);
   }
 
-  /** Why the call must not run, in words for the model, or undefined if it is none of our business. */
+  /** Why the call must not run, in words for the model, or undefined if it may run. */
   async objection({ cwd: given, attempts }: HookCall): Promise<string | undefined> {
     const cwd = path.resolve(given ?? "");
     for (const attempt of attempts) {
-      let effects: Effect[];
+      let accesses: Access[];
       if (attempt.kind === "shell") {
-        const { effectsOf } = await import("./shell/walk.ts");
-        effects = effectsOf(attempt.command, path.resolve(cwd, attempt.cwd ?? ""), this.program);
+        const { accessesOf } = await import("./shell/walk.ts");
+        accesses = accessesOf(attempt.command, path.resolve(cwd, attempt.cwd ?? ""), this.program);
       } else {
         const name = attempt.path.replace(/^~(?=$|[\\/])/, () => thisMachine().home);
         // Some tools tidy `..` away before they open a path, and some leave it to the system.
         const spellings = new Set([joined(cwd, name), path.resolve(cwd, name)]);
-        effects = [...spellings].map((target) => ({ kind: attempt.kind, path: target }));
+        accesses = [...spellings].map((target) => ({ kind: attempt.kind, path: target }));
       }
-      for (const effect of effects) {
-        const reason = await this.judge(effect);
+      for (const access of accesses) {
+        const reason = await this.judge(access);
         if (reason) return reason;
       }
     }
     return undefined;
   }
 
-  private async judge(effect: Effect): Promise<string | undefined> {
-    if (effect.kind === "decide") return DECIDING;
-    const { kind, path: target } = effect;
+  private async judge(access: Access): Promise<string | undefined> {
+    if (access.kind === "decide") return DECIDING;
+    const { kind, path: target } = access;
     if (target.length > LONGEST_PATH) return undefined;
     // Removing a link leaves its target alone, unless a closing slash leads through it.
     const follows = kind !== "remove" || /[\\/]$/.test(target);
-    const spots = [...new Set([entryOf(target), ...(follows ? [destinationOf(target)] : [])])];
-    const isIn = (folder: string): boolean => spots.some((spot) => within(folder, spot) !== undefined);
+    const locations = [...new Set([entryOf(target), ...(follows ? [destinationOf(target)] : [])])];
+    const isIn = (folder: string): boolean => locations.some((location) => within(folder, location) !== undefined);
     const holds = (inner: string): boolean =>
-      kind === "remove" && spots.some((spot) => within(spot, inner) !== undefined);
-    const names = spots.flatMap((spot) => within(this.base, spot) ?? []);
+      kind === "remove" && locations.some((location) => within(location, inner) !== undefined);
+    const names = locations.flatMap((location) => within(this.base, location) ?? []);
 
     if (this.private.some(isIn)) return OURS;
     if (kind === "mention") return undefined;
     if (kind === "read") return this.judgeRead(names);
     if (names.length > 0 || holds(this.base)) return needsApproval(names[0]);
     const isOurs = isIn(path.dirname(this.program)) || [...this.private, this.program].some(holds);
-    return isOurs || spots.some((spot) => REGISTRY.test(spot)) ? OURS : undefined;
+    return isOurs || locations.some((location) => REGISTRY.test(location)) ? OURS : undefined;
   }
 
   private async judgeRead(names: string[]): Promise<string | undefined> {

@@ -6,11 +6,11 @@ const MOST_LINKS = 40;
 export interface Places {
   base: string;
   stateDir: string;
-  /** It need not exist. */
+  /** This file need not exist. */
   configFile: string;
 }
 
-/** Callers look before they read, since an exception costs more than the look. */
+/** Returns undefined on any error. Callers check that a path exists first, since throwing is slow. */
 function attempt(read: () => string | undefined): string | undefined {
   try {
     return read();
@@ -25,7 +25,7 @@ export function entryOf(target: string, links = 0): string {
   return parent === target ? target : path.join(destinationOf(parent, links), path.basename(target));
 }
 
-/** Where writing to an absolute path would land, through a dangling link too. Any word of a command may come here. */
+/** Where writing to an absolute path would land, through a dangling link too. It never throws. */
 export function destinationOf(target: string, links = 0): string {
   const real = attempt(() => (fs.existsSync(target) ? fs.realpathSync.native(target) : undefined));
   if (real !== undefined) return real;

@@ -1,4 +1,4 @@
-// What clients are told: the same folders and settings as this process has, spelled out in full.
+// Builds the commands that clients run, with this process's folders and settings spelled out in full.
 import path from "node:path";
 import { Refusal } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
@@ -48,7 +48,7 @@ function launch({ machine: { env, platform }, base, settings, flags, program }: 
     ...Object.fromEntries(carried.map((name) => [name, settings[name]])),
     base,
     stateDir: settings.stateDir,
-    // Always fixed: were the configuration to turn to `client` later, pre-approved tools would leave nobody to ask.
+    // This is always written, since a later `client` in the configuration would let pre-approved tools ask nobody.
     approval: settings.approval,
     config: isGiven("config") && settings.configFile,
   };
@@ -69,7 +69,7 @@ function launch({ machine: { env, platform }, base, settings, flags, program }: 
   };
 }
 
-/** Windows clients use cmd, PowerShell or Git Bash. All take these quotes, though not all around the program. */
+/** Windows clients use cmd, PowerShell or Git Bash. All accept double quotes, but PowerShell not around the program. */
 function windowsLine([node = "", ...words]: string[]): string {
   const spelled = (word: string): string => word.replaceAll("\\", "/").replace(/^.*[^\w:./-].*$/, '"$&"');
   return [spelled(node).startsWith('"') ? "node" : spelled(node), ...words.map(spelled)].join(" ");

@@ -22,7 +22,7 @@ export function writeAtomically(file: string, text: string, newMode: number): vo
   const old = ifPresent(() => fs.statSync(target));
   if (old) fs.accessSync(target, fs.constants.W_OK);
   if (old && old.nlink > 1) {
-    // A rename would part it from its other names.
+    // Renaming over a file with hard links would leave its other names with the old content.
     fs.writeFileSync(target, text, { flush: true });
     return;
   }

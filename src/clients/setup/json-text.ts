@@ -100,7 +100,7 @@ export class JsonText {
     [this.source, this.root] = [text, root];
   }
 
-  /** The cuts come last first. */
+  /** The cuts must be ordered from the end of the text to its start, so that offsets stay valid. */
   private splice(...cuts: Cut[]): void {
     this.load(cuts.reduce((text, [start, end, next]) => text.slice(0, start) + next + text.slice(end), this.source));
   }

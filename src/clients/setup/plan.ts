@@ -3,12 +3,12 @@ import fs from "node:fs";
 import path from "node:path";
 import { explain, hasCode, isExpected, Refusal } from "../../common/errors.ts";
 import { PRIVATE_FILE } from "../../storage/durable.ts";
-import type { Adapter, Machine, Piece, Setup } from "../adapter.ts";
+import type { Adapter, Addition, Machine, Setup } from "../adapter.ts";
 import { destinationOf } from "../hook/places.ts";
 import { flagIn } from "./describe.ts";
 import { readSettings, writeAtomically } from "./files.ts";
-import { formOf } from "./forms.ts";
-import { ITSELF, type Made, type Receipt } from "./receipt.ts";
+import { handlerFor } from "./handlers.ts";
+import { type Created, ITSELF, type Receipt } from "./receipt.ts";
 
 type Goal = "register" | "register with hooks" | "remove";
 
@@ -16,8 +16,8 @@ export interface FileEdit {
   file: string;
   before: string | undefined;
   after: string | undefined;
-  made: Made;
-  /** For a file that is new. */
+  created: Created;
+  /** The mode that the file gets if it is new. */
   mode: number;
   /** True for a script of ours that has lost its permission to run. */
   lacksMode?: boolean;
@@ -33,7 +33,7 @@ export function isDetected(adapter: Adapter, machine: Machine, base: string): bo
 
 export class Plan {
   readonly notes: string[] = [];
-  /** By real path, since two clients may share a file through a link, as AGENTS.md and GEMINI.md often do. */
+  /** Edits are keyed by real path, since two clients may share a file through a link, as AGENTS.md and GEMINI.md often do. */
   private readonly byPath = new Map<string, FileEdit>();
   private readonly receipt: Receipt;
   private readonly goal: Goal;
@@ -47,14 +47,14 @@ export class Plan {
     return [...this.byPath.values()].filter((edit) => edit.fault || isChange(edit));
   }
 
-  /** Returns the pieces that the client will have. */
-  add(adapter: Adapter, setup: Setup): Piece[] {
-    const pieces = adapter.pieces(setup);
-    const addAll = (some: Piece[]): Piece[] => some.filter((piece) => this.addPiece(piece, adapter, setup));
-    if (this.goal === "remove") return addAll(pieces.toReversed());
-    const entries = addAll(pieces.filter((piece) => "entry" in piece));
+  /** Returns the additions that the client will have. */
+  add(adapter: Adapter, setup: Setup): Addition[] {
+    const additions = adapter.additions(setup);
+    const addAll = (some: Addition[]): Addition[] => some.filter((addition) => this.addOne(addition, adapter, setup));
+    if (this.goal === "remove") return addAll(additions.toReversed());
+    const entries = addAll(additions.filter((addition) => "entry" in addition));
     // Without the server, a hook or a rule would leave the agent no way to work.
-    return entries.length === 0 ? [] : [...entries, ...addAll(pieces.filter((piece) => !("entry" in piece)))];
+    return entries.length === 0 ? [] : [...entries, ...addAll(additions.filter((addition) => !("entry" in addition)))];
   }
 
   /** Writes what was planned. A file that cannot be written gets a `fault`, and the others go on. */
@@ -69,42 +69,42 @@ export class Plan {
           writeAtomically(target, edit.after, edit.mode);
           if (edit.lacksMode) fs.chmodSync(target, edit.mode);
         }
-        this.receipt.record(target, edit.after === undefined ? new Set() : edit.made);
+        this.receipt.record(target, edit.after === undefined ? new Set() : edit.created);
       });
       this.receipt.save();
     }
   }
 
-  private addPiece(piece: Piece, adapter: Adapter, setup: Setup): boolean {
-    const target = destinationOf(piece.file);
-    const isGlobal = "isGlobal" in piece;
+  private addOne(addition: Addition, adapter: Adapter, setup: Setup): boolean {
+    const target = destinationOf(addition.file);
+    const isGlobal = "isGlobal" in addition;
     // Global files often come to hold other servers' keys.
-    const mode = isGlobal ? PRIVATE_FILE : "isExecutable" in piece ? 0o755 : 0o644;
+    const mode = isGlobal ? PRIVATE_FILE : "isExecutable" in addition ? 0o755 : 0o644;
     const known = this.byPath.get(target);
     const edit = known ?? {
-      file: piece.file,
+      file: addition.file,
       before: undefined,
       after: undefined,
-      made: this.receipt.of(target),
+      created: this.receipt.of(target),
       mode,
     };
-    const isOptional = piece.role === "hook" && this.goal === "register";
+    const isOptional = addition.role === "hook" && this.goal === "register";
     let isPut = false;
     this.attempt(edit, () => {
-      if (!known) edit.before = edit.after = readSettings(piece.file);
-      const form = formOf(piece);
-      const found = form.find(edit.after, piece);
+      if (!known) edit.before = edit.after = readSettings(addition.file);
+      const handler = handlerFor(addition);
+      const found = handler.find(edit.after, addition);
       const served = isGlobal ? flagIn(found, "--base") : undefined;
       const isOthers = served !== undefined && served !== setup.base;
-      if (this.goal === "remove" || (piece.role === "trust" && !setup.trusted)) {
+      if (this.goal === "remove" || (addition.role === "trust" && !setup.trusted)) {
         if (isOthers) this.notes.push(`${adapter.title} serves ${served}, so its entry stays.`);
-        else if (found !== undefined) edit.after = form.take(edit.after ?? "", piece, edit.made);
+        else if (found !== undefined) edit.after = handler.take(edit.after ?? "", addition, edit.created);
       } else if (!isOptional || found !== undefined) {
         if (isOthers)
           this.notes.push(`${adapter.title} has one entry for all folders. It will no longer serve ${served}.`);
-        if (edit.after === undefined) edit.made.add(ITSELF);
-        edit.after = form.put(edit.after, piece, edit.made);
-        edit.lacksMode = "isExecutable" in piece && found !== undefined && !(fs.statSync(target).mode & 0o100);
+        if (edit.after === undefined) edit.created.add(ITSELF);
+        edit.after = handler.put(edit.after, addition, edit.created);
+        edit.lacksMode = "isExecutable" in addition && found !== undefined && !(fs.statSync(target).mode & 0o100);
         isPut = true;
       }
     });

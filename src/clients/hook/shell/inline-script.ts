@@ -1,5 +1,5 @@
 // Finds the files that a script names outright, where it is given on the command line or on stdin.
-import type { Arguments } from "./effect.ts";
+import type { Arguments } from "./access.ts";
 import { afterScript, type Touched } from "./operands.ts";
 
 const TEXT = String.raw`["'\x60][^"'\x60\n]+["'\x60]`;

@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { destinationOf } from "../places.ts";
-import { programName, readArguments } from "./effect.ts";
+import { programName, readArguments, readLeadingOptions } from "./access.ts";
 
 /** The options that take a value, and how many operands stand before the command. */
 const WRAPPERS: Record<string, [valued: string, skipped?: number]> = {
@@ -29,14 +29,14 @@ const RUNTIMES = /^(node|nodejs|bun|deno|tsx)$/;
 /** These treat their arguments as text or as files, whatever they say. */
 const INERT =
   /^(echo|printf|[ef]?grep|rg|ag|git|gh|cat|head|tail|less|sed|jq|ls|cd|man|which|type|command|find|test|\[|diff|wc|curl|ps|pgrep)$/;
-/** Everything else is the user's. That includes `serve`: whoever starts a server sets its rules and answers its forms. */
+/** An agent may run only these commands. `serve` is left out, since whoever starts a server sets its rules. */
 const HARMLESS = /^(pending|show|log|verify|check|prompt|doctor|hook|help|-h|--help|-V|--version)$/;
 const DECIDING = "approve|reject|undo|run|review|prune|init|serve|--auto-approve|--approval";
 const DECIDING_IN_TEXT = new RegExp(
   `(?<![\\w.-])ysfoml(-mcp)?(@[\\w.^~-]+|/dist/cli\\.js)?[\\s"',[]+(${DECIDING})(?![\\w.-])`,
 );
 
-/** `slot` is the word that `xargs` replaces.  */
+/** `slot` is the word that `xargs` replaces. */
 type Launched = { words: string[]; cwd?: string; slot?: string } | { script: string };
 
 /** What a command goes on to run, if it is only a way of running something. */
@@ -46,17 +46,17 @@ export function launchedBy(name: string, words: string[], input: string): Launch
     const flag = words.findIndex((word) => /^(-[a-z]*c|--?command|\/c)$/i.test(word));
     const rest = words.slice(flag + 1);
     if (flag >= 0)
-      return { script: /^(cmd|p)/.test(name) ? rest.join(" ") : (readArguments(rest, "o", true).operands[0] ?? "") };
+      return { script: /^(cmd|p)/.test(name) ? rest.join(" ") : (readLeadingOptions(rest, "o").operands[0] ?? "") };
     const given = readArguments(words, "o O");
     return given.operands.length === 0 || given.has("s") ? { script: input } : undefined;
   }
   if (/^(npm|pnpm|yarn|bun)$/.test(name) && /^(exec|x|dlx)$/.test(words[0] ?? ""))
     return launchedBy("npx", words.slice(1), input);
   if (/^(uv|poetry|pipenv|pdm)$/.test(name) && words[0] === "run")
-    return { words: readArguments(words.slice(1), "p python with group extra", true).operands };
+    return { words: readLeadingOptions(words.slice(1), "p python with group extra").operands };
   const [valued, skipped = 0] = (Object.hasOwn(WRAPPERS, name) && WRAPPERS[name]) || [];
   if (valued === undefined) return undefined;
-  const given = readArguments(words, valued, true);
+  const given = readLeadingOptions(words, valued);
   if (name === "command" && given.has("v", "V")) return undefined;
   const [script] = given.values(...(name === "env" ? ["S"] : name === "npx" ? ["c", "call"] : []));
   if (script !== undefined) return { script: [script, ...given.operands].join(" ") };

@@ -1,6 +1,6 @@
 // Finds the files among the arguments of programs that need more than a line of the table in programs.ts.
 import path from "node:path";
-import { type Arguments, readArguments, type Touch } from "./effect.ts";
+import { type Arguments, readArguments, readLeadingOptions, type Touch } from "./access.ts";
 
 export type Touched = Partial<Record<Touch, readonly string[]>>;
 
@@ -28,9 +28,9 @@ export function tar(_given: Arguments, [first = "", ...rest]: string[]): Touched
   return given.has("c", "r", "u", "create") ? { write: archive, read: folders.length > 0 ? [] : given.operands } : {};
 }
 
-/** Only what discards or rewrites work in the tree. Committing, switching branch and pulling pass. */
+/** Counts only commands that discard or rewrite working files. Committing, switching branch and pulling pass. */
 export function git(_given: Arguments, words: string[]): Touched {
-  const outer = readArguments(words, "C c git-dir work-tree", true);
+  const outer = readLeadingOptions(words, "C c git-dir work-tree");
   const [verb = "", ...rest] = outer.operands;
   const given = readArguments(rest, "b B orphan output");
   const [folder = "."] = outer.values("C", "work-tree").slice(-1);

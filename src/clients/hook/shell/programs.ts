@@ -1,6 +1,6 @@
-// Which files common programs read, write and remove. A program that is not here is not plain, and passes.
+// Which files common programs read, write and remove. A program that is not listed is let through.
 import { pathsInPatch } from "../../tool-calls.ts";
-import { type Arguments, readArguments, type Touch } from "./effect.ts";
+import { type Arguments, readArguments, type Touch } from "./access.ts";
 import { inlineScript, inPlaceScript } from "./inline-script.ts";
 import { afterScript, git, HERE, orHere, sed, type Touched, tar, transfer } from "./operands.ts";
 
@@ -58,7 +58,7 @@ const PROGRAMS: Program[] = [
   ],
   [
     "curl",
-    "o d F T H X u w A output output-dir data data-binary form upload-file",
+    "o d F T H X u w A output output-dir data data-binary kind upload-file",
     (given) => ({
       write: [
         ...given.values("o", "output"),
@@ -66,7 +66,7 @@ const PROGRAMS: Program[] = [
       ],
       read: [
         ...given.values("T", "upload-file"),
-        ...given.values("d", "F", "data", "data-binary", "form").flatMap((value) => /@(.+)/.exec(value)?.[1] ?? []),
+        ...given.values("d", "F", "data", "data-binary", "kind").flatMap((value) => /@(.+)/.exec(value)?.[1] ?? []),
       ],
     }),
   ],

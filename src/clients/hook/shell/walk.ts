@@ -5,7 +5,7 @@ import { type Command, forEachChild, parse, type Redirect, type SyntaxNode } fro
 import { Refusal } from "../../../common/errors.ts";
 import { thisMachine } from "../../machine.ts";
 import { joined } from "../places.ts";
-import { type Effect, programName, readArguments, type Touch, UNKNOWN } from "./effect.ts";
+import { type Access, programName, readArguments, type Touch, UNKNOWN } from "./access.ts";
 import { decides, launchedBy } from "./launchers.ts";
 import { touchedBy } from "./programs.ts";
 import { expand, type Scope, spell } from "./words.ts";
@@ -34,7 +34,7 @@ function outputOf([first = "", ...words]: string[], input: string): string {
 }
 
 class Walk {
-  readonly effects: Effect[] = [];
+  readonly accesses: Access[] = [];
   private readonly program: string;
   private depth = 0;
 
@@ -63,7 +63,7 @@ class Walk {
     const target = joined(cwd ?? "", word.replaceAll(UNKNOWN, SOME_FILE));
     if (kind === "make" && fs.existsSync(target)) return;
     if (kind === "revert" && !(fs.existsSync(target) && fs.statSync(target).isFile())) return;
-    this.effects.push({ kind: kind === "make" || kind === "revert" ? "write" : kind, path: target });
+    this.accesses.push({ kind: kind === "make" || kind === "revert" ? "write" : kind, path: target });
   }
 
   private redirect({ operator, target }: Redirect, scope: Scope): void {
@@ -96,7 +96,7 @@ class Walk {
     else if (launched) {
       const inner = launched.cwd === undefined ? scope : { ...scope, cwd: folderAfter(launched.cwd, scope) };
       this.run(name === "xargs" ? feed(launched.words, input, launched.slot) : launched.words, inner, input);
-    } else if (decides(command, input, scope.cwd, this.program)) this.effects.push({ kind: "decide" });
+    } else if (decides(command, input, scope.cwd, this.program)) this.accesses.push({ kind: "decide" });
     else this.plain(name, words, scope, input);
     this.depth--;
   }
@@ -143,8 +143,8 @@ function folderAfter(folder: string, { cwd }: Scope): string | undefined {
 }
 
 /** `program` is this program's real path. */
-export function effectsOf(script: string, cwd: string, program: string): Effect[] {
+export function accessesOf(script: string, cwd: string, program: string): Access[] {
   const walk = new Walk(program);
   walk.visit(parse(script), { cwd, variables: new Map() });
-  return walk.effects;
+  return walk.accesses;
 }

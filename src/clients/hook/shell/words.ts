@@ -5,7 +5,7 @@ import type { Word, WordPart } from "unbash";
 import { wildcard } from "../../../common/wildcard.ts";
 import { thisMachine } from "../../machine.ts";
 import { joined } from "../places.ts";
-import { UNKNOWN } from "./effect.ts";
+import { UNKNOWN } from "./access.ts";
 
 const MOST_SPELLINGS = 256;
 

@@ -1,13 +1,13 @@
-/** What a command plainly does. `mention` is any other word that may be a path; `decide` is a command of the user's. */
-export type Effect = PathEffect | { kind: "decide" };
+/** What a command does. `mention` is any other word that may be a path; `decide` runs a user-only ysfoml command. */
+export type Access = PathAccess | { kind: "decide" };
 
-export interface PathEffect {
+export interface PathAccess {
   kind: "read" | "write" | "remove" | "mention";
   path: string;
 }
 
-/** As a program's arguments tell it. `make` writes only what is missing; `revert` only a file that is there. */
-export type Touch = PathEffect["kind"] | "make" | "revert";
+/** How a program uses an argument. `make` writes only a missing path, and `revert` only an existing file. */
+export type Touch = PathAccess["kind"] | "make" | "revert";
 
 /** Stands in a word for the part that only running the command would tell. No real word can hold it. */
 export const UNKNOWN = "\0";
@@ -27,13 +27,17 @@ export interface Arguments {
   values(...names: string[]): string[];
 }
 
+/** Reads options up to the first operand; the words after it belong to the command that is being run. */
+export const readLeadingOptions = (words: readonly string[], valued: string): Arguments =>
+  readArguments(words, valued, 1);
+
 /** Reads options as getopt does. `valued` lists, with spaces between, the options that take a value. */
-export function readArguments(words: readonly string[], valued = "", stopsAtOperand = false): Arguments {
+export function readArguments(words: readonly string[], valued = "", mostOperands = Infinity): Arguments {
   const takesValue = new Set(valued.split(" "));
   const options: [name: string, value?: string][] = [];
   const operands: string[] = [];
   let index = 0;
-  while (index < words.length && !(stopsAtOperand && operands.length > 0)) {
+  while (index < words.length && operands.length < mostOperands) {
     const word = words[index++] ?? "";
     if (word === "--") break;
     if (word.startsWith("--")) {

@@ -1,12 +1,12 @@
-// Pieces that are plain text: a file of our own, a marked section of the user's, and a table of TOML.
+// Handles additions that are plain text: a file of our own, a marked section of the user's, and a table of TOML.
 import { isDeepStrictEqual } from "node:util";
 import { parse, stringify, TomlError } from "smol-toml";
 import { Refusal } from "../../common/errors.ts";
-import { isJson, type Json, type PieceOf, SERVER_NAME } from "../adapter.ts";
+import { type AdditionOf, isJson, type Json, SERVER_NAME } from "../adapter.ts";
 import { isOurHook, RULE_TITLE } from "./describe.ts";
-import type { Form } from "./form.ts";
+import type { Handler } from "./handler.ts";
 import { lineEndOf } from "./json-text.ts";
-import { ITSELF, type Made } from "./receipt.ts";
+import { type Created, ITSELF } from "./receipt.ts";
 
 const [BEGIN, END] = ["<!-- ysfoml: begin -->", "<!-- ysfoml: end -->"];
 const SECTION = new RegExp(`${BEGIN}(?:(?!${BEGIN})[^])*?${END}(?:\\r?\\n)?`);
@@ -14,47 +14,47 @@ const SECTION = new RegExp(`${BEGIN}(?:(?!${BEGIN})[^])*?${END}(?:\\r?\\n)?`);
 const withLineEnds = (block: string, text: string): string => block.replaceAll("\n", lineEndOf(text));
 
 /** Adds a block at the end, after an empty line. */
-function append(text: string, block: string, made: Made): string {
+function append(text: string, block: string, created: Created): string {
   if (text === "") return block;
-  if (!text.endsWith("\n")) made.add("last line end");
+  if (!text.endsWith("\n")) created.add("last line end");
   return text + withLineEnds(`${text.endsWith("\n") ? "" : "\n"}\n${block}`, text);
 }
 
 /** Undoes `append`, given the text on each side of the block. */
-function rejoin(head: string, tail: string, made: Made): string | undefined {
+function rejoin(head: string, tail: string, created: Created): string | undefined {
   const joined = head.replace(/(?<=\n)\r?\n$/, "") + tail;
-  if (joined === "" && made.has(ITSELF)) return undefined;
-  return made.delete("last line end") && tail === "" ? joined.replace(/\r?\n$/, "") : joined;
+  if (joined === "" && created.has(ITSELF)) return undefined;
+  return created.delete("last line end") && tail === "" ? joined.replace(/\r?\n$/, "") : joined;
 }
 
-export const ownFile: Form<PieceOf<"file" | "section">> = {
+export const ownFile: Handler<AdditionOf<"file" | "section">> = {
   find: (text = "", { role }) => ((role === "hook" ? isOurHook(text) : text.includes(RULE_TITLE)) ? text : undefined),
-  put(text, piece) {
-    if (text === undefined || text.replaceAll("\r\n", "\n") === piece.text) return text ?? piece.text;
+  put(text, addition) {
+    if (text === undefined || text.replaceAll("\r\n", "\n") === addition.text) return text ?? addition.text;
     const lines = (each: string): number => each.trim().split("\n").length;
-    if (ownFile.find(text, piece) && lines(text) <= lines(piece.text)) return withLineEnds(piece.text, text);
-    if (ownFile.find(text, piece)) return text;
+    if (ownFile.find(text, addition) && lines(text) <= lines(addition.text)) return withLineEnds(addition.text, text);
+    if (ownFile.find(text, addition)) return text;
     const remedy =
-      piece.role === "hook"
-        ? `move it, or pass its input on to: ${piece.text.trim().split("\n").at(-1)}`
+      addition.role === "hook"
+        ? `move it, or pass its input on to: ${addition.text.trim().split("\n").at(-1)}`
         : "rename it.";
     throw new Refusal(`It is a file of yours where ours must go: ${remedy}`);
   },
-  take(text, piece) {
-    if (text.trim().split("\n").length <= piece.text.trim().split("\n").length) return undefined;
+  take(text, addition) {
+    if (text.trim().split("\n").length <= addition.text.trim().split("\n").length) return undefined;
     throw new Refusal("It has lines of yours besides ours, so take ours out by hand.");
   },
 };
 
-export const section: Form<PieceOf<"file" | "section">> = {
+export const section: Handler<AdditionOf<"file" | "section">> = {
   find: (text = "") => SECTION.exec(text)?.[0],
-  put(text = "", piece, made) {
-    const block = `${BEGIN}\n${piece.text}${END}\n`;
-    return SECTION.test(text) ? text.replace(SECTION, () => withLineEnds(block, text)) : append(text, block, made);
+  put(text = "", addition, created) {
+    const block = `${BEGIN}\n${addition.text}${END}\n`;
+    return SECTION.test(text) ? text.replace(SECTION, () => withLineEnds(block, text)) : append(text, block, created);
   },
-  take(text, _piece, made) {
+  take(text, _piece, created) {
     const [head = "", ...rest] = text.split(SECTION);
-    return rejoin(head, rest.join(""), made);
+    return rejoin(head, rest.join(""), created);
   },
 };
 
@@ -90,9 +90,9 @@ function checked<Text extends string | undefined>(text: string, next: Text, unde
   throw new Refusal(`Its ${under} cannot be edited safely; write each server as a [${under}.NAME] table.`);
 }
 
-export const tomlTable: Form<PieceOf<"json" | "toml">> = {
+export const tomlTable: Handler<AdditionOf<"json" | "toml">> = {
   find: (text = "", { under }) => readToml(text, under).entry,
-  put(text = "", { under, entry }, made) {
+  put(text = "", { under, entry }, created) {
     const { entry: found } = readToml(text, under);
     const old = isJson(found) ? found : {};
     const env = isJson(old.env) && isJson(entry.env) ? { env: { ...old.env, ...entry.env } } : {};
@@ -102,8 +102,8 @@ export const tomlTable: Form<PieceOf<"json" | "toml">> = {
     if (isDeepStrictEqual(found, merged)) return text;
     const block = `${stringify({ [under]: { [SERVER_NAME]: merged } }).trim()}\n`;
     const next =
-      found === undefined ? append(text, block, made) : aroundTables(text, under).join(withLineEnds(block, text));
+      found === undefined ? append(text, block, created) : aroundTables(text, under).join(withLineEnds(block, text));
     return checked(text, next, under, merged);
   },
-  take: (text, { under }, made) => checked(text, rejoin(...aroundTables(text, under), made), under, undefined),
+  take: (text, { under }, created) => checked(text, rejoin(...aroundTables(text, under), created), under, undefined),
 };

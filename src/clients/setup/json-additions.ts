@@ -2,65 +2,65 @@
 import { isDeepStrictEqual } from "node:util";
 import type { JSONPath } from "jsonc-parser";
 import { Refusal } from "../../common/errors.ts";
-import { isJson, type Json, type PieceOf, SERVER_NAME } from "../adapter.ts";
+import { type AdditionOf, isJson, type Json, SERVER_NAME } from "../adapter.ts";
 import { isOurHook } from "./describe.ts";
-import type { Form } from "./form.ts";
+import type { Handler } from "./handler.ts";
 import { JsonText } from "./json-text.ts";
-import { ITSELF, type Made } from "./receipt.ts";
+import { type Created, ITSELF } from "./receipt.ts";
 
 const EMPTY = "{}\n";
 
 const open = (text: string | undefined): JsonText => new JsonText(text?.trim() ? text : EMPTY);
 const isEmpty = (value: unknown): boolean => typeof value === "object" && Object.keys(value ?? [0]).length === 0;
 
-function add(json: JsonText, at: JSONPath, key: string | undefined, value: unknown, made: Made): void {
-  if (json.add(at, key, value)) made.add(`line of ${at.join(".")}`);
+function add(json: JsonText, at: JSONPath, key: string | undefined, value: unknown, created: Created): void {
+  if (json.add(at, key, value)) created.add(`line of ${at.join(".")}`);
 }
 
 /** Makes the objects on the way to `at`, and `empty` there. */
-function reach(json: JsonText, at: string[], empty: Json | unknown[], made: Made): void {
+function reach(json: JsonText, at: string[], empty: Json | unknown[], created: Created): void {
   for (const [index, key] of at.entries()) {
     const [here, wanted] = [at.slice(0, index + 1), index === at.length - 1 ? empty : {}];
     const found = json.get(here);
     if (found === undefined) {
-      add(json, at.slice(0, index), key, wanted, made);
-      made.add(`key ${here.join(".")}`);
+      add(json, at.slice(0, index), key, wanted, created);
+      created.add(`key ${here.join(".")}`);
     } else if (Array.isArray(wanted) ? !Array.isArray(found) : !isJson(found)) {
       throw new Refusal(`Its ${here.join(".")} is not ${Array.isArray(wanted) ? "a list" : "an object"}.`);
     }
   }
 }
 
-/** Drops what was made for an entry that has gone, where nothing else has come to use it. */
-function tidy(json: JsonText, at: string[], needs: Json, made: Made): string | undefined {
+/** Removes the containers that `init` created for an entry, if they are empty now. */
+function tidy(json: JsonText, at: string[], needs: Json, created: Created): string | undefined {
   for (let here = at; here.length > 0 && isEmpty(json.get(here)); here = here.slice(0, -1)) {
-    if (made.delete(`line of ${here.join(".")}`)) json.close(here);
-    if (!made.delete(`key ${here.join(".")}`)) break;
+    if (created.delete(`line of ${here.join(".")}`)) json.close(here);
+    if (!created.delete(`key ${here.join(".")}`)) break;
     json.remove(here);
   }
   if (Object.keys(json.get([]) ?? {}).every((key) => key in needs))
-    for (const key of Object.keys(needs)) if (made.delete(`key ${key}`) && json.get([key])) json.remove([key]);
-  if (isEmpty(json.get([])) && made.delete("line of ")) json.close([]);
+    for (const key of Object.keys(needs)) if (created.delete(`key ${key}`) && json.get([key])) json.remove([key]);
+  if (isEmpty(json.get([])) && created.delete("line of ")) json.close([]);
   if (json.text.trim() !== EMPTY.trim()) return json.text;
-  return made.has(ITSELF) ? undefined : made.delete("content") ? "" : json.text;
+  return created.has(ITSELF) ? undefined : created.delete("content") ? "" : json.text;
 }
 
-function openToAdd(text: string | undefined, made: Made): JsonText {
-  if (text?.trim() === "") made.add("content");
+function openToAdd(text: string | undefined, created: Created): JsonText {
+  if (text?.trim() === "") created.add("content");
   return open(text);
 }
 
-export const jsonEntry: Form<PieceOf<"json" | "toml">> = {
+export const jsonEntry: Handler<AdditionOf<"json" | "toml">> = {
   find(text, { under }) {
     const json = open(text);
     return json.get([under]) === undefined ? undefined : json.get([under, SERVER_NAME]);
   },
-  put(text, { under, entry }, made) {
-    const json = openToAdd(text, made);
+  put(text, { under, entry }, created) {
+    const json = openToAdd(text, created);
     const at = [under, SERVER_NAME];
-    reach(json, [under], {}, made);
-    if (json.get(at) === undefined) add(json, [under], SERVER_NAME, entry, made);
-    reach(json, at, {}, made);
+    reach(json, [under], {}, created);
+    if (json.get(at) === undefined) add(json, [under], SERVER_NAME, entry, created);
+    reach(json, at, {}, created);
     for (const [key, given] of Object.entries(entry)) {
       const found = json.get([...at, key]);
       // Variables that the user has added stay.
@@ -72,15 +72,15 @@ export const jsonEntry: Form<PieceOf<"json" | "toml">> = {
     }
     return json.text;
   },
-  take(text, { under }, made) {
+  take(text, { under }, created) {
     const json = open(text);
     json.remove([under, SERVER_NAME]);
-    return tidy(json, [under], {}, made);
+    return tidy(json, [under], {}, created);
   },
 };
 
 /** Where our item is, and its command if it is a hook. The user may have put hooks of their own in our group. */
-function locate(json: JsonText, { at, item }: PieceOf<"item">): { whole: JSONPath; value: JSONPath } | undefined {
+function locate(json: JsonText, { at, item }: AdditionOf<"item">): { whole: JSONPath; value: JSONPath } | undefined {
   const list = json.get(at);
   const isOurs = (hook: unknown): boolean => isJson(hook) && isOurHook(hook.command);
   for (const [index, each] of (Array.isArray(list) ? list : []).entries()) {
@@ -97,29 +97,29 @@ function locate(json: JsonText, { at, item }: PieceOf<"item">): { whole: JSONPat
   return undefined;
 }
 
-export const listItem: Form<PieceOf<"item">> = {
-  find(text, piece) {
+export const listItem: Handler<AdditionOf<"item">> = {
+  find(text, addition) {
     const json = open(text);
-    const place = locate(json, piece);
+    const place = locate(json, addition);
     return place && json.get(place.value);
   },
-  put(text, piece, made) {
-    const { at, item, needs = {} } = piece;
-    const json = openToAdd(text, made);
+  put(text, addition, created) {
+    const { at, item, needs = {} } = addition;
+    const json = openToAdd(text, created);
     for (const [key, value] of Object.entries(needs).filter(([key]) => json.get([key]) === undefined)) {
-      add(json, [], key, value, made);
-      made.add(`key ${key}`);
+      add(json, [], key, value, created);
+      created.add(`key ${key}`);
     }
-    reach(json, at, [], made);
-    const place = locate(json, piece);
-    const wanted = listItem.find(JSON.stringify({ list: [item] }), { ...piece, at: ["list"] });
-    if (!place) add(json, at, undefined, item, made);
+    reach(json, at, [], created);
+    const place = locate(json, addition);
+    const wanted = listItem.find(JSON.stringify({ list: [item] }), { ...addition, at: ["list"] });
+    if (!place) add(json, at, undefined, item, created);
     else if (json.get(place.value) !== wanted) json.replace(place.value, wanted);
     return json.text;
   },
-  take(text, piece, made) {
+  take(text, addition, created) {
     const json = open(text);
-    for (let place = locate(json, piece); place; place = locate(json, piece)) json.remove(place.whole);
-    return tidy(json, piece.at, piece.needs ?? {}, made);
+    for (let place = locate(json, addition); place; place = locate(json, addition)) json.remove(place.whole);
+    return tidy(json, addition.at, addition.needs ?? {}, created);
   },
 };
