@@ -32,7 +32,7 @@ export function seal(event: AuditEvent, after: Link): Link & { line: string } {
   return { seq, hash, line: `${body},"hash":"${hash}"}\n` };
 }
 
-/** The link that `line` makes if it truly follows `after`, or else what is wrong with it. */
+/** Returns the chain's new end if `line` is the entry that follows `after`, or else a sentence on what is wrong. */
 export function follow(line: string, after: Link): Link | string {
   const entry = parseObject<AuditEntry>(line);
   if (!entry || hashOf([line.slice(0, -SEAL_LENGTH)]) !== entry.hash) return `Entry ${after.seq + 1} has been altered.`;

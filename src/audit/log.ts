@@ -9,7 +9,7 @@ import { withFile } from "../storage/durable.ts";
 import { linesBackward, linesForward, sizeOf } from "../storage/lines.ts";
 import { type AuditEntry, type AuditEvent, follow, GENESIS, type Link, seal } from "./chain.ts";
 
-/** One disk sector holds it, so it is overwritten in place and never torn. */
+/** The head file fits in one disk sector, so it can be overwritten in place without being torn. */
 const HEAD_BYTES = 256;
 
 /** Where the log ended at the last append. Kept apart, since a chain alone cannot show that its end was cut off. */
@@ -45,7 +45,7 @@ export class AuditLog {
 
   /** Returns the entry's number. */
   append(event: AuditEvent, { durable = true } = {}): number {
-    return this.write(event, this.reconcile(), durable).seq;
+    return this.write(event, this.reconcile(), { durable }).seq;
   }
 
   /** Newest first. */
@@ -80,11 +80,11 @@ export class AuditLog {
     return { intact: true, entries: link.seq, head: link.hash };
   }
 
-  private write(event: AuditEvent, head: Head, durable: boolean): Head {
+  private write(event: AuditEvent, head: Head, { durable = true } = {}): Head {
     const { line, seq, hash } = seal(event, head);
     const size = withFile(this.file, "a", (descriptor) => {
       const start = fs.fstatSync(descriptor).size;
-      // After damage the last line may be open, and must not swallow this one.
+      // A damaged log may lack its last line end, and this entry must still start a line of its own.
       const bytes = Buffer.from(start > 0 && start !== head.size && !this.endsInLine(start) ? `\n${line}` : line);
       writeAll(descriptor, bytes);
       if (durable) fs.fdatasyncSync(descriptor);
@@ -98,7 +98,7 @@ export class AuditLog {
     return next;
   }
 
-  /** Accounts for what a crash can do to the log's end, and for nothing else: other damage stays, for `verify` to find. */
+  /** Repairs what a crash can do to the log's end. Any other damage is left for `verify` to find. */
   private reconcile(): Head {
     const size = sizeOf(this.file);
     const known = this.readHead();
@@ -107,19 +107,17 @@ export class AuditLog {
     if (size > head.size) {
       const reached = this.catchUp(head, head.size);
       // Only the very first entry can be written before there is a head.
-      return known || reached.seq <= 1
-        ? reached
-        : this.write({ event: "recovery", headWasMissing: true }, reached, true);
+      return known || reached.seq <= 1 ? reached : this.write({ event: "recovery", headWasMissing: true }, reached);
     }
     const lostPower = head.time < Date.now() - os.uptime() * 1000 && size >= head.durableSize;
     if (!lostPower) return head;
     const [last] = linesBackward(this.file);
     const { seq, hash } = (last && parseObject<AuditEntry>(last.text)) ?? GENESIS;
     const kept = this.catchUp({ ...head, seq, hash }, last?.end ?? 0);
-    return this.write({ event: "recovery", unflushedEntriesLost: head.seq - seq }, kept, true);
+    return this.write({ event: "recovery", unflushedEntriesLost: head.seq - seq }, kept);
   }
 
-  /** Adopts entries that were written without the head being moved, and drops half of one. */
+  /** Accepts entries that were written after the head was last updated, and drops a half-written one. */
   private catchUp(head: Head, from: number): Head {
     let reached = { ...head, size: from };
     for (const line of linesForward(this.file, from)) {
@@ -146,7 +144,7 @@ const LOST_HEAD = '"event":"recovery","headWasMissing":true';
 const LONGEST_TEXT = 4000;
 const LONGEST_LIST = 100;
 
-/** A page must stay small although one entry can hold a 16 MiB document. The file keeps everything. */
+/** Shortens long values so that a listing stays small. The file keeps them whole. */
 function abridge(entry: AuditEntry): AuditEntry {
   const short = { ...entry };
   for (const [key, value] of Object.entries(entry)) {

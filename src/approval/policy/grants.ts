@@ -27,7 +27,7 @@ export function namedPaths(changes: readonly Change[]): string[] {
   return changes.filter((change) => !(makesFolder(change) && parents.has(change.path))).map((change) => change.path);
 }
 
-/** Secrets and guarded files always carry a warning, so they are ruled out here too. */
+/** A grant covers only medium changes without warnings, which rules out secrets and guarded files. */
 export function isGrantable({ level, warnings }: Pick<Operation, "level" | "warnings">): boolean {
   return level === "medium" && warnings.length === 0;
 }

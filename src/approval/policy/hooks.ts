@@ -25,7 +25,7 @@ export interface HookOptions {
   signal?: AbortSignal;
 }
 
-/** Every value is text, as in Cline, and `path` is the last path named: for a move, its destination. */
+/** As in Cline, every parameter is a string. `path` is the last path named, so a move gives its destination. */
 export function hookCallOf({ tool, values, content, paths }: Call): HookCall {
   const given = { ...values, content, path: paths.length > 0 ? paths.at(-1) || "." : undefined };
   const texts = Object.entries(given).flatMap(([key, value]) =>
@@ -59,7 +59,7 @@ export async function runPreHooks(calls: readonly HookCall[], options: HookOptio
   return [...notes];
 }
 
-/** What is done is done, so a failure here is only reported. */
+/** These hooks run after the change is applied, so a failure is only reported. */
 export async function runPostHooks(
   calls: readonly HookCall[],
   outcome: { result: string; success: boolean; durationMs: number },
@@ -92,7 +92,7 @@ async function ask(executable: string, hookName: string, details: object, option
   return answer;
 }
 
-/** Scripts often print remarks first, so the answer is the object that ends the output. Silence is no objection. */
+/** Scripts often print remarks first, so the answer is the object that ends the output. No output allows the call. */
 function parseAnswer(output: string): Answer | undefined {
   if (output.trim() === "") return {};
   const starts = [...output.matchAll(/^[ \t\ufeff]*\{/gm)].slice(-100).map((match) => match.index);
@@ -124,7 +124,7 @@ async function run(
       try {
         if (child.pid) process.kill(hasGroups ? -child.pid : child.pid, "SIGKILL");
       } catch {
-        // It has ended by itself.
+        // The hook has already exited.
       }
     };
     const timer = setTimeout(stop, seconds * 1000, `timed out after ${seconds} s`);

@@ -21,7 +21,7 @@ export interface Case {
   changes: readonly Change[];
   touches: readonly Touch[];
   warnings: Warning[];
-  /** It comes after a command or a download. */
+  /** The id of the command or download that this change follows. */
   follows?: string;
 }
 

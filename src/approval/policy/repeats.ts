@@ -1,4 +1,4 @@
-// An agent that sends again what was just turned down is told so, and the person is left in peace.
+// When an agent resends a change that was just rejected, it is refused without asking the person again.
 import path from "node:path";
 import { hashOf } from "../../storage/content.ts";
 import { readJson, writeJson } from "../../storage/durable.ts";
@@ -21,7 +21,7 @@ function recent(store: Store): Rejection[] {
   return (readJson<Rejection[]>(fileOf(store)) ?? []).filter(({ at }) => Date.now() - at < REMEMBERED_MINUTES * 60_000);
 }
 
-/** The same change in other words is still the same. With a secret, that would confirm a guess, so the words count. */
+/** Changes are compared by their result, but a secret's by its request, since equal results would confirm a guess. */
 function signatureOf({ changes, fingerprint, effect }: StoredPlan): string {
   if (effect) return hashOf([fingerprint, JSON.stringify(effect)]);
   if (changes.length === 0 || changes.some((change) => change.secret)) return fingerprint;

@@ -1,6 +1,6 @@
 const LONGEST_PLACEHOLDER = 200;
 
-/** A cheap first look, so that only a few lines meet the patterns below. */
+/** This cheap filter runs first, so that the slower patterns below see only a few lines. */
 const HINT = /\.\.\.|…|nchanged|mitted|emain|est of |as before|xisting /g;
 const REMARK = /^\s*(\/\/|\/\*|\*|#|<!--|--|;|%|'|\{\s*\/\*|\(|\[|\.\.\.|…)/;
 const THINGS =
@@ -37,7 +37,7 @@ function addsLine(old: string, next: string, pattern: RegExp, test: (line: strin
   return suspects.some((line) => !known?.has(line));
 }
 
-/** A model that tires of repeating a file writes "// ... rest of the code", and the rest is gone. */
+/** Detects a new line like "// ... rest of the code", which models write in place of text that is then lost. */
 export function addsPlaceholder(old: string, next: string): boolean {
   return addsLine(
     old,

@@ -50,7 +50,7 @@ export function describeWarning({ kind, subjects, count }: Warning, most = 3): s
   return `${WARNINGS[kind].text}${count > 0 ? `: ${named}` : ""}.`;
 }
 
-/** No warning if there is no subject. */
+/** Returns one warning about these subjects, or none if there are no subjects. */
 export function warn(kind: WarningKind, subjects: string[]): Warning[] {
   return subjects.length > 0 ? [{ kind, subjects, count: subjects.length }] : [];
 }
@@ -79,7 +79,7 @@ export interface Proposal {
   /** For each path, the actions that wrote it. */
   writers: ReadonlyMap<string, ReadonlySet<string>>;
   buildsOn: readonly string[];
-  /** It holds what a command wrote. */
+  /** The id of the command whose output files these changes are. */
   follows?: string;
 }
 
@@ -119,8 +119,8 @@ function structuralWarnings(
   return (Object.keys(applies) as WarningKind[]).filter((kind) => applies[kind]);
 }
 
-/** These bring bytes that were in a file before, and so may well be binary. */
-const CARRIERS = ["copy", "move", "rename", "undo", "downloadFile"];
+/** These actions copy existing bytes, so a binary result is no sign of a mistake. */
+const COPYING_ACTIONS = ["copy", "move", "rename", "undo", "downloadFile"];
 
 function textWarnings(change: Change, source: Change | undefined, proposal: Proposal): WarningKind[] {
   const isReadable = (entry: Entry | undefined): entry is FileEntry =>
@@ -135,7 +135,7 @@ function textWarnings(change: Change, source: Change | undefined, proposal: Prop
     const [was, is] = charsets;
     if (!is) {
       const writers = [...(proposal.writers.get(path) ?? [])];
-      return proposal.follows || writers.every((action) => CARRIERS.includes(action)) ? [] : ["binary"];
+      return proposal.follows || writers.every((action) => COPYING_ACTIONS.includes(action)) ? [] : ["binary"];
     }
     const excess = countLines(old) - 2 * countLines(next);
     const applies: [WarningKind, boolean][] = [

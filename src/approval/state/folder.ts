@@ -46,7 +46,7 @@ export function checkFormat(folder: string): boolean {
   return manifest !== undefined;
 }
 
-/** Needs the lock. The manifest comes last, so that a set-up that was cut short is done again. */
+/** Needs the lock. The manifest is written last, so an interrupted set-up is simply repeated. */
 export function setUp(folder: string, base: string): void {
   for (const name of SUBFOLDERS) makeFolder(path.join(folder, name));
   for (const name of ["journal", "audit.jsonl", "history.jsonl"])
@@ -67,7 +67,7 @@ export function idsIn(folder: string): string[] {
   return names.filter((name) => name.endsWith(".json")).map((name) => name.slice(0, -".json".length));
 }
 
-/** One damaged folder must not keep the user from all the others. */
+/** A damaged state folder is skipped with a warning, so that the others can still be listed. */
 function baseOf(folder: string): string | undefined {
   try {
     return readManifest(folder)?.base;

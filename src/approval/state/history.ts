@@ -33,10 +33,10 @@ export class History {
     return this.has(id) ? readJson(this.fileOf(id)) : undefined;
   }
 
-  /** The index gives the order, so that a page costs the same however long the history is. */
+  /** The index keeps the order, so listing the newest operations costs the same however long the history is. */
   add(operation: Operation): void {
     withFile(this.indexFile, "a", (descriptor) => {
-      // The leading line end closes whatever half line a crash has left.
+      // The leading line end separates this entry from a half-written one that a crash may have left.
       writeAll(descriptor, Buffer.from(`\n${JSON.stringify({ id: operation.id, endedAt: operation.endedAt })}\n`));
       fs.fdatasyncSync(descriptor);
     });
@@ -54,7 +54,7 @@ export class History {
     return operation;
   }
 
-  /** Last ended first, each with the place in the index from which it would be read again. */
+  /** Yields the most recently ended first. Passing a `position` as `before` resumes at that operation. */
   *newestFirst(before?: number): Generator<{ operation: Operation; position: number }> {
     const seen = new Set<string>();
     for (const { text, end } of linesBackward(this.indexFile, before)) {
@@ -80,7 +80,7 @@ export class History {
     return path.join(this.plansFolder, `${id}.json`);
   }
 
-  /** With the changes that were really made, if only a part was approved or a download added one. Undefined once pruned. */
+  /** Returns the plan with the changes that were really applied, or undefined once it has been pruned. */
   plan(operation: Operation): StoredPlan | undefined {
     const plan = readJson<OperationRecord>(this.planFile(operation.id))?.plan;
     const differs = operation.leftOut !== undefined || operation.effect === "download";

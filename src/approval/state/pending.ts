@@ -1,4 +1,4 @@
-// What the pending operations add up to, and which of them still hold.
+// Works out the combined result of the pending operations, and which of them are still valid.
 import { explain, isExpected, unlessFailing } from "../../common/errors.ts";
 import { DAY_MS, LIMITS } from "../../common/limits.ts";
 import type { Tree } from "../../workspace/disk/tree.ts";
@@ -13,7 +13,7 @@ type Touching = Pick<StoredPlan, "changes" | "pins">;
 const footprints = new WeakMap<Touching, { changed: Footprint; pinned: Footprint }>();
 const lastLayers = new WeakMap<Store, { ids: string; layers: Layers }>();
 
-/** Whether it matters which of the two comes first. */
+/** Two plans interfere if their order matters: one changes a path that the other changes or relies on. */
 function interferes(earlier: Touching, later: Touching): boolean {
   const footprint = footprints.get(later) ?? {
     changed: new Footprint().add(later.changes),
@@ -28,28 +28,28 @@ function interferes(earlier: Touching, later: Touching): boolean {
 class Layers {
   readonly overlay: Overlay;
   private readonly store: Store;
-  private readonly laid: OperationRecord[] = [];
+  private readonly added: OperationRecord[] = [];
 
   constructor(store: Store) {
     this.store = store;
     this.overlay = new Overlay(store.disk);
   }
 
-  /** One that was planned against the disk alone has no place on top of another that touches the same paths. */
+  /** A plan that was made against the disk alone is skipped if an earlier one touches the same paths. */
   add(record: OperationRecord): void {
     const { operation, plan } = record;
-    if (plan.standalone && this.laid.some((earlier) => interferes(earlier.plan, plan))) return;
+    if (plan.standalone && this.added.some((earlier) => interferes(earlier.plan, plan))) return;
     this.overlay.apply(plan.changes, this.store.contentsOf([operation.id]), operation.id);
-    this.laid.push(record);
+    this.added.push(record);
   }
 
   /**
-   * The operations that a plan made on these layers rests on, less those that it reaches through another of them.
-   * A command may read any file, so it rests on all that write one.
+   * Returns the pending operations that a new plan depends on directly.
+   * A command may read any file, so it depends on every operation that writes one.
    */
   foundationsOf(plan: Touching, isCommand: boolean): string[] {
     const writes = ({ changes, effect }: StoredPlan): boolean => changes.length > 0 || effect?.kind === "download";
-    const touched = this.laid
+    const touched = this.added
       .filter((record) => (isCommand && writes(record.plan)) || interferes(record.plan, plan))
       .map(({ operation }) => operation);
     const indirect = new Set(touched.flatMap((operation) => operation.buildsOn));
@@ -70,38 +70,38 @@ export function pendingLayers(store: Store): Layers {
 }
 
 /**
- * Checks these operations, and those that they build on, against the disk, and ends the ones that no longer hold.
+ * Checks these operations, and those that they build on, against the disk, and ends the ones that are no longer valid.
  * Returns the rest, oldest first. Checking only what is about to be used keeps a long queue from slowing every read.
  */
 export function revalidate(store: Store, ids: Iterable<string>): OperationRecord[] {
   const layers = new Layers(store);
-  const sound = new Map<string, OperationRecord>();
+  const valid = new Map<string, OperationRecord>();
   for (const record of store.queue.chain(ids)) {
     const { operation, plan } = record;
     const run = plan.effect && store.runs.state(operation.id);
     if (store.history.has(operation.id)) store.end(operation);
     else if (run === "running") {
-      // The process that runs it checks it when it ends.
+      // A running operation is left alone, because the process that runs it checks it afterwards.
       layers.add(record);
-      sound.set(operation.id, { operation: { ...operation, running: true }, plan });
+      valid.set(operation.id, { operation: { ...operation, running: true }, plan });
     } else if (run === "abandoned") {
       const summary = `The ${operation.effect} was interrupted: the process that ran it ended. It is not run again.`;
       store.drop({ ...operation, run: { summary } }, "failed", summary);
     } else if (Date.now() - Date.parse(operation.submittedAt) > LIMITS.pendingDays * DAY_MS) {
       store.drop(operation, "expired", `Nobody decided it within ${LIMITS.pendingDays} days.`);
     } else {
-      const lost = operation.buildsOn.find((id) => !sound.has(id) && store.history.get(id)?.status !== "applied");
+      const lost = operation.buildsOn.find((id) => !valid.has(id) && store.history.get(id)?.status !== "applied");
       const reason = lost
         ? `It builds on ${lost}, which is ${store.history.get(lost)?.status ?? "gone"}.`
         : (conflictIn(plan.standalone ? store.disk : layers.overlay, plan) ?? exposureIn(store, record));
       if (reason) store.drop(operation, "stale", reason);
       else {
         layers.add(record);
-        sound.set(operation.id, record);
+        valid.set(operation.id, record);
       }
     }
   }
-  return [...sound.values()];
+  return [...valid.values()];
 }
 
 export function revalidateAll(store: Store): OperationRecord[] {
@@ -124,18 +124,18 @@ function conflictIn(tree: Tree, { changes, pins }: StoredPlan): string | undefin
 function exposureIn({ workspace }: Store, { operation, plan: { changes, pins } }: OperationRecord): string | undefined {
   const copies = operation.actions.includes("copy");
   if (!copies && pins.length === 0 && changes.every(({ from }) => from === undefined)) return undefined;
-  // While the ignore files cannot be read, nothing can be read or approved, and the work need not be lost.
+  // An unreadable ignore file already blocks every read and approval, so it need not make this operation stale.
   return unlessFailing(isExpected, () => findExposure(workspace.protection(), changes, pins, copies));
 }
 
-/** The pending operation that this very request has made. Once another builds on it, the request means something new. */
+/** Finds the pending operation made by an identical request, unless another operation has since built on it. */
 export function findRepeat(store: Store, fingerprint: string): Operation | undefined {
   const records = store.queue.all();
   const same = records.findLast(({ plan }) => plan.fingerprint === fingerprint)?.operation;
   if (!same) return undefined;
   const later = records.filter(({ operation }) => operation.buildsOn.includes(same.id));
-  const sound = revalidate(store, [same.id, ...later.map(({ operation }) => operation.id)]);
-  return sound.at(-1)?.operation.id === same.id ? same : undefined;
+  const valid = revalidate(store, [same.id, ...later.map(({ operation }) => operation.id)]);
+  return valid.at(-1)?.operation.id === same.id ? same : undefined;
 }
 
 /** The pending operations in groups that build on each other, each oldest first. */

@@ -12,7 +12,7 @@ import { isOperationId, type Operation, type StoredPlan } from "../operation.ts"
 import { idsIn } from "./folder.ts";
 import { packsOf, type Store } from "./store.ts";
 
-/** Pruning goes this far below the cap, so that a full history is not walked again after every commit. */
+/** Pruning stops at this share of the size limit, so that a full history is not walked again after every commit. */
 const SLACK = 0.9;
 
 export interface Retention {

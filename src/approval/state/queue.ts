@@ -41,7 +41,7 @@ export class Queue {
     this.known.set(record.operation.id, record);
   }
 
-  /** Needs no flush: an operation that history holds too is taken out again when it is next looked at. */
+  /** No flush is needed: if a crash undoes the move, the next check sees the operation in history and repeats it. */
   moveOut(id: string, destination: string): void {
     rename(this.fileOf(id), destination);
   }

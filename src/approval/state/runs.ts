@@ -46,7 +46,7 @@ export class Runs {
     this.claims = path.join(stateFolder, "running");
   }
 
-  /** Needs the lock. It is durable before anything starts, which is why nothing can run twice. */
+  /** Needs the lock. The claim is flushed before anything starts, so a crash cannot make a command run twice. */
   claim(id: string): void {
     for (const folder of [this.claims, path.join(this.folder, id)]) makeFolder(folder);
     flushFolder(path.dirname(this.claims));
@@ -76,12 +76,12 @@ export class Runs {
     }
   }
 
-  /** Whichever process runs it sees this when it next renews its claim. */
+  /** Leaves a marker, which the process that runs the operation sees when it next renews its claim. */
   cancel(id: string): void {
     if (this.state(id) === "running") fs.writeFileSync(this.file(id, "cancel"), "", { mode: PRIVATE_FILE });
   }
 
-  /** While its operation is still queued, the claim is not removed but lapses, so that it can never start again. */
+  /** Gives up a claim. If the operation is still queued, the claim is only expired, so that it cannot start again. */
   async leave(id: string, isQueued: boolean): Promise<void> {
     if (isQueued) return fs.utimesSync(this.claimFile(id), 0, 0);
     try {
@@ -109,16 +109,16 @@ export class Runs {
     fs.appendFileSync(this.file(id, stream), bytes, { mode: PRIVATE_FILE });
   }
 
-  /** Without its middle, if it is long. */
+  /** Returns what a stream printed, leaving out the middle of a long one. */
   read(id: string, stream: Stream): string {
-    return ifPresent(() => this.ends(id, stream).toString()) ?? "";
+    return ifPresent(() => this.headAndTail(id, stream).toString()) ?? "";
   }
 
-  /** Frees the room of what `read` would leave out. */
+  /** Frees disk space by dropping the part of each stream that `read` leaves out. */
   trim(id: string): void {
     for (const stream of ["stdout", "stderr"] as const) {
       if (sizeOf(this.file(id, stream)) <= KEPT_BYTES + ROOM_FOR_GAP) continue;
-      const kept = this.ends(id, stream);
+      const kept = this.headAndTail(id, stream);
       replaceFile(this.file(id, stream), (descriptor) => fs.writeFileSync(descriptor, kept));
     }
   }
@@ -127,7 +127,7 @@ export class Runs {
     return sizeOf(this.file(id, "stdout")) + sizeOf(this.file(id, "stderr"));
   }
 
-  private ends(id: string, stream: Stream): Buffer {
+  private headAndTail(id: string, stream: Stream): Buffer {
     const file = this.file(id, stream);
     const size = sizeOf(file);
     const part = (start: number, length: number): Buffer =>

@@ -43,7 +43,7 @@ export class Store {
     const { stateDir, configFile, secrets, hooks, exec } = settings;
     this.settings = settings;
     this.workspace = new Workspace(base, {
-      // The default places too: another server or command of the user's may be using them.
+      // The default places are protected too, since another of the user's servers may be using them.
       unreachable: [stateDir, configFile, DEFAULT_STATE_DIR, DEFAULT_CONFIG_FILE],
       guarded: [import.meta.dirname, ...hooks.PreToolUse, ...hooks.PostToolUse, ...Object.values(exec.allow)],
       secrets,
@@ -67,7 +67,7 @@ export class Store {
     this.lock = new Lock(path.join(this.folder, "lock"));
   }
 
-  /** Runs `work` alone among all processes, after settling any commit that a dead one left. */
+  /** Runs `work` under the lock that all processes share, after settling any commit that a crash interrupted. */
   locked<T>(work: () => T | Promise<T>): Promise<T> {
     return this.lock.hold(() => {
       if (!checkFormat(this.folder)) setUp(this.folder, this.base);
@@ -120,7 +120,7 @@ export class Store {
     }
   }
 
-  /** Undoing an undo brings back what that had undone, and so on down. */
+  /** Undoing an undo marks the original operation as applied again, and so on along the chain. */
   private markUndone(id: string, undoneBy: string | undefined): void {
     const operation = this.history.get(id);
     if (!operation) return;

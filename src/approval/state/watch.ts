@@ -3,7 +3,7 @@ import { sizeOf } from "../../storage/lines.ts";
 import { idsIn } from "./folder.ts";
 import type { Store } from "./store.ts";
 
-/** The system's notices are quick, but do not come on every disk. */
+/** State is polled as well as watched, because `fs.watch` reports nothing on some disks. */
 export const POLL_MS = 400;
 
 /** Notices when an operation has been queued, has started to run or has ended. */
@@ -23,7 +23,7 @@ export class Watcher {
   private readonly listeners = new Set<() => void>();
   private seen = "";
   private timer: NodeJS.Timeout | undefined;
-  private notices: fs.FSWatcher | undefined;
+  private fileWatcher: fs.FSWatcher | undefined;
 
   /** `state` is looked at whenever the system reports a change to `target`. */
   constructor(target: string, state: () => string) {
@@ -52,12 +52,12 @@ export class Watcher {
     this.seen = this.signature();
     this.timer = setInterval(() => this.check(), POLL_MS);
     try {
-      // Kept for the next wait, since closing it blocks for milliseconds.
-      this.notices ??= fs
+      // The watcher stays open for the next wait, since closing it blocks for milliseconds.
+      this.fileWatcher ??= fs
         .watch(this.target, { persistent: false }, () => this.check())
-        .on("error", () => this.notices?.close());
+        .on("error", () => this.fileWatcher?.close());
     } catch {
-      // The timer is enough.
+      // Where watching fails, polling still finds every change.
     }
   }
 

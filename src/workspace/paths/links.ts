@@ -16,25 +16,25 @@ export interface Link {
   target: string;
 }
 
-/** What leads outside, or cannot be entered, cannot be reached through us either. */
-function unlessClosed<T>(look: () => T[]): T[] {
+/** A link that leads outside or cannot be read is skipped, since no action can reach its target either. */
+function unlessUnreadable<T>(look: () => T[]): T[] {
   return unlessFailing(isExpected, look) ?? [];
 }
 
 /** The links at the top of the base folder. */
 export function topLinksIn(tree: Tree): string[] {
-  return unlessClosed(() => tree.list("")).flatMap(({ name, kind }) => (kind === "link" ? name : []));
+  return unlessUnreadable(() => tree.list("")).flatMap(({ name, kind }) => (kind === "link" ? name : []));
 }
 
 export function followLinks(resolver: Resolver, names: readonly string[]): Link[] {
   return names.flatMap((name) =>
-    unlessClosed(() => [{ name, target: foldPath(resolver.resolve(name, name.split("/"), true)) }]),
+    unlessUnreadable(() => [{ name, target: foldPath(resolver.resolve(name, name.split("/"), true)) }]),
   );
 }
 
 /** The links among the guarded names at the top of the base folder, and inside the guarded folders there. */
 export function guardedLinks(tree: Tree, isGuarded: (path: string) => boolean, folder = "", depth = 1): string[] {
-  return unlessClosed(() => tree.list(folder)).flatMap(({ name, kind }) => {
+  return unlessUnreadable(() => tree.list(folder)).flatMap(({ name, kind }) => {
     const path = childOf(folder, name);
     if (kind === "file" || !(PARTLY_GUARDED.test(path) || isGuarded(path))) return [];
     if (kind === "link") return [path];

@@ -47,7 +47,7 @@ export function isInGit(path: string): boolean {
   return /(^|\/)\.git(\/|$)/.test(foldPath(path));
 }
 
-/** `locate` follows links. */
+/** Returns the text of each ignore file. `locate` gives a name's real path, following links. */
 export function readIgnoreFiles(tree: Tree, locate: (name: string) => string): string[] {
   return IGNORE_FILES.map((name) => {
     try {
@@ -68,7 +68,7 @@ export class Protection {
   private readonly unreachable: string[];
   private readonly guardedPaths: string[];
   private readonly guarded = matcher(GUARDED_PATTERNS);
-  /** Kept apart, so that a `!` line in one list cannot open what another closes. */
+  /** Each list is matched by itself, so that a `!` line in one cannot reveal what another hides. */
   private readonly secretLists: Ignore[];
   private readonly exceptions: Ignore;
   private readonly links: readonly Link[];
