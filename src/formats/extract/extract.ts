@@ -9,8 +9,8 @@ import { type Job, JobFailed, runIsolated } from "./isolated.ts";
 
 export type FileFormat = "PDF" | "DOCX";
 
-const ALLOWANCE = { seconds: 20, memoryBytes: 768 * MIB };
-/** Word keeps an encrypted document, like one from before 2007, in this container and not in a zip. */
+const LIMITS = { seconds: 20, memoryBytes: 768 * MIB };
+/** Word keeps an encrypted file, like one from before 2007, in this container and not in a zip. */
 const COMPOUND_FILE = "d0cf11e0a1b11ae1";
 
 const JOBS: Record<FileFormat, Job> = {
@@ -52,7 +52,7 @@ const JOBS: Record<FileFormat, Job> = {
   },
 };
 
-/** The last one is kept, since a long document is read a page of output at a time. */
+/** The last result is cached, since a long file is read in several calls. */
 let latest: { bytes: Buffer; text: string } | undefined;
 
 export async function extractText(name: string, kind: FileFormat, bytes: Buffer, task: Task): Promise<string> {
@@ -60,7 +60,7 @@ export async function extractText(name: string, kind: FileFormat, bytes: Buffer,
   const locked = `${quote(name)} is encrypted${kind === "DOCX" ? ", or in Word's old format" : ""}. Ask the user for a ${kind} with no password.`;
   if (kind === "DOCX" && bytes.toString("hex", 0, 8) === COMPOUND_FILE) throw new Refusal(locked);
   try {
-    latest = { bytes, text: await runIsolated(JOBS[kind], bytes, ALLOWANCE, task) };
+    latest = { bytes, text: await runIsolated(JOBS[kind], bytes, LIMITS, task) };
     return latest.text;
   } catch (error) {
     if (!(error instanceof JobFailed)) throw error;

@@ -9,7 +9,7 @@ const BINDING = /^(variable_declarator|(public_)?field_definition|assignment_exp
 export interface Definition {
   line: number;
   lastLine: number;
-  /** How many definitions it stands in. */
+  /** How many definitions enclose this one. */
   depth: number;
   signature: string;
 }
@@ -45,7 +45,7 @@ function definedBy(node: Node): Node | undefined {
   return node.isNamed ? node : undefined;
 }
 
-/** From the start of the name's line, which leaves out annotations above it, up to the body. */
+/** The signature runs from the start of the name's line to the body, so annotations above it are left out. */
 function signatureOf(source: string, node: Node, name: Node, owner: Node): string {
   const lineStart = name.startIndex - name.startPosition.column;
   const hasOnlyKeywordsBefore =

@@ -69,7 +69,7 @@ export function detectCharset(head: Buffer, isWhole: boolean, named?: string): C
   return { encoding: valid ? "UTF-8" : FALLBACK, mark: NO_MARK, guessed: !valid };
 }
 
-/** For a reviewer, bytes that speak for themselves are read as other programs will read them, whatever a document named. */
+/** A review ignores `named` for a file with a mark or in valid UTF-8, since other programs will ignore it too. */
 export function evidentCharset(bytes: Buffer, named: string | undefined): Charset | undefined {
   const detected = detectCharset(bytes, true);
   return named === undefined || detected?.guessed === false ? detected : detectCharset(bytes, true, named);
@@ -102,7 +102,7 @@ export function decodeLeniently(bytes: Buffer): string {
   return decode(bytes, detectCharset(bytes, true) ?? { encoding: unmarked(), mark: NO_MARK });
 }
 
-/** Writes a stand-in for what the encoding lacks. */
+/** Writes `?` for a character that the encoding lacks. */
 export function encodeLossily(text: string, encoding: string): Buffer {
   if (encoding === "UTF-8") return Buffer.from(text, NOT_ASCII.test(text) ? "utf8" : "latin1");
   if (encoding !== FALLBACK) return library().encode(text, encoding, { addBOM: false });
@@ -123,7 +123,7 @@ export function encode(text: string, { encoding, mark }: Charset): Buffer {
   );
 }
 
-/** As `encode`. ASCII, which most source is, goes straight into place without first being joined into one more string. */
+/** Like `encode`, but ASCII pieces are written straight into the buffer, which saves joining them first. */
 export function encodePieces(pieces: readonly string[], charset: Charset): Buffer {
   if (charset.encoding !== "UTF-8" || pieces.some((piece) => NOT_ASCII.test(piece)))
     return encode(pieces.join(""), charset);

@@ -16,19 +16,19 @@ export class FirstHits {
   readonly most: number;
   private kept: FileHits[] = [];
   private matches = 0;
-  /** Files from this path on have been let go. */
-  private horizon: string | undefined;
+  /** Files from this path on have been dropped, since enough matches come before them. */
+  private firstDropped: string | undefined;
 
   constructor(most: number) {
     this.most = most;
   }
 
   get hasDropped(): boolean {
-    return this.horizon !== undefined;
+    return this.firstDropped !== undefined;
   }
 
   wants(path: string): boolean {
-    return this.horizon === undefined || path < this.horizon;
+    return this.firstDropped === undefined || path < this.firstDropped;
   }
 
   add(file: FileHits): void {
@@ -47,7 +47,7 @@ export class FirstHits {
     let length = 0;
     for (this.matches = 0; length < this.kept.length && this.matches < this.most; length++)
       this.matches += this.kept[length]?.matches ?? 0;
-    this.horizon = this.kept.splice(length)[0]?.path ?? this.horizon;
+    this.firstDropped = this.kept.splice(length)[0]?.path ?? this.firstDropped;
     return this.kept;
   }
 }

@@ -15,8 +15,8 @@ export interface Scope {
 
 const MOST_WILDCARDS = 4;
 
-/** A rule becomes a regular expression, which many wildcards can keep busy for minutes. Without it, more is listed. */
-function isTame(rule: string): boolean {
+/** A rule with many wildcards can take minutes to match. Leaving it out is safe, as that only lists more files. */
+function isQuickToMatch(rule: string): boolean {
   const inner = rule.replace(/^!?\*\*\/|\/\*\*\/?$/g, "");
   return (inner.match(/\*\*?/g)?.length ?? 0) <= MOST_WILDCARDS;
 }
@@ -31,7 +31,7 @@ export function isIgnored(scopes: readonly Scope[], path: string, isFolder: bool
   return false;
 }
 
-/** What trees and searches stay out of, as a view has it. With `all`, that is only what is unreachable. */
+/** Decides which folders and files trees and searches skip. With `all`, they skip only unreachable ones. */
 export class IgnoreRules {
   private readonly view: View;
   private readonly all: boolean;
@@ -46,7 +46,7 @@ export class IgnoreRules {
     return this.all || (nameOf(folder) !== "node_modules" && !isIgnored(scopes, folder, true));
   }
 
-  /** Naming an ignored folder is asking to see into it, so the rules that hide it are dropped. */
+  /** The rules from the folders above `start`. If they ignore `start` itself, they are dropped, since it was asked for. */
   above(start: string): Scope[] {
     if (start === "") return [];
     const scopes = [...ancestorsOf(start), ""].reduceRight<Scope[]>((outer, folder) => this.within(folder, outer), []);
@@ -59,7 +59,10 @@ export class IgnoreRules {
       const stat = this.all ? undefined : this.view.files.stat(path);
       if (stat?.kind !== "file") return outer;
       const text = decodeLeniently(readBytes(this.view.files.content(path), Math.min(stat.size, MIB)));
-      return [{ folder, rules: matcher(text.split(/\r?\n/).filter(isTame), this.view.disk.ignoresCase) }, ...outer];
+      return [
+        { folder, rules: matcher(text.split(/\r?\n/).filter(isQuickToMatch), this.view.disk.ignoresCase) },
+        ...outer,
+      ];
     } catch (error) {
       if (!isExpected(error)) throw error;
       return outer;

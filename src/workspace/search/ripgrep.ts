@@ -9,7 +9,7 @@ import { decoderFor } from "../../formats/text/encoding.ts";
 
 const LONGEST_LINE = 400;
 
-// Its complaints about files are silenced, since they could name or quote what the agent may not see.
+// ripgrep's errors about files are silenced, since they could name or quote what the agent may not see.
 const ALWAYS = ["--no-config", "--no-messages", "--no-ignore-messages", "--color=never", "--engine=default", "--crlf"];
 const ROWS = ["--line-number", "--no-context-separator", `--max-columns=${LONGEST_LINE}`, "--max-columns-preview"];
 
@@ -29,7 +29,7 @@ export interface Row {
 
 export interface Run {
   flags: readonly string[];
-  /** Ends it early, with what has been read so far. */
+  /** Ends the search early, keeping what has been read so far. */
   signal: AbortSignal;
   cwd?: string;
   input?: AsyncIterable<string>;
@@ -37,7 +37,7 @@ export interface Run {
   read(output: Buffer): number;
 }
 
-/** A line of ripgrep's output as a row, unless it is a remark. */
+/** Parses a line of ripgrep's output. A notice, such as the one about a binary file, gives undefined. */
 export function parseRow(bytes: Buffer): Row | undefined {
   const text = isUtf8(bytes) ? bytes.toString() : decoderFor("Windows-1252").write(bytes);
   const [, line, mark, rest = ""] = /^(\d+)([:-])(.*?)\r?$/s.exec(text) ?? [];
@@ -50,9 +50,9 @@ function patternFlags({ text, isLiteral, ignoreCase, context }: Pattern): string
   return [...switches, `--context=${context}`, `--regexp=${text}`];
 }
 
-function patternRefusal(complaint: string): Refusal {
+function patternRefusal(stderr: string): Refusal {
   // What follows a blank line is advice about flags that the agent cannot pass.
-  const [cause = ""] = complaint.replace(/^rg: /, "").split(/\r?\n\r?\n/);
+  const [cause = ""] = stderr.replace(/^rg: /, "").split(/\r?\n\r?\n/);
   return new Refusal(
     `The pattern cannot be used: ${visible(shorten(cause.trim(), 500))}\nUse Rust regex syntax (one line at a time, no look-around or backreferences), or searchString for literal text.`,
   );
@@ -66,10 +66,10 @@ export async function runRipgrep(pattern: Pattern, { flags, signal, cwd, input, 
   const child = spawn(rgPath, [...ALWAYS, ...ROWS, ...patternFlags(pattern), ...flags], { cwd, windowsHide: true });
   const stop = (): void => void child.kill("SIGKILL");
   signal.addEventListener("abort", stop);
-  let complaint = "";
+  let stderr = "";
   let failure: unknown;
   child.stderr.setEncoding("utf8").on("data", (chunk: string) => {
-    complaint = (complaint + chunk).slice(0, 4000);
+    stderr = (stderr + chunk).slice(0, 4000);
   });
   child.on("error", (error) => {
     failure = error;
@@ -85,7 +85,7 @@ export async function runRipgrep(pattern: Pattern, { flags, signal, cwd, input, 
     const [status, feedFailure] = await Promise.all([closed, fed]);
     if (failure) throw new Refusal(`ripgrep could not be started; tell the user. ${explain(failure)}`);
     if (signal.aborted) return;
-    if (status === 2 && complaint !== "") throw patternRefusal(complaint);
+    if (status === 2 && stderr !== "") throw patternRefusal(stderr);
     if (status === null) throw new Refusal("The search was stopped by the system. Name a smaller folder.");
     if (input && feedFailure) throw feedFailure;
   } finally {

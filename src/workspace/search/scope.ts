@@ -4,7 +4,7 @@ import type { Place, View } from "../view/view.ts";
 import { FilePattern } from "./file-pattern.ts";
 import { IgnoreRules, isIgnored, type Scope } from "./ignore-rules.ts";
 
-/** Which files a search covers: the flags that spare ripgrep most of the others, and the tests that decide. */
+/** Decides which files a search covers. Its flags only save ripgrep work; `admits` has the last word. */
 export class SearchScope {
   private readonly view: View;
   private readonly folder: Place;
@@ -46,7 +46,7 @@ export class SearchScope {
     ];
   }
 
-  /** For a file that ripgrep came upon, having applied the ignore rules that it could. */
+  /** Like `admits`, for a file that ripgrep found. It skips the ignore rules where ripgrep has applied them all. */
   admitsFound(path: string): boolean {
     return this.areRulesStaged || this.above.length > 0 ? this.admits(path) : this.isWanted(path);
   }

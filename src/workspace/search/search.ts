@@ -11,7 +11,7 @@ import type { Place, View } from "../view/view.ts";
 import { type FileHits, FirstHits } from "./hits.ts";
 import type { Pattern } from "./ripgrep.ts";
 import { SearchScope } from "./scope.ts";
-import { type Hunt, searchDisk, searchView } from "./sources.ts";
+import { type SearchContext, searchDisk, searchView } from "./sources.ts";
 
 interface SearchOptions {
   pattern: Pattern;
@@ -26,7 +26,7 @@ interface SearchOptions {
 interface SearchResult {
   /** In order of path. They hold the first `most` matches, and perhaps a few more. */
   files: FileHits[];
-  /** There are matches in files that were let go. */
+  /** There are matches in files that were dropped. */
   hasMore: boolean;
   timedOut: boolean;
 }
@@ -38,20 +38,24 @@ export async function search(view: View, place: Place, options: SearchOptions): 
   const end = (): void => over.abort();
   const timer = setTimeout(end, seconds * 1000);
   task.signal?.addEventListener("abort", end);
-  const hunt = { view, pattern, task, hits: new FirstHits(most), signal: over.signal };
+  const context = { view, pattern, task, hits: new FirstHits(most), signal: over.signal };
   try {
-    if (place.stat?.kind === "folder") await searchFolder(hunt, place, options);
-    else await searchView(hunt, [place.path]);
+    if (place.stat?.kind === "folder") await searchFolder(context, place, options);
+    else await searchView(context, [place.path]);
   } finally {
     clearTimeout(timer);
     task.signal?.removeEventListener("abort", end);
   }
   await task.checkpoint();
-  return { files: hunt.hits.files(), hasMore: hunt.hits.hasDropped, timedOut: over.signal.aborted };
+  return { files: context.hits.files(), hasMore: context.hits.hasDropped, timedOut: over.signal.aborted };
 }
 
-async function searchFolder(hunt: Hunt, folder: Place, { filePattern, all = false }: SearchOptions): Promise<void> {
-  const { view, hits } = hunt;
+async function searchFolder(
+  context: SearchContext,
+  folder: Place,
+  { filePattern, all = false }: SearchOptions,
+): Promise<void> {
+  const { view, hits } = context;
   const started = Date.now();
   const consulted = view.files.below instanceof Overlay ? view.files.below.consulted : new Set<string>();
   const consultedBefore = [...consulted];
@@ -63,16 +67,16 @@ async function searchFolder(hunt: Hunt, folder: Place, { filePattern, all = fals
 
   const superseded: string[] = [];
   if (view.disk.stat(folder.path)?.kind === "folder") {
-    for (const path of await legacyFiles(hunt, scope)) if (!staged.has(path)) fromView.add(path);
-    await searchDisk(hunt, scope.flags(), (path) => {
+    for (const path of await legacyFiles(context, scope)) if (!staged.has(path)) fromView.add(path);
+    await searchDisk(context, scope.flags(), (path) => {
       if (!scope.admitsFound(path)) return false;
       if (staged.has(path)) superseded.push(path);
       return !staged.has(path) && !fromView.has(path);
     });
   }
-  const doubtful = changedSince(started, view.disk.root, hits.files());
-  hits.remove(doubtful);
-  const matched = await searchView(hunt, [...fromView, ...doubtful].sort());
+  const unverified = changedSince(started, view.disk.root, hits.files());
+  hits.remove(unverified);
+  const matched = await searchView(context, [...fromView, ...unverified].sort());
 
   // Only the pending operations that add, hide or change a match are part of the answer.
   consulted.clear();
@@ -82,13 +86,13 @@ async function searchFolder(hunt: Hunt, folder: Place, { filePattern, all = fals
 }
 
 /** ripgrep takes unmarked files for UTF-8, so it would miss `café` in one that is read here as Windows-1252. */
-async function legacyFiles(hunt: Hunt, scope: SearchScope): Promise<string[]> {
-  const { view, pattern } = hunt;
+async function legacyFiles(context: SearchContext, scope: SearchScope): Promise<string[]> {
+  const { view, pattern } = context;
   const inLegacy = decoderFor("Windows-1252").write(encodeLossily(pattern.text, "Windows-1252"));
   if (!/[^\t -~]/.test(inLegacy)) return [];
   const paths: string[] = [];
   const flags = ["--max-count=1", "--encoding=windows-1252", ...scope.flags()];
-  await searchDisk({ ...hunt, hits: new FirstHits(1) }, flags, (path) => {
+  await searchDisk({ ...context, hits: new FirstHits(1) }, flags, (path) => {
     if (scope.admitsFound(path)) paths.push(path);
     return false;
   });
@@ -116,7 +120,7 @@ function changedSince(time: number, root: string, files: readonly FileHits[]): S
       return true;
     }
   };
-  // Deepest first, so that each folder vouches for the look at those below it.
+  // Parents are checked after their children, so a swap during these checks is noticed too.
   const folders = [...new Set(files.flatMap(({ path }) => foldersOf(path)))].sort((a, b) => b.length - a.length);
   const changed = new Set(folders.filter(hasChanged));
   const paths = changed.size > 0 ? files.map(({ path }) => path) : [];

@@ -10,7 +10,7 @@ import { type Pattern, parseRow, runRipgrep } from "./ripgrep.ts";
 
 const [NUL, LF, CR] = [0, 10, 13];
 
-export interface Hunt {
+export interface SearchContext {
   view: View;
   pattern: Pattern;
   hits: FirstHits;
@@ -19,8 +19,12 @@ export interface Hunt {
 }
 
 /** `flags` end with the folder. A file is looked at only if `admits` passes it. */
-export async function searchDisk(hunt: Hunt, flags: string[], admits: (path: string) => boolean): Promise<void> {
-  const { view, pattern, hits, signal } = hunt;
+export async function searchDisk(
+  context: SearchContext,
+  flags: string[],
+  admits: (path: string) => boolean,
+): Promise<void> {
+  const { view, pattern, hits, signal } = context;
   // The output for each file is its path, a NUL, its rows and an empty line.
   let isInFile = false;
   let file: FileHits | undefined;
@@ -46,13 +50,13 @@ export async function searchDisk(hunt: Hunt, flags: string[], admits: (path: str
 }
 
 /** Feeds the files to one process as a single text, and tells them apart again by their line numbers. */
-export async function searchView(hunt: Hunt, paths: readonly string[]): Promise<Set<string>> {
-  const { view, pattern, hits, signal, task } = hunt;
+export async function searchView(context: SearchContext, paths: readonly string[]): Promise<Set<string>> {
+  const { view, pattern, hits, signal, task } = context;
   const matched = new Set<string>();
   if (paths.length === 0) return matched;
-  /** Line 1 is our own, so that no file's first bytes can pass for a byte-order mark. */
   const starts: { path: string; after: number }[] = [];
   async function* input(): AsyncGenerator<string> {
+    // An empty line goes first, so that ripgrep cannot take a file's first bytes for a byte-order mark.
     let lines = 1;
     yield "\n";
     for (const each of paths) {

@@ -55,7 +55,7 @@ function requireText(place: Place, head: Buffer, encoding: string | undefined): 
   );
 }
 
-/** A place lasts for one step, in which several readers may ask what kind of file it is. */
+/** A file's first bytes are cached for one step, in which several readers may ask what kind of file it is. */
 const heads = new WeakMap<Place, Buffer>();
 
 /** Enough of a file's start to tell what kind it is. Most files fit whole. */
@@ -156,7 +156,7 @@ export function isBinary(view: View, place: Place): boolean {
   return detectCharset(readHead(view, place), false) === undefined;
 }
 
-/** A file that an unguarded walk has come upon, as the functions that read text take it. Its caller checks access. */
+/** Makes a `Place` for a path that a walk found. It checks no access, so the caller must. */
 export function placeOf(view: View, path: string): Place {
   return { name: path, asked: path, path, stat: view.files.stat(path), secret: false };
 }

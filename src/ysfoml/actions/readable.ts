@@ -8,14 +8,14 @@ import { readHead, readPinned, requireFile, streamText } from "../../workspace/v
 import type { Place, View } from "../../workspace/view/view.ts";
 import { encodingNote } from "../results/frame.ts";
 
-const MOST_DOCUMENT_BYTES = 50 * MIB;
+const MOST_EXTRACTED_BYTES = 50 * MIB;
 
-/** The text of a text file or of a document. */
+/** The text of a text file, or the text extracted from a file of another format. */
 export interface Readable {
   pieces: Iterable<string>;
   /** What the reader should know of how the text was got. */
   note: string | undefined;
-  /** All of it, with the file pinned. */
+  /** Returns the whole text, and pins the file. */
   whole(): string;
 }
 
@@ -39,9 +39,9 @@ export async function openReadable(
     const { charset, pieces } = streamText(view, file, encoding);
     return { pieces, note: encodingNote(charset), whole: () => decode(readPinned(view, file), charset) };
   }
-  if (size > MOST_DOCUMENT_BYTES) {
+  if (size > MOST_EXTRACTED_BYTES) {
     throw new Refusal(
-      `${quote(file.name)} is ${byteSize(size)}, over the limit of ${byteSize(MOST_DOCUMENT_BYTES)} for a ${kind}. Ask the user for a part of it.`,
+      `${quote(file.name)} is ${byteSize(size)}, over the limit of ${byteSize(MOST_EXTRACTED_BYTES)} for a ${kind}. Ask the user for a part of it.`,
     );
   }
   const { extractText } = await import("../../formats/extract/extract.ts");
