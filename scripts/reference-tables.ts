@@ -3,7 +3,7 @@ import os from "node:os";
 import * as z from "zod";
 import { WARNINGS } from "../src/approval/policy/warnings.ts";
 import { Service } from "../src/approval/service.ts";
-import { COMMANDS } from "../src/cli/commands/index.ts";
+import { loadCommands } from "../src/cli/commands/index.ts";
 import { settingOption } from "../src/cli/program.ts";
 import { configSchema, DEFAULTS, OPTIONS, type OptionName } from "../src/config/schema.ts";
 import { variableName } from "../src/config/settings.ts";
@@ -47,7 +47,7 @@ export const TABLES: Record<string, string> = {
   ),
   commands: table(
     ["Command", "What it does", "Its own flags"],
-    COMMANDS.map(({ usage, summary, options = [] }) => [
+    (await loadCommands()).map(({ usage, summary, options = [] }) => [
       code(usage),
       summary,
       options.map(([flags, meaning]) => `${code(flags)}: ${meaning}`).join("<br>"),

@@ -8,7 +8,7 @@ import type { Warning } from "./policy/warnings.ts";
 
 export const OPERATION_STATUSES = ["pending", "applied", "rejected", "undone", "stale", "failed", "expired"] as const;
 export type OperationStatus = (typeof OPERATION_STATUSES)[number];
-/** The further four are for submissions that never became an operation. */
+/** The last four are for submissions that never became an operation. */
 export type Status = OperationStatus | "done" | "unchanged" | "planned" | "refused";
 
 export interface Author {
@@ -104,17 +104,17 @@ export interface StoredPlan {
   changes: Change[];
   pins: Pin[];
   effect?: Effect;
-  /** With an effect: the rest of the document, and the settings under which that is to be planned. */
+  /** The continuation after an effect: the rest of the document, and the settings under which it is planned. */
   sequel?: { remainder: Remainder; settings: Settings };
   /** The hash of its document, less any secret's content, in the content store. */
   document: string;
   /** Equal for the same request sent again. */
   fingerprint: string;
-  /** Makes its digest useless for guessing at a secret. */
+  /** Random, so that the review's digest cannot confirm a guess at a secret. */
   salt: string;
   /** Planned against the disk alone, as a person's own document and an undo are. */
   standalone: boolean;
-  /** Settings of the process that took it in, which hold whichever process applies it. */
+  /** What to do at and after the commit. The submitting process sets this, since another may apply it. */
   afterwards: {
     siblingBackups: boolean;
     projectLogs?: { processing: string; results: string };
@@ -127,7 +127,7 @@ export interface OperationRecord {
   plan: StoredPlan;
 }
 
-/** One decision starts one effect at most, and what comes after that is decided when it has ended. */
+/** Cuts a chain after its first effect: one decision starts one effect, and the rest is decided when that has ended. */
 export function upToEffect<T>(chain: readonly T[], hasEffect: (each: T) => boolean): T[] {
   return chain.slice(0, chain.findIndex(hasEffect) + 1 || undefined);
 }

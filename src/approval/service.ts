@@ -15,7 +15,7 @@ import {
 } from "./decide/decide.ts";
 import type { Author, Operation } from "./operation.ts";
 import { activeGrants, type Grant, revokeGrant } from "./policy/grants.ts";
-import { afterCommit, afterSubmission, type Received } from "./policy/post-hooks.ts";
+import { afterCommit } from "./policy/post-hooks.ts";
 import type { Review } from "./review/review.ts";
 import { Runner } from "./runs/runner.ts";
 import type { HistorySlice } from "./state/history.ts";
@@ -26,7 +26,7 @@ import type { Store } from "./state/store.ts";
 import { POLL_MS, type Watcher, watchAudit, watchOperations } from "./state/watch.ts";
 import { openContext, type SubmitContext } from "./submit/context.ts";
 import type { SubmitRequest, SubmitResult } from "./submit/submission.ts";
-import { Intake } from "./submit/submit.ts";
+import { submit } from "./submit/submit.ts";
 import { submitUndo } from "./submit/undo.ts";
 
 export interface PendingWork {
@@ -35,8 +35,6 @@ export interface PendingWork {
   /** The ids of those that build on each other, and are best reviewed as one. */
   groups: string[][];
 }
-
-export { catalogueFor } from "./submit/context.ts";
 
 /** How long a question about an operation waits for the one that follows it to be queued. */
 const FOLLOW_UP_MS = 10_000;
@@ -76,12 +74,12 @@ export class Service {
   }
 
   submit(request: SubmitRequest): Promise<SubmitResult> {
-    return this.receive(() => new Intake(this.context, request).run());
+    return submit(this.context, request).finally(() => this.watcher.check());
   }
 
   /** Queues the reverse of an applied operation. */
   undo(id: string, author: Author): Promise<SubmitResult> {
-    return this.receive(() => submitUndo(this.context, id, author));
+    return submitUndo(this.context, id, author).finally(() => this.watcher.check());
   }
 
   /** Refuses an unknown id. */
@@ -101,7 +99,7 @@ export class Service {
     });
   }
 
-  /** The ids of the agents' pending operations, at a glance: some may turn out to be stale. */
+  /** The ids of the agents' pending operations. They are not checked against the disk, so some may be stale. */
   queuedByAgents(): string[] {
     return this.store.queue.all().flatMap(({ operation: { id, author } }) => (author.kind === "agent" ? id : []));
   }
@@ -134,7 +132,11 @@ export class Service {
     await this.runner.requireSandbox(request.ids);
     const { records, claim } = await this.locked(() => approve(this.store, request));
     if (claim) await this.runner.run(claim).finally(() => this.watcher.check());
-    return records.length > 0 ? afterCommit(this.store, records, began) : this.getAll(request.ids);
+    if (records.length === 0) return this.getAll(request.ids);
+    const operations: Operation[] = [];
+    for (const { operation, plan } of records)
+      operations.push(await afterCommit(this.store, operation, plan.afterwards.hooks, began));
+    return operations;
   }
 
   async reject(request: RejectRequest): Promise<Operation[]> {
@@ -218,13 +220,6 @@ export class Service {
   private async getAll(ids: readonly string[]): Promise<Operation[]> {
     for (const id of ids) while (this.runner.isRunning(id)) await this.whenEnded(id, AbortSignal.timeout(POLL_MS));
     return this.locked(() => ids.map((id) => currentOperation(this.store, id)));
-  }
-
-  private async receive(intake: () => Promise<Received>): Promise<SubmitResult> {
-    const began = Date.now();
-    const received = await intake();
-    this.watcher.check();
-    return afterSubmission(this.store, received, began);
   }
 
   private async locked<T>(work: () => T | Promise<T>): Promise<T> {

@@ -13,6 +13,11 @@ import type { Invocation } from "./command.ts";
 
 export const CLIENT_NAMES = ADAPTERS.map(({ name }) => name).join(", ");
 
+export const CLIENT_OPTION: [string, string] = [
+  "--client <name...>",
+  `These clients, not the ones that are found: ${CLIENT_NAMES}`,
+];
+
 export function adapterNamed(written: string): Adapter {
   const adapter = ADAPTERS.find(({ name }) => name === written);
   if (!adapter) throw new UsageError(`${quote(written)} is not a known client. Use one of ${CLIENT_NAMES}.`);

@@ -1,3 +1,5 @@
+import { UsageError } from "../common/errors.ts";
+import { quote } from "../common/words.ts";
 import type { OptionName } from "../config/schema.ts";
 import type { Settings } from "../config/settings.ts";
 
@@ -22,3 +24,12 @@ export interface CommandDefinition {
 }
 
 export const YES: [string, string] = ["--yes", "Do not ask; for your own scripts, and logged as unattended"];
+
+export const NOTHING_YET = "Nothing is on record yet.";
+
+export function numberOption({ options }: Invocation, name: string, usual: number): number {
+  const given = options[name];
+  if (given === undefined) return usual;
+  if (/^\d+$/.test(String(given))) return Number(given);
+  throw new UsageError(`--${name} must be a whole number, not ${quote(String(given))}.`);
+}

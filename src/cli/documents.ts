@@ -5,7 +5,7 @@ import { byteSize } from "../common/words.ts";
 import { decodeLeniently } from "../formats/text/encoding.ts";
 import type { Problem } from "../ysfoml/syntax/document.ts";
 
-/** UTF-16 takes two bytes for what counts as one. */
+/** A document at the size limit is twice as large when it is saved as UTF-16. */
 const LARGEST_FILE = 2 * LIMITS.documentBytes + 2;
 
 /** A document from a file, or from stdin for `-`, in whatever encoding it was saved. */
@@ -25,7 +25,7 @@ export async function readDocument(file: string): Promise<string> {
   return decodeLeniently(Buffer.concat(chunks));
 }
 
-/** In the form that editors can jump to. */
+/** As `file:line: message`, which editors can jump to. */
 export function locateProblem(file: string, { line, message }: Problem): string {
   return `${file === "-" ? "stdin" : file}:${line === undefined ? "" : `${line}:`} ${message}`;
 }

@@ -6,7 +6,7 @@ import { VERSION } from "../common/version.ts";
 import { DEFAULTS, OPTIONS, type OptionName } from "../config/schema.ts";
 import { flagName, loadSettings } from "../config/settings.ts";
 import type { CommandDefinition } from "./command.ts";
-import { COMMANDS } from "./commands/index.ts";
+import { loadCommands } from "./commands/index.ts";
 import { printError } from "./terminal.ts";
 
 const EVERYWHERE: OptionName[] = ["base", "stateDir"];
@@ -46,7 +46,7 @@ export async function runProgram(argv: readonly string[]): Promise<void> {
       "after",
       "\nWith no command, it serves. Each setting is also a YSFOML_* variable and a key of the configuration file.",
     );
-  for (const definition of COMMANDS) addCommand(program, definition);
+  for (const definition of await loadCommands(argv[2])) addCommand(program, definition);
   // A reader such as `head` may leave early.
   process.stdout.on("error", (error) => hasCode(error, "EPIPE") || printError(report(error)));
   try {

@@ -1,12 +1,13 @@
 // Showing an operation in the terminal, and asking about it.
+import type { ApproveRequest } from "../approval/decide/decide.ts";
 import type { Decider, Operation } from "../approval/operation.ts";
 import type { Review } from "../approval/review/review.ts";
 import { diffLines, headingLines, outputLines } from "../approval/review/unified.ts";
 import type { Service } from "../approval/service.ts";
+import type { Output } from "../approval/state/runs.ts";
 import { listSome } from "../common/words.ts";
 import type { Invocation } from "./command.ts";
-import { approveReviewed } from "./running.ts";
-import { ask, canAsk, confirm, needsPerson, print, printError, printJson, printLines } from "./terminal.ts";
+import { canAsk, confirm, needsPerson, print, printError, printJson, printLines } from "./terminal.ts";
 
 export const AUTHOR = { kind: "person", name: "terminal" } as const;
 
@@ -18,7 +19,7 @@ export function deciderFor({ options }: Invocation, stdinIsTaken = false): Decid
 }
 
 /** A secret's content goes only to a terminal, since an agent with a shell can run these commands too. */
-export function showReview(service: Service, review: Review, hasSeenOutput = false): void {
+export function showReview(service: Service, review: Review, { hasSeenOutput = false } = {}): void {
   print(`In ${service.base}`, "dim");
   printLines(headingLines(review));
   if (!hasSeenOutput) printLines(outputLines(review));
@@ -34,10 +35,12 @@ export function noteWaiting(review: Review, id: string): void {
 
 export function outcomeOf(operation: Operation): string {
   const { id, status, reason, summary, leftOut, notes = [], undoable, run, next } = operation;
-  const sequel = [run?.stopped ?? [], next ? `It is followed by ${next}.` : []].flat();
+  const afterRun = [run?.stopped ?? [], next ? `It is followed by ${next}.` : []].flat();
   const part = leftOut ? ` Left out: ${listSome(leftOut, 20)}.` : "";
   const hint = status === "applied" && undoable ? ` To take it back: ysfoml undo ${id}` : "";
-  return [`${id} ${status}: ${reason ?? run?.summary ?? `${summary}.`}${part}${hint}`, ...sequel, ...notes].join("\n");
+  return [`${id} ${status}: ${reason ?? run?.summary ?? `${summary}.`}${part}${hint}`, ...afterRun, ...notes].join(
+    "\n",
+  );
 }
 
 /** An operation whose command stopped the document was applied, but has not done what was wanted. */
@@ -46,23 +49,27 @@ export function endedAs({ status, run }: Operation, wanted: Operation["status"])
 }
 
 /** Prints how operations have ended, and returns the exit status. */
-export function reportOutcomes(operations: readonly Operation[], wanted: Operation["status"], asJson: boolean): number {
-  if (asJson) printJson({ entries: operations });
-  for (const operation of asJson ? [] : operations) {
+export function reportOutcomes(
+  operations: readonly Operation[],
+  wanted: Operation["status"],
+  { json }: { json: boolean },
+): number {
+  if (json) printJson({ entries: operations });
+  for (const operation of json ? [] : operations) {
     if (endedAs(operation, wanted)) print(outcomeOf(operation), wanted === "applied" ? "green" : undefined);
     else printError(outcomeOf(operation));
   }
   return Number(operations.some((operation) => !endedAs(operation, wanted)));
 }
 
-function question({ level, effect }: Review): string {
+export function question({ level, effect }: Review): string {
   if (effect?.kind === "download") return "Download this?";
   return level === "extremelyHigh" ? "Run this?" : `Apply this${level === "high" ? " high-level" : ""} change?`;
 }
 
 /**
  * Shows an operation and applies it if the answer is yes. Returns the operations as they then stand.
- * A person is then shown what follows a command; `--yes` goes on only in a document of the user's own.
+ * What follows a command is shown next. `--yes` approves that too only in a document that the user ran themselves.
  */
 export async function showAndApprove(
   service: Service,
@@ -74,7 +81,8 @@ export async function showAndApprove(
   const last = review?.operations.at(-1);
   if (!review || last?.status !== "pending") return [await service.get(id)];
   const isPerson = decider.by === "person";
-  if (isPerson || !service.settings.json) showReview(service, review, hasSeenOutput && !service.settings.json);
+  if (isPerson || !service.settings.json)
+    showReview(service, review, { hasSeenOutput: hasSeenOutput && !service.settings.json });
   if (isPerson) noteWaiting(review, id);
   if (isPerson && !last.running && !(await confirm(question(review)))) return [await service.get(id)];
   const operations = await approveReviewed(service, review, { ids: review.ids, digest: review.digest, decider });
@@ -102,33 +110,34 @@ export async function decideOwn(service: Service, id: string, getDecider: () => 
   }
 }
 
-/** Goes through everything that is pending, a group of operations at a time. Returns the exit status. */
-export async function walkQueue(services: readonly Service[], decider: Decider): Promise<number> {
-  let [seen, status] = [0, 0];
-  for (const service of services) {
-    const { groups } = await service.pending();
-    for (const ids of groups) {
-      const review = await service.review(ids);
-      if (!review?.operations.every(({ status, running }) => status === "pending" && !running)) continue;
-      const { json } = service.settings;
-      seen++;
-      if (decider.by === "person" || !json) showReview(service, review);
-      const answer = decider.by === "person" ? await ask(`${question(review)} [y]es, [r]eject, [s]kip, [q]uit:`) : "y";
-      const request = { ids: review.ids, digest: review.digest, decider };
-      if (answer === undefined || /^q/i.test(answer)) return status;
-      if (/^y(es)?$/i.test(answer)) {
-        const operations = await approveReviewed(service, review, request);
-        status |= reportOutcomes(operations, "applied", json);
-        // A review ends at the first command. What that brings is new, and `--yes` was not given for it.
-        const next = decider.by === "person" ? operations.at(-1)?.next : undefined;
-        const rest = [ids.filter((id) => !review.ids.includes(id)), next ? [next] : []];
-        groups.push(...rest.filter((group) => group.length > 0));
-      } else if (/^r(eject)?$/i.test(answer)) {
-        const reason = (await ask("Why? The agent is told:")) || undefined;
-        reportOutcomes(await service.reject({ ...request, reason }), "rejected", json);
-      } else print("Left pending.", "dim");
-    }
+export type WithOutput = Operation & { output?: Output };
+
+export async function withOutput(service: Service, operation: Operation): Promise<WithOutput> {
+  return operation.effect ? { ...operation, output: await service.output(operation.id) } : operation;
+}
+
+export function printOutput({ output }: WithOutput): void {
+  for (const stream of ["stdout", "stderr"] as const) {
+    if (!output?.[stream]) continue;
+    print(`--- ${stream} ---`, "dim");
+    print(output[stream].trimEnd());
   }
-  if (seen === 0) print("Nothing is pending.");
-  return status;
+  if (output?.results) print(output.results);
+}
+
+/** Ctrl-C stops the effect and lets the operation end in order. */
+export async function approveReviewed(
+  service: Service,
+  review: Review,
+  request: ApproveRequest,
+): Promise<WithOutput[]> {
+  if (!review.effect) return service.approve(request);
+  const { json } = service.settings;
+  const cancel = (): void => void service.cancel(review.ids.at(-1) ?? "");
+  if (!json) print(`${review.effect.kind === "command" ? "Running" : "Downloading"}. Ctrl-C stops it.`, "dim");
+  process.once("SIGINT", cancel);
+  const ended = await service.approve(request).finally(() => process.off("SIGINT", cancel));
+  const operations = await Promise.all(ended.map((operation) => withOutput(service, operation)));
+  if (!json) operations.forEach(printOutput);
+  return operations;
 }

@@ -1,4 +1,4 @@
-// What cannot be previewed, and so happens only after approval. Each holds all that is needed to carry it out.
+// An effect is a command or a download. Its result cannot be previewed, so it runs only after approval.
 
 export const CAPTURES = ["both", "stdout", "stderr", "none"] as const;
 

@@ -58,7 +58,7 @@ export function ifPresent<T>(read: () => T): T | undefined {
   return unlessFailing((error) => hasCode(error, "ENOENT", "ENOTDIR"), read);
 }
 
-/** Calls on an open file fail without saying which file it is. */
+/** Adds the path to an error, since a call on an open file fails without saying which file it is. */
 export function naming(path: string, error: unknown): unknown {
   if (isSystemError(error)) error.path ??= path;
   return error;

@@ -32,7 +32,7 @@ export interface Approval {
 /** Commits approved operations as one, and ends them as applied, stale or failed. Needs the lock. */
 export async function applyApproved(store: Store, approval: Approval): Promise<void> {
   const { records, review, decision, selection } = approval;
-  const { disk } = store.workspace;
+  const { disk } = store;
   try {
     const { operations, after } = selection ? keepPart(store, approval, selection) : keepEach(store, approval);
     const changes = selection?.changes ?? review.changes;
@@ -84,7 +84,7 @@ function applied(operation: Operation, decision: Decision): Operation {
   return { ...operation, status: "applied", decision, endedAt: new Date().toISOString() };
 }
 
-/** Each operation keeps its own step, and so can be undone by itself. */
+/** Stores what each operation replaces separately, so that each can be undone by itself. */
 function keepEach(store: Store, { records, decision }: Approval): { operations: Operation[]; after: Tree } {
   const after = new Overlay(store.disk);
   const operations = records.map(({ operation, plan }) => {
@@ -95,13 +95,13 @@ function keepEach(store: Store, { records, decision }: Approval): { operations: 
   return { operations, after };
 }
 
-/** A part of a combined change is no step of any one operation, so the last of them holds all of it. */
+/** A partial approval cannot be shared out among the operations that were shown together, so the last one records it all. */
 function keepPart(
   store: Store,
   { review, decision }: Approval,
   { changes, leftOut }: Selection,
 ): { operations: Operation[]; after: Tree } {
-  const { disk } = store.workspace;
+  const { disk } = store;
   const holder = review.ids.at(-1) ?? "";
   const after = new Overlay(disk).apply(changes, store.contentsOf(review.ids));
   const undoable = keepReplaced(store, holder, changes, disk, contentsFor(changes, after));
@@ -115,7 +115,7 @@ function keepPart(
   return { operations, after };
 }
 
-/** What an operation relied on is on disk, unless an earlier one of the same commit puts it there. */
+/** The pins to check against the disk. A path that an earlier operation of the same commit writes is not there yet. */
 function pinsOnDisk(records: readonly OperationRecord[]): Pin[] {
   const changed = new Set<string>();
   return records.flatMap(({ plan }) => {
@@ -133,7 +133,7 @@ function stageBackupsAndLogs(view: View, { records, review }: Approval, changes:
   }
 }
 
-/** The logs of a document that changed nothing. Needs the lock. */
+/** Writes the project logs of a document that changed nothing. Needs the lock. */
 export async function writeLogsAlone(store: Store, logs: ProjectLogs): Promise<void> {
   const view = store.workspace.view();
   stageLogs(view, logs);

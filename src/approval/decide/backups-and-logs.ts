@@ -23,7 +23,7 @@ function stamp(): string {
   return local.toISOString().slice(0, 19).replace("T", "_").replaceAll(":", "-");
 }
 
-/** A keepsake is a courtesy: where one cannot be placed, the change goes ahead, and history still holds the old bytes. */
+/** Where a backup or log cannot be written, the change goes ahead, and history still holds the old bytes. */
 function place(view: View, stem: string, extension: string, write: (path: string) => void): void {
   try {
     for (let attempt = 1; ; attempt++) {

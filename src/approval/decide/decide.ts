@@ -1,4 +1,4 @@
-// Everything here needs the lock.
+// Approving, rejecting and cancelling operations. Everything here needs the lock.
 import os from "node:os";
 import type { Effect } from "../../common/effect.ts";
 import { Refusal } from "../../common/errors.ts";
@@ -45,9 +45,10 @@ export interface RejectRequest {
 export interface Claim {
   record: OperationRecord;
   effect: Effect;
-  sequel: NonNullable<StoredPlan["sequel"]>;
+  /** The rest of its document. */
+  continuation: NonNullable<StoredPlan["sequel"]>;
   decision: Decision;
-  /** As it stood when the person decided. */
+  /** The protected paths as they stood when the person decided. */
   protection: Protection;
 }
 
@@ -89,7 +90,7 @@ function record(
   details: { decision: string; [key: string]: unknown },
 ): Decision {
   const decision = { ...decider, user: userName(), rule: operation.verdict.rule };
-  // After an approval, the entry for the commit follows at once and flushes this one.
+  // An approval needs no flush of its own, since the commit's entry follows at once and flushes both.
   store.audit.append(
     { event: "decision", operation: operation.id, ...details, ...decision },
     { durable: details.decision !== "approve" },
@@ -134,7 +135,7 @@ export async function approve(
   return { records };
 }
 
-/** Applies what the last record builds on. Its own changes wait for its effect, and stand or fall with that. */
+/** Applies what the last operation builds on, and claims its effect. Its own changes are applied only if that ends. */
 async function claimLast(
   store: Store,
   chain: readonly OperationRecord[],
@@ -144,12 +145,12 @@ async function claimLast(
   const records = chain.slice(0, -1);
   if (records.length > 0) await applyApproved(store, { records, review: reviewOf(store, records), decision });
   const record = pendingChain(store, [chain.at(-1)?.operation.id ?? ""])?.at(-1);
-  const { effect, sequel } = record?.plan ?? {};
-  if (!record || !effect || !sequel) return undefined;
+  const { effect, sequel: continuation } = record?.plan ?? {};
+  if (!record || !effect || !continuation) return undefined;
   const { id } = record.operation;
   store.audit.append({ event: "start", operation: id, summary: record.operation.summary });
   store.runs.claim(id);
-  return { record, effect, sequel, decision, protection };
+  return { record, effect, continuation, decision, protection };
 }
 
 /** What builds on a rejected operation goes stale. One that is running is cancelled, and its runner ends it. */

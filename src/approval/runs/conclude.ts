@@ -42,7 +42,7 @@ export async function conclude(store: Store, claim: Claim, run: RunResult, bytes
   if (!store.queue.has(record.operation.id)) return logRun(store, claim, run);
   let plan: StoredPlan;
   try {
-    // What a command relied on mattered until it was copied.
+    // A command ran on its own copy, so later changes to the files that it read do not make it stale.
     plan =
       effect.kind === "download" && bytes ? withFile(store, claim, effect.path, bytes) : { ...record.plan, pins: [] };
   } catch (error) {

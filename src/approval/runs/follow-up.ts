@@ -12,19 +12,18 @@ import type { Memory } from "../../ysfoml/logic/variables.ts";
 import { Budget } from "../../ysfoml/results/budget.ts";
 import { describeProblem } from "../../ysfoml/syntax/document.ts";
 import { type Claim, reviewOf } from "../decide/decide.ts";
-import { afterSubmission } from "../policy/post-hooks.ts";
 import type { SubmitContext } from "../submit/context.ts";
 import type { Continuation } from "../submit/submission.ts";
-import { Intake } from "../submit/submit.ts";
+import { submit } from "../submit/submit.ts";
 import type { Performed } from "./perform.ts";
 import { callsOf } from "./write-calls.ts";
 
 const ROOM_FOR_RESULTS = 20_000;
 const MOST_EXPLAINED = 10;
 
-/** The variables may still hold what was read before the effect, so those files stay pinned. */
-function carryPins(view: View, { record, effect, sequel }: Claim): void {
-  if (sequel.remainder.memory.variables.length === 0) return;
+/** A variable may hold text that was read before the effect, so the rest goes stale if that file has changed. */
+function carryPins(view: View, { record, effect, continuation }: Claim): void {
+  if (continuation.remainder.memory.variables.length === 0) return;
   const pins = record.plan.pins.filter(({ path }) => effect.kind !== "download" || !isWithin(effect.path, path));
   const conflict = findConflict(view.disk, [], pins);
   if (conflict) throw new Refusal(`${conflict} since the document relied on it. Send the rest again.`);
@@ -39,14 +38,14 @@ export async function followUp(
 ): Promise<{ next?: string; stopped?: string }> {
   const { store, catalogue } = context;
   const { hooks } = store.settings;
-  const { record, sequel } = claim;
+  const { record, continuation } = claim;
   const { id, author, description } = record.operation;
-  const { memory, saveAs } = sequel.remainder;
+  const { memory, saveAs } = continuation.remainder;
   const saved: Memory["variables"] = saveAs ? [[saveAs, performed.variable]] : [];
   let explanations: string[] = [];
   const source: Continuation = {
     follows: id,
-    steps: stepsOf(sequel.remainder, catalogue),
+    steps: stepsOf(continuation.remainder, catalogue),
     logged: reviewOf(store, [record]).document(id) ?? "",
     async prepare(view: View, task: Task) {
       carryPins(view, claim);
@@ -60,9 +59,7 @@ export async function followUp(
     },
   };
   const budget = new Budget(author.kind === "agent" ? ROOM_FOR_RESULTS : undefined);
-  const began = Date.now();
-  const received = await new Intake(context, { source, author, description, budget }).run();
-  const { operation, problems, results, notes } = await afterSubmission(store, received, began);
+  const { operation, problems, results, notes } = await submit(context, { source, author, description, budget });
   store.runs.append(id, "results", [...explanations, results, ...notes].filter(Boolean).join("\n"));
   const refusal = shorten(problems.map(describeProblem).join("\n"), 4000);
   return { next: operation?.id, stopped: refusal ? `What follows it was refused: ${refusal}` : undefined };

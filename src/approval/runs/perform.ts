@@ -32,7 +32,7 @@ export function viewAfter(store: Store, { operation, plan }: OperationRecord): V
   return workspace.view(new Overlay(workspace.disk).apply(plan.changes, store.contentsOf([operation.id])));
 }
 
-/** Throws if the effect could not be carried out. A command that ran has been, however it ended. */
+/** Throws if the effect could not be carried out. A command that fails or is killed still counts as carried out. */
 export function perform(store: Store, claim: Claim, signal: AbortSignal): Promise<Performed> {
   const { effect } = claim;
   return effect.kind === "command" ? performCommand(store, claim, effect, signal) : fetchFile(effect, signal);
@@ -46,7 +46,7 @@ async function fetchFile(wanted: Download, signal: AbortSignal): Promise<Perform
 
 async function performCommand(store: Store, claim: Claim, command: Command, signal: AbortSignal): Promise<Performed> {
   const { runs, settings } = store;
-  const { record, sequel, protection } = claim;
+  const { record, continuation, protection } = claim;
   const { id } = record.operation;
   const view = viewAfter(store, record);
   const secrets = new Set(record.plan.changes.filter((change) => change.secret).map((change) => change.path));
@@ -64,7 +64,7 @@ async function performCommand(store: Store, claim: Claim, command: Command, sign
   const variable = { ok: exitCode === 0 && !limit, value: stdout, exitCode, stdout, stderr };
   const run = { summary: describeExit(command, exit), exitCode, timedOut: limit === "time" || undefined };
   const stop = (stopped: string): Performed => ({ run: { ...run, stopped }, variable, writes: [] });
-  if (!variable.ok && !sequel.remainder.saveAs)
+  if (!variable.ok && !continuation.remainder.saveAs)
     return stop("The document stops here, and whatever the command wrote was discarded.");
   try {
     // A command that was killed may have left a file half written.

@@ -15,12 +15,11 @@ export { provenSandbox } from "../../sandbox/command.ts";
 
 const RENEW_MS = 200;
 const ROOM_TO_SPARE = 1024 * MIB;
-/** Stands in history until the next part is queued, in case the process dies in between. */
+/** Recorded first and replaced once the rest is queued, so that history is true if the process dies in between. */
 const INTERRUPTED = "What follows it was lost: the process was interrupted. Send the rest again.";
 
-/** The settings under which it was submitted hold to the end, whichever process approved it. */
-function contextFor({ workspace, settings: own }: Store, { sequel: { settings } }: Claim): SubmitContext {
-  const { root } = workspace.disk;
+/** The rest of a document is planned under the settings of the process that submitted it, not the one that approved it. */
+function contextFor({ base: root, settings: own }: Store, { continuation: { settings } }: Claim): SubmitContext {
   const base = settings.base !== undefined && realPathOf(settings.base) === root ? settings.base : root;
   return openContext(base, { ...settings, stateDir: own.stateDir });
 }
@@ -70,7 +69,7 @@ async function finish(context: SubmitContext, claim: Claim, performed: Performed
   const { store } = context;
   const { id } = claim.record.operation;
   const { run, writes, bytes } = performed;
-  const goesOn = !run.stopped && writes.length + claim.sequel.remainder.steps.length > 0;
+  const goesOn = !run.stopped && writes.length + claim.continuation.remainder.steps.length > 0;
   await store.locked(() => conclude(store, claim, goesOn ? { ...run, stopped: INTERRUPTED } : run, bytes));
   if (!goesOn) return;
   const isApplied = store.history.get(id)?.status === "applied";

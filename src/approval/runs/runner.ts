@@ -6,7 +6,7 @@ import type { Store } from "../state/store.ts";
 /** Loaded on first use: it brings the sandbox and the HTTP client. */
 const engine = (): Promise<typeof import("./run.ts")> => import("./run.ts");
 
-/** The commands and downloads of one base folder: those that this process runs, and the way to all others. */
+/** Runs this process's commands and downloads in one base folder, and reports on those of any process. */
 export class Runner {
   private readonly store: Store;
   private readonly closing = new AbortController();

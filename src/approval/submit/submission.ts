@@ -1,13 +1,17 @@
-import type { Level } from "../../common/levels.ts";
+import { exceeds, type Level } from "../../common/levels.ts";
 import type { Task } from "../../common/task.ts";
+import { hashOf } from "../../storage/content.ts";
 import type { View } from "../../workspace/view/view.ts";
 import type { Context, Image } from "../../ysfoml/action.ts";
-import type { PlanOptions } from "../../ysfoml/plan.ts";
+import type { Catalogue } from "../../ysfoml/catalogue.ts";
+import type { Plan, PlanOptions } from "../../ysfoml/plan.ts";
+import { redactedSource } from "../../ysfoml/redact.ts";
 import type { Budget } from "../../ysfoml/results/budget.ts";
 import type { Problem } from "../../ysfoml/syntax/document.ts";
-import type { Step } from "../../ysfoml/validate.ts";
+import { type Step, type Validated, validateCall, validateDocument } from "../../ysfoml/validate.ts";
 import type { Author, Operation, Status } from "../operation.ts";
 import type { Review } from "../review/review.ts";
+import type { Store } from "../state/store.ts";
 
 /** The part of a document that follows a command or a download. */
 export interface Continuation {
@@ -35,6 +39,11 @@ export interface SubmitRequest {
   onProgress?(done: number, total: number): void;
 }
 
+/** A request whose blocks have been parsed and checked against their actions. */
+export interface Submission extends SubmitRequest, Validated {
+  maxLevel: Level;
+}
+
 /** How a document, a call or an undo was received. */
 export interface SubmitResult {
   status: Status;
@@ -57,4 +66,31 @@ export interface SubmitResult {
 
 export function emptyResult(status: Status, level: Level): SubmitResult {
   return { status, level, problems: [], results: "", images: [], processingLog: "", notes: [] };
+}
+
+export function repeatResult(operation: Operation): SubmitResult {
+  return { ...emptyResult("pending", operation.level), operation, isRepeat: true };
+}
+
+export function validate(request: SubmitRequest, catalogue: Catalogue, limit: Level): Submission {
+  const { source, maxLevel: asked } = request;
+  const known = { ...request, maxLevel: asked && exceeds(limit, asked) ? asked : limit };
+  if ("document" in source) return { ...known, ...validateDocument(source.document, catalogue) };
+  if ("tool" in source) return { ...known, ...validateCall(source.tool, source.input, catalogue) };
+  return { ...known, steps: source.steps, problems: [] };
+}
+
+/** The document as it is stored and logged, without any secret's content. */
+export function loggedDocument({ workspace }: Store, submission: Submission, plan: Plan | undefined): string {
+  const { source } = submission;
+  return "follows" in source ? source.logged : redactedSource(submission, plan?.calls ?? [], workspace.secretNames());
+}
+
+export function fingerprintOf({ author, source, steps }: Submission): string {
+  if ("follows" in source) return `follows ${source.follows}`;
+  const parts = steps.flatMap(({ action, line: _, remarks: __, content, ...rest }) => [
+    JSON.stringify([action.name, rest, content.length]),
+    content,
+  ]);
+  return hashOf([author.kind, ...parts]);
 }

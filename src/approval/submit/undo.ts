@@ -9,30 +9,34 @@ import { sparingBackupsAndLogs } from "../decide/backups-and-logs.ts";
 import { currentOperation } from "../decide/decide.ts";
 import type { Author, HookCall, Operation } from "../operation.ts";
 import { runPreHooks } from "../policy/hooks.ts";
-import type { Received } from "../policy/post-hooks.ts";
+import { afterSubmit } from "../policy/post-hooks.ts";
 import { describeChanges } from "../review/files.ts";
 import { findRepeat } from "../state/pending.ts";
 import type { Store } from "../state/store.ts";
 import type { SubmitContext } from "./context.ts";
-import { type Draft, enqueue, judgeDraft } from "./enqueue.ts";
-import { emptyResult } from "./submission.ts";
+import { enqueue } from "./enqueue.ts";
+import { judge, type Proposal } from "./judge.ts";
+import { emptyResult, repeatResult, type SubmitResult } from "./submission.ts";
 
 const fingerprintOf = (id: string): string => `undo ${id}`;
 
 /** Queues the reverse of an applied operation. */
-export async function submitUndo({ store, policy }: SubmitContext, id: string, author: Author): Promise<Received> {
+export async function submitUndo({ store, policy }: SubmitContext, id: string, author: Author): Promise<SubmitResult> {
+  const began = Date.now();
   const executables = store.settings.hooks.PreToolUse;
   const findCalls = (): HookCall[] =>
-    findRepeat(store, fingerprintOf(id)) ? [] : hookCallsOf(id, draftUndo(store, id, author).changes);
+    findRepeat(store, fingerprintOf(id)) ? [] : hookCallsOf(id, proposeUndo(store, id, author).changes);
+  let result: SubmitResult;
+  let proposal: Proposal | undefined;
   try {
     const calls = executables.length > 0 ? await store.locked(findCalls) : [];
     const notes = await runPreHooks(calls, { executables, base: store.base });
-    return await store.locked(async () => {
-      const repeated = findRepeat(store, fingerprintOf(id));
-      if (repeated) return { submission: { ...emptyResult("pending", "high"), operation: repeated, isRepeat: true } };
-      const record = await enqueue(store, judgeDraft(store, policy, draftUndo(store, id, author)));
-      const { operation } = record;
-      return { submission: { ...emptyResult(operation.status, "high"), operation, notes }, record };
+    result = await store.locked(async () => {
+      const repeat = findRepeat(store, fingerprintOf(id));
+      if (repeat) return repeatResult(repeat);
+      proposal = proposeUndo(store, id, author);
+      const operation = await enqueue(store, judge(store, policy, proposal), proposal);
+      return { ...emptyResult(operation.status, "high"), operation, notes };
     });
   } catch (error) {
     if (!isExpected(error) || error instanceof Unsettled) throw error;
@@ -40,8 +44,9 @@ export async function submitUndo({ store, policy }: SubmitContext, id: string, a
     await store.locked(() =>
       store.audit.append({ event: "refusal", author, undoes: id, problems: [message] }, { durable: false }),
     );
-    return { submission: { ...emptyResult("refused", "high"), problems: [{ message }] } };
+    return { ...emptyResult("refused", "high"), problems: [{ message }] };
   }
+  return afterSubmit(store, result, proposal?.afterwards.hooks?.calls ?? [], began);
 }
 
 /** An undo has no blocks, so hooks see each row of its review as one. */
@@ -60,8 +65,8 @@ function whyNotUndoable({ id, status, undoneBy, mergedInto, effect, next }: Oper
 }
 
 /** The reverse of an applied operation, against the disk alone. Needs the lock. */
-function draftUndo(store: Store, id: string, author: Author): Draft {
-  const { disk } = store.workspace;
+function proposeUndo(store: Store, id: string, author: Author): Proposal {
+  const { disk } = store;
   const { maxLevel, siblingBackups, hooks } = store.settings;
   const operation = currentOperation(store, id);
   const plan = operation.status === "applied" && operation.undoable && store.history.plan(operation);
@@ -108,7 +113,7 @@ function draftUndo(store: Store, id: string, author: Author): Draft {
   };
 }
 
-/** Paths can have become protected since the operation was applied. */
+/** A path may have become protected since the operation was applied, and the undo must not touch or expose it. */
 function refuseExposure(changes: readonly Change[], protection: Protection): void {
   const ours = changes.find(({ path }) => protection.isOurs(path));
   if (ours)

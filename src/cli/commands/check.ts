@@ -1,4 +1,4 @@
-import { catalogueFor } from "../../approval/service.ts";
+import { catalogueFor } from "../../approval/submit/context.ts";
 import { explain, isExpected } from "../../common/errors.ts";
 import { count } from "../../common/words.ts";
 import type { Catalogue } from "../../ysfoml/catalogue.ts";

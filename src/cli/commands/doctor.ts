@@ -1,10 +1,74 @@
-import type { CommandDefinition } from "../command.ts";
-import { CLIENT_OPTION } from "./init.ts";
+import { ADAPTERS } from "../../clients/adapters/index.ts";
+import { examineClient } from "../../clients/doctor/client.ts";
+import type { Finding } from "../../clients/doctor/finding.ts";
+import { examineBase, examineState } from "../../clients/doctor/folders.ts";
+import { destinationOf } from "../../clients/hook/places.ts";
+import { setupFor } from "../../clients/setup/describe.ts";
+import { isDetected } from "../../clients/setup/plan.ts";
+import { findBrowser } from "../../page/http/browser.ts";
+import { checkSandbox } from "../../sandbox/check.ts";
+import { CLIENT_OPTION, namedAdapters, wishesOf } from "../clients.ts";
+import type { CommandDefinition, Invocation } from "../command.ts";
+import { print, printJson } from "../terminal.ts";
 
 export const doctor: CommandDefinition = {
   usage: "doctor",
   summary: "Start the server as each client would, check the folders, browser and sandbox, and say how to fix faults",
   options: [CLIENT_OPTION],
   settings: ["json"],
-  run: async (invocation) => (await import("../diagnosing.ts")).diagnose(invocation),
+  run: diagnose,
 };
+
+const STYLES = { ok: undefined, note: "yellow", fail: "red" } as const;
+
+function browserFinding(): Finding {
+  const browser = findBrowser();
+  if (browser) return { subject: "Browser", status: "ok", detail: `The review page opens in ${browser}` };
+  return {
+    subject: "Browser",
+    status: "note",
+    detail: "None can be opened from here, so the review page will not appear by itself.",
+    fix: "Set BROWSER to a browser's command, or keep the review page open yourself.",
+  };
+}
+
+async function* findingsFor(invocation: Invocation): AsyncGenerator<Finding> {
+  const { settings } = invocation;
+  const named = namedAdapters(invocation);
+  const base = destinationOf(settings.base ?? process.cwd());
+  const baseFinding = await examineBase(base);
+  yield baseFinding;
+  yield await examineState(settings.stateDir, base);
+  yield browserFinding();
+  const { ok, detail, fix } = await checkSandbox();
+  // Only commands need the sandbox, and none can run until the configuration lists its program.
+  const isNeeded = Object.keys(settings.exec.allow).length > 0;
+  yield { subject: "Sandbox", status: ok ? "ok" : isNeeded ? "fail" : "note", detail, fix };
+  if (baseFinding.status === "fail") return;
+
+  const wishes = wishesOf(invocation, base);
+  let isAnyFound = false;
+  for (const adapter of named ?? ADAPTERS) {
+    const findings = await examineClient(adapter, setupFor(adapter, wishes));
+    const isSetUp = findings.some(({ status }) => status !== "note");
+    isAnyFound ||= isSetUp;
+    if (named && !isSetUp) yield* findings.slice(0, 1).map((finding): Finding => ({ ...finding, status: "fail" }));
+    else if (isSetUp || isDetected(adapter, wishes.machine, base)) yield* findings;
+  }
+  if (!isAnyFound && !named)
+    yield { subject: "Clients", status: "note", detail: "None is set up for this folder.", fix: "Run: ysfoml init" };
+}
+
+async function diagnose(invocation: Invocation): Promise<number> {
+  const findings: Finding[] = [];
+  for await (const finding of findingsFor(invocation)) {
+    const { status, subject, detail, fix } = finding;
+    findings.push(finding);
+    if (invocation.settings.json) continue;
+    print(`${status.padEnd(5)} ${subject}: ${detail}`, STYLES[status]);
+    if (fix) print(`      ${fix}`);
+  }
+  const ok = findings.every(({ status }) => status !== "fail");
+  if (invocation.settings.json) printJson({ ok, findings });
+  return ok ? 0 : 1;
+}

@@ -1,31 +1,27 @@
 import type { CommandDefinition } from "../command.ts";
-import { check } from "./check.ts";
-import { approve, reject, undo } from "./decide.ts";
-import { doctor } from "./doctor.ts";
-import { hook } from "./hook.ts";
-import { init } from "./init.ts";
-import { prompt } from "./prompt.ts";
-import { pending, show } from "./queue.ts";
-import { log, prune, verify } from "./records.ts";
-import { review } from "./review.ts";
-import { run } from "./run.ts";
-import { serve } from "./serve.ts";
 
-export const COMMANDS: CommandDefinition[] = [
-  init,
-  doctor,
-  serve,
-  review,
-  run,
-  check,
-  pending,
-  show,
-  approve,
-  reject,
-  undo,
-  log,
-  verify,
-  prune,
-  prompt,
-  hook,
-];
+/** In the order of the help. Each is loaded only when it is wanted, so that the server starts sooner. */
+const COMMANDS: Record<string, () => Promise<CommandDefinition>> = {
+  init: async () => (await import("./init.ts")).init,
+  doctor: async () => (await import("./doctor.ts")).doctor,
+  serve: async () => (await import("./serve.ts")).serve,
+  review: async () => (await import("./review.ts")).review,
+  run: async () => (await import("./run.ts")).run,
+  check: async () => (await import("./check.ts")).check,
+  pending: async () => (await import("./pending.ts")).pending,
+  show: async () => (await import("./show.ts")).show,
+  approve: async () => (await import("./approve.ts")).approve,
+  reject: async () => (await import("./reject.ts")).reject,
+  undo: async () => (await import("./undo.ts")).undo,
+  log: async () => (await import("./log.ts")).log,
+  verify: async () => (await import("./verify.ts")).verify,
+  prune: async () => (await import("./prune.ts")).prune,
+  prompt: async () => (await import("./prompt.ts")).prompt,
+  hook: async () => (await import("./hook.ts")).hook,
+};
+
+/** The command called `name`, or all of them if there is no such command. */
+export function loadCommands(name?: string): Promise<CommandDefinition[]> {
+  const named = Object.entries(COMMANDS).filter(([each]) => each === name);
+  return Promise.all((named.length > 0 ? named : Object.entries(COMMANDS)).map(([, load]) => load()));
+}

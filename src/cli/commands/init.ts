@@ -1,10 +1,18 @@
+import path from "node:path";
+import { diffText } from "../../approval/review/diff.ts";
+import type { ReviewLine } from "../../approval/review/unified.ts";
 import { ADAPTERS } from "../../clients/adapters/index.ts";
-import type { CommandDefinition } from "../command.ts";
-
-export const CLIENT_OPTION: [string, string] = [
-  "--client <name...>",
-  `These clients, not the ones that are found: ${ADAPTERS.map(({ name }) => name).join(", ")}`,
-];
+import { destinationOf } from "../../clients/hook/places.ts";
+import { setupFor, type Wishes } from "../../clients/setup/describe.ts";
+import { type FileEdit, isDetected, Plan } from "../../clients/setup/plan.ts";
+import { Receipt } from "../../clients/setup/receipt.ts";
+import { Refusal } from "../../common/errors.ts";
+import { visibleLine } from "../../common/visible.ts";
+import { count } from "../../common/words.ts";
+import { requireFolder } from "../bases.ts";
+import { CLIENT_NAMES, CLIENT_OPTION, namedAdapters, wishesOf } from "../clients.ts";
+import type { CommandDefinition, Invocation } from "../command.ts";
+import { canAsk, confirm, needsPerson, print, printError, printJson, printLines } from "../terminal.ts";
 
 export const init: CommandDefinition = {
   usage: "init",
@@ -17,5 +25,86 @@ export const init: CommandDefinition = {
   ],
   settings: ["maxLevel", "autoApprove", "approval", "tools", "maxOutput", "siblingBackups", "projectLogs", "json"],
   examples: ["ysfoml init --hooks", "ysfoml init --client cline --approval page", "ysfoml init --remove"],
-  run: async (invocation) => (await import("../setting-up.ts")).setUpClients(invocation),
+  run: setUpClients,
 };
+
+const actionOf = ({ before, after }: FileEdit): string =>
+  before === undefined ? "create" : after === undefined ? "delete" : "modify";
+
+function* linesOf(edit: FileEdit): Generator<ReviewLine> {
+  if (edit.lacksMode) yield { role: "file", text: visibleLine(`make executable ${edit.file}`) };
+  if (edit.before === edit.after) return;
+  const target = destinationOf(edit.file);
+  const link = target === edit.file ? "" : `, which leads to ${target}`;
+  yield { role: "file", text: visibleLine(`${actionOf(edit)} ${edit.file}${link}`) };
+  for (const { oldStart, oldLines, newStart, newLines, lines } of diffText(edit.before ?? "", edit.after ?? "")) {
+    yield { role: "hunk", text: `@@ -${oldLines && oldStart},${oldLines} +${newLines && newStart},${newLines} @@` };
+    for (const line of lines) {
+      const role = line.startsWith("+") ? "added" : line.startsWith("-") ? "removed" : "context";
+      yield { role, text: line.replace(/\r$/, "") };
+    }
+  }
+}
+
+function generalAdvice({ flags, program, machine, base }: Wishes): (string | false)[] {
+  const own = ["stateDir", "config"].some((name) => flags[name] !== undefined);
+  return [
+    own && "Give the other ysfoml commands the same --state-dir and --config, or they will not see this server's work.",
+    program.includes(`${path.sep}_npx${path.sep}`) &&
+      "Warning: these entries point into npx's cache, which may be cleared. Install ysfoml-mcp globally and run this again.",
+    base === machine.home && "Warning: the base folder is your whole home folder. Run this in a project to narrow it.",
+    "`ysfoml doctor` checks the result.",
+  ];
+}
+
+async function setUpClients(invocation: Invocation): Promise<number> {
+  const { options, settings } = invocation;
+  const named = namedAdapters(invocation);
+  const wishes = wishesOf(invocation, requireFolder(settings.base ?? process.cwd()));
+  if (!options.yes && !canAsk()) throw needsPerson();
+  const adapters = named ?? ADAPTERS.filter((each) => options.remove || isDetected(each, wishes.machine, wishes.base));
+  if (adapters.length === 0) throw new Refusal(`No client was found. Name one with --client: ${CLIENT_NAMES}.`);
+
+  const goal = options.remove ? "remove" : options.hooks ? "register with hooks" : "register";
+  const plan = new Plan(new Receipt(settings.stateDir), goal);
+  const advice = adapters.flatMap((adapter) => {
+    const setup = setupFor(adapter, wishes);
+    const pieces = plan.add(adapter, setup);
+    if (pieces.length === 0) return [];
+    const hasHook = pieces.some(({ role }) => role === "hook");
+    const unguarded = adapter.hook && !hasHook && !options.hooks;
+    const lines = [
+      ...adapter.advice(setup, hasHook),
+      unguarded && "Its own tools can still change files; --hooks turns them back.",
+    ];
+    return lines.flatMap((line) => (line ? [`${adapter.title}: ${line}`] : []));
+  });
+  const sound = (): FileEdit[] => plan.edits.filter(({ fault }) => !fault);
+  const notes = options.remove ? [] : [...advice, ...generalAdvice(wishes).filter((line) => line !== false)];
+  const isWarning = (note: string): boolean => note.includes("Warning: ");
+  const warnings = [...new Set(plan.notes), ...notes.filter(isWarning)];
+
+  const shows = !settings.json || !options.yes;
+  if (shows) {
+    print(`Base folder: ${wishes.base}`, "bold");
+    if (!options.remove) print(`Clients: ${adapters.map(({ title }) => title).join(", ")}`);
+    for (const edit of sound()) printLines(linesOf(edit));
+    print();
+    for (const warning of warnings) print(warning, "yellow");
+  }
+  const isAgreed = sound().length === 0 || options.yes || (await confirm(`Change ${count(sound().length, "file")}?`));
+  if (!isAgreed) throw new Refusal("Nothing was changed.");
+  plan.apply();
+
+  const faults = plan.edits.filter(({ fault }) => fault).map(({ file, fault }) => ({ file, fault }));
+  for (const { file, fault } of faults) printError(`${file} was left alone. ${fault}`);
+  const rest = notes.filter((note) => !isWarning(note));
+  if (shows) {
+    print(sound().length > 0 ? `Changed ${count(sound().length, "file")}.` : "Nothing was changed.", "bold");
+    for (const note of rest) print(note);
+  } else {
+    const changed = sound().map((edit) => ({ file: edit.file, action: actionOf(edit) }));
+    printJson({ base: wishes.base, changed, faults, notes: [...warnings, ...rest] });
+  }
+  return faults.length > 0 ? 1 : 0;
+}

@@ -1,4 +1,4 @@
-import { catalogueFor } from "../../approval/service.ts";
+import { catalogueFor } from "../../approval/submit/context.ts";
 import { exceeds } from "../../common/levels.ts";
 import { primer } from "../../ysfoml/primer.ts";
 import type { CommandDefinition } from "../command.ts";

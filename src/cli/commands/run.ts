@@ -29,7 +29,7 @@ export const run: CommandDefinition = {
     }
     const operation = operations.at(-1);
     if (!settings.json)
-      return operation ? reportOutcomes(operations, "applied", false) : Number(submission.status === "refused");
+      return operation ? reportOutcomes(operations, "applied", settings) : Number(submission.status === "refused");
     printJson({
       ...asJson(submission, operation),
       earlier: operations.length > 1 ? operations.slice(0, -1) : undefined,

@@ -1,14 +1,9 @@
-// Looking at operations.
-
-import { diffLines } from "../../approval/review/unified.ts";
 import { pendingList } from "../../approval/state/pending.ts";
 import { visibleLine } from "../../common/visible.ts";
 import { count, listSome } from "../../common/words.ts";
-import { findOperation, servicesWithPendingWork } from "../bases.ts";
+import { servicesWithPendingWork } from "../bases.ts";
 import type { CommandDefinition } from "../command.ts";
-import { printOutput, withOutput } from "../running.ts";
 import { print, printJson } from "../terminal.ts";
-import { noteWaiting, outcomeOf, showReview } from "../terminal-review.ts";
 
 export const pending: CommandDefinition = {
   usage: "pending",
@@ -33,28 +28,6 @@ export const pending: CommandDefinition = {
           ),
         );
       }
-    }
-    return 0;
-  },
-};
-
-export const show: CommandDefinition = {
-  usage: "show <id>",
-  summary: "Show one operation with its diff; the start of its id is enough",
-  settings: ["json"],
-  async run({ args: [written = ""], settings }) {
-    const { service, id } = findOperation(settings, written);
-    const review = await service.review([id]);
-    const operation = await withOutput(service, await service.get(id));
-    if (settings.json)
-      printJson({ ...operation, diff: review && Array.from(diffLines(review, false), (line) => line.text).join("\n") });
-    else {
-      if (review) showReview(service, review);
-      else print("History no longer holds its diff, and it cannot be undone.", "dim");
-      if (review) noteWaiting(review, id);
-      printOutput(operation);
-      if (operation.running) print("Approved, and still running.", "bold");
-      if (operation.status !== "pending") print(outcomeOf(operation));
     }
     return 0;
   },

@@ -1,0 +1,152 @@
+// The judge stage, for documents and undos alike: find a proposal's warnings and ask the policy. It needs the lock.
+
+import { randomBytes } from "node:crypto";
+import { Refusal } from "../../common/errors.ts";
+import { exceeds, higher, type Level, levelRefusal } from "../../common/levels.ts";
+import { quote, shorten } from "../../common/words.ts";
+import { hashOf } from "../../storage/content.ts";
+import type { Tree } from "../../workspace/disk/tree.ts";
+import type { Change, Pin } from "../../workspace/view/change-set.ts";
+import type { Plan } from "../../ysfoml/plan.ts";
+import {
+  type Author,
+  type Operation,
+  type OperationRecord,
+  randomId,
+  type StoredPlan,
+  type Verdict,
+} from "../operation.ts";
+import { activeGrants } from "../policy/grants.ts";
+import type { Policy } from "../policy/policy.ts";
+import { findWarnings, mergeWarnings, type Warning, warn } from "../policy/warnings.ts";
+import { summariseEffect } from "../review/effect.ts";
+import { describeChanges, summarise } from "../review/files.ts";
+import type { Store } from "../state/store.ts";
+
+const MOST_PATHS = 20;
+const MOST_REMARKS = 20;
+const LONGEST_WORDS = 2000;
+
+/** A rule of the user's says no. */
+export class Denied extends Refusal {
+  readonly rule: string;
+
+  constructor({ why, rule }: Verdict) {
+    super(`${why} Do not look for another way; tell the user if it is needed.`);
+    this.rule = rule;
+  }
+}
+
+/** A change that a document or an undo asks for. */
+export interface Proposal extends Pick<StoredPlan, "effect" | "sequel"> {
+  author: Author;
+  description?: string;
+  remarks: string[];
+  level: Level;
+  maxLevel: Level;
+  changes: Change[];
+  pins: Pin[];
+  /** The trees on either side of the changes. */
+  before: Tree;
+  after: Tree;
+  writers: ReadonlyMap<string, ReadonlySet<string>>;
+  isGuarded(path: string): boolean;
+  /** Beyond those that the changes themselves show. */
+  warnings?: Warning[];
+  /** Less any secret's content. */
+  document: string;
+  fingerprint: string;
+  buildsOn: string[];
+  undoes?: string;
+  follows?: string;
+  standalone: boolean;
+  afterwards: StoredPlan["afterwards"];
+}
+
+/** A rule stops a read only if it names the action. */
+export function judgeReads(policy: Policy, { calls }: Plan): void {
+  const reads = calls.filter((call) => call.level === "low");
+  const denied = policy.judgeReads(reads.flatMap(({ action, paths }) => paths.map((path) => ({ action, path }))));
+  if (denied) throw new Denied(denied);
+}
+
+/** Refuses what is above the level or against a rule. Returns the operation with its verdict, not yet stored. */
+export function judge(store: Store, policy: Policy, proposal: Proposal): OperationRecord {
+  const { changes, pins, author, buildsOn, undoes, fingerprint, standalone, afterwards, document } = proposal;
+  const { effect, sequel, follows } = proposal;
+  const warnings = mergeWarnings([
+    ...findWarnings(proposal),
+    ...redirections(store, proposal),
+    ...(proposal.warnings ?? []),
+  ]);
+  const guarded = warnings.find(({ kind }) => kind === "guarded")?.subjects[0];
+  const level = higher(proposal.level, guarded === undefined ? "medium" : "high");
+  if (exceeds(level, proposal.maxLevel)) {
+    throw levelRefusal(
+      guarded === undefined ? `This is level ${level}` : `${quote(guarded)} is guarded, so changing it is level high`,
+      proposal.maxLevel,
+    );
+  }
+  if (guarded !== undefined) requireIgnoreFiles(store, proposal.after);
+  const touches = changes.flatMap(({ path }) =>
+    [...(proposal.writers.get(path) ?? [])].map((action) => ({ action, path })),
+  );
+  const subject = effect?.kind === "command" ? effect.script?.path : effect?.path;
+  if (effect) touches.push({ action: effect.action, path: subject ?? "" });
+  const verdict = policy.judge({ level, changes, touches, warnings, follows }, activeGrants(store));
+  if (verdict.decision === "deny") throw new Denied(verdict);
+
+  const files = describeChanges(changes);
+  const paths = new Set([...files.slice(0, MOST_PATHS).map((file) => file.path), ...(subject ? [subject] : [])]);
+  const first = files.length > 0 ? `${summarise(files)}, then ` : "";
+  const operation: Operation = {
+    id: randomId("op"),
+    status: "pending",
+    level,
+    sequence: 0,
+    submittedAt: new Date().toISOString(),
+    author,
+    description: proposal.description && shorten(proposal.description, LONGEST_WORDS),
+    remarks: [...new Set(proposal.remarks)].slice(0, MOST_REMARKS).map((remark) => shorten(remark, LONGEST_WORDS)),
+    summary: effect ? first + shorten(summariseEffect(effect), 200) : summarise(files),
+    paths: [...paths],
+    actions: [...new Set(touches.map((touch) => touch.action))],
+    warnings,
+    verdict,
+    buildsOn,
+    undoes,
+    effect: effect?.kind,
+    follows,
+  };
+  const plan = {
+    changes,
+    pins,
+    effect,
+    sequel,
+    document: hashOf([document]),
+    fingerprint,
+    salt: randomBytes(16).toString("hex"),
+    standalone,
+    afterwards,
+  };
+  return { operation, plan };
+}
+
+/** Changing a link can point a secret or guarded name at another file, so such a change counts as guarded. */
+function redirections({ workspace }: Store, { changes, before, after }: Proposal): Warning[] {
+  const links = changes.filter((change) => change.before?.kind === "link" || change.after?.kind === "link");
+  if (links.length === 0 || !workspace.redirects(before, after)) return [];
+  return warn(
+    "guarded",
+    links.map(({ path }) => path),
+  );
+}
+
+/** A change must not leave an ignore file unreadable: every later call would be refused, its own undo included. */
+function requireIgnoreFiles(store: Store, after: Tree): void {
+  try {
+    store.workspace.ignoreFilesIn(after);
+  } catch (error) {
+    throw error instanceof Refusal ? new Refusal(`After this change, ${error.message}`) : error;
+  }
+}

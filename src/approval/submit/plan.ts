@@ -1,0 +1,119 @@
+// The plan stage: a submission's steps are run in memory, on top of what is pending. Everything here needs the lock.
+import type { Effect } from "../../common/effect.ts";
+import { LIMITS } from "../../common/limits.ts";
+import { Task } from "../../common/task.ts";
+import type { View } from "../../workspace/view/view.ts";
+import type { Plan } from "../../ysfoml/plan.ts";
+import { planSteps } from "../../ysfoml/planner.ts";
+import { Budget } from "../../ysfoml/results/budget.ts";
+import { spellAsBlock } from "../../ysfoml/syntax/print.ts";
+import type { Operation } from "../operation.ts";
+import { hookCallOf } from "../policy/hooks.ts";
+import { type Warning, type WarningKind, warn } from "../policy/warnings.ts";
+import { findRepeat, pendingLayers, revalidate } from "../state/pending.ts";
+import type { Store } from "../state/store.ts";
+import type { Proposal } from "./judge.ts";
+import { fingerprintOf, loggedDocument, type Submission, type SubmitResult } from "./submission.ts";
+
+/** A plan, with the view in which its writes are staged. */
+export interface StagedPlan extends Plan {
+  view: View;
+  buildsOn: string[];
+  /** The paths that a command wrote and that were not taken over. */
+  leftOut: string[];
+}
+
+export function findPendingRepeat(store: Store, submission: Submission): Operation | undefined {
+  const mayWrite = submission.steps.some(({ action }) => action.level !== "low" || action.levelFor);
+  return mayWrite && !submission.dryRun ? findRepeat(store, fingerprintOf(submission)) : undefined;
+}
+
+/** Plans again if any pending operation that the plan saw, or would rest on, turns out to be stale. */
+export async function planOverPending(store: Store, submission: Submission): Promise<StagedPlan> {
+  const {
+    source,
+    steps,
+    author,
+    maxLevel,
+    signal,
+    onProgress,
+    budget = new Budget(),
+    spell = spellAsBlock,
+  } = submission;
+  for (;;) {
+    const layers = author.kind === "agent" ? pendingLayers(store) : undefined;
+    const view = store.workspace.view(layers?.overlay);
+    const task = new Task(signal);
+    const resume = "follows" in source ? await source.prepare(view, task) : undefined;
+    const plan = await planSteps(steps, { view, maxLevel, budget, task, spell, onProgress, resume });
+    const isCommand = plan.cut?.effect.kind === "command";
+    const buildsOn = layers && (plan.changes.length > 0 || plan.cut) ? layers.foundationsOf(plan, isCommand) : [];
+    const used = [...plan.consulted, ...buildsOn];
+    if (used.length === 0 || store.queue.chain(used).length === revalidate(store, used).length)
+      return { ...plan, view, buildsOn, leftOut: resume?.leftOut ?? [] };
+  }
+}
+
+/**
+ * Whether a plan failed and can be refused at once. With conditions or variables, the failure itself can reveal what a
+ * file holds, so such a document's reads go before the user's rules and hooks first.
+ */
+export function isPlainFailure({ steps }: Submission, plan: Plan): boolean {
+  return plan.problems.length > 0 && !steps.some((step) => step.logic);
+}
+
+export function proposalOf(store: Store, submission: Submission, plan: StagedPlan, said: SubmitResult): Proposal {
+  const { view, buildsOn, leftOut } = plan;
+  const { settings } = store;
+  const { siblingBackups, projectLogs, hooks } = settings;
+  const { author, description, source, maxLevel } = submission;
+  return {
+    author,
+    description,
+    remarks: [...plan.remarks],
+    level: plan.level,
+    maxLevel,
+    changes: plan.changes,
+    pins: plan.pins,
+    effect: plan.cut?.effect,
+    sequel: plan.cut && { remainder: plan.cut.remainder, settings: { ...settings, maxLevel } },
+    before: view.files.below,
+    after: view.files,
+    writers: view.files.writers,
+    isGuarded: (path) => view.isGuarded(path),
+    warnings: [
+      ...warn("skipped", plan.skipped),
+      ...warn("leftOut", leftOut),
+      ...effectWarnings(plan.cut?.effect, view),
+    ],
+    document: loggedDocument(store, submission, plan),
+    fingerprint: fingerprintOf(submission),
+    buildsOn,
+    follows: "follows" in source ? source.follows : undefined,
+    standalone: author.kind === "person",
+    afterwards: {
+      siblingBackups,
+      projectLogs: projectLogs ? { processing: said.processingLog, results: said.results } : undefined,
+      hooks:
+        hooks.PostToolUse.length > 0
+          ? { executables: hooks.PostToolUse, calls: plan.calls.map(hookCallOf) }
+          : undefined,
+    },
+  };
+}
+
+/** A download's file joins the change set only once it has been fetched, so its warnings are worked out here. */
+function effectWarnings(effect: Effect | undefined, view: View): Warning[] {
+  if (effect?.kind !== "download") return [];
+  const { path, url } = effect;
+  const old = view.files.stat(path);
+  const applies: [WarningKind, boolean][] = [
+    ["secret", view.isSecret(path)],
+    ["guarded", view.isGuarded(path)],
+    ["replaced", old !== undefined],
+    ["hardLink", (old?.hardLinks ?? 1) > 1],
+    ["readOnly", old !== undefined && (old.mode & 0o222) === 0],
+    ["tooLarge", (old?.size ?? 0) > LIMITS.historyBytes],
+  ];
+  return [...warn("download", [url]), ...applies.flatMap(([kind, holds]) => warn(kind, holds ? [path] : []))];
+}

@@ -1,0 +1,32 @@
+import { LIMITS, MIB } from "../../common/limits.ts";
+import { byteSize, count } from "../../common/words.ts";
+import { chooseService } from "../bases.ts";
+import { type CommandDefinition, numberOption } from "../command.ts";
+import { print, printJson } from "../terminal.ts";
+
+export const prune: CommandDefinition = {
+  usage: "prune",
+  summary: "Drop the oldest undo history; the newest change, what is pending and the audit log always stay",
+  options: [
+    ["--days <n>", `Keep this many days (default: ${LIMITS.historyDays})`],
+    ["--mebibytes <n>", `Keep this much (default: ${LIMITS.historyBytes / MIB})`],
+  ],
+  settings: ["json"],
+  async run(invocation) {
+    const retention = {
+      days: numberOption(invocation, "days", LIMITS.historyDays),
+      bytes: numberOption(invocation, "mebibytes", LIMITS.historyBytes / MIB) * MIB,
+    };
+    const pruned = (await chooseService(invocation.settings)?.prune(retention)) ?? {
+      dropped: 0,
+      freedBytes: 0,
+      keptBytes: 0,
+    };
+    if (invocation.settings.json) printJson(pruned);
+    else
+      print(
+        `Dropped ${count(pruned.dropped, "operation")} and freed ${byteSize(pruned.freedBytes)}; history holds ${byteSize(pruned.keptBytes)}.`,
+      );
+    return 0;
+  },
+};
