@@ -10,7 +10,7 @@ import { Workspace } from "../src/workspace/workspace.ts";
 import { defineAction } from "../src/ysfoml/action.ts";
 import { Catalogue } from "../src/ysfoml/catalogue.ts";
 import { text } from "../src/ysfoml/parameters.ts";
-import { planSteps } from "../src/ysfoml/plan.ts";
+import { planSteps } from "../src/ysfoml/planner.ts";
 import { Budget } from "../src/ysfoml/results/budget.ts";
 import { label } from "../src/ysfoml/results/frame.ts";
 import { countStreamedLines } from "../src/ysfoml/results/lines.ts";
