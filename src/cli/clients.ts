@@ -5,7 +5,7 @@ import type { Adapter } from "../clients/adapter.ts";
 import { ADAPTERS } from "../clients/adapters/index.ts";
 import { destinationOf } from "../clients/hook/places.ts";
 import { thisMachine } from "../clients/machine.ts";
-import type { Wishes } from "../clients/setup/describe.ts";
+import type { SetupOptions } from "../clients/setup/describe.ts";
 import { UsageError } from "../common/errors.ts";
 import { quote } from "../common/words.ts";
 import { toolsFor } from "../server/tools.ts";
@@ -31,7 +31,7 @@ export function namedAdapters({ options: { client } }: Invocation): Adapter[] | 
     : undefined;
 }
 
-export function wishesOf({ options, settings }: Invocation, base: string): Wishes {
+export function setupOptionsOf({ options, settings }: Invocation, base: string): SetupOptions {
   return {
     machine: thisMachine(),
     base,

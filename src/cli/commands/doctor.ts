@@ -4,10 +4,10 @@ import type { Finding } from "../../clients/doctor/finding.ts";
 import { examineBase, examineState } from "../../clients/doctor/folders.ts";
 import { destinationOf } from "../../clients/hook/places.ts";
 import { setupFor } from "../../clients/setup/describe.ts";
-import { isDetected } from "../../clients/setup/plan.ts";
+import { isDetected } from "../../clients/setup/installer.ts";
 import { findBrowser } from "../../page/http/browser.ts";
 import { checkSandbox } from "../../sandbox/check.ts";
-import { CLIENT_OPTION, namedAdapters, wishesOf } from "../clients.ts";
+import { CLIENT_OPTION, namedAdapters, setupOptionsOf } from "../clients.ts";
 import type { CommandDefinition, Invocation } from "../command.ts";
 import { print, printJson } from "../terminal.ts";
 
@@ -46,14 +46,14 @@ async function* findingsFor(invocation: Invocation): AsyncGenerator<Finding> {
   yield { subject: "Sandbox", status: ok ? "ok" : isNeeded ? "fail" : "note", detail, fix };
   if (baseFinding.status === "fail") return;
 
-  const wishes = wishesOf(invocation, base);
+  const setupOptions = setupOptionsOf(invocation, base);
   let isAnyFound = false;
   for (const adapter of named ?? ADAPTERS) {
-    const findings = await examineClient(adapter, setupFor(adapter, wishes));
+    const findings = await examineClient(adapter, setupFor(adapter, setupOptions));
     const isSetUp = findings.some(({ status }) => status !== "note");
     isAnyFound ||= isSetUp;
     if (named && !isSetUp) yield* findings.slice(0, 1).map((finding): Finding => ({ ...finding, status: "fail" }));
-    else if (isSetUp || isDetected(adapter, wishes.machine, base)) yield* findings;
+    else if (isSetUp || isDetected(adapter, setupOptions.machine, base)) yield* findings;
   }
   if (!isAnyFound && !named)
     yield { subject: "Clients", status: "note", detail: "None is set up for this folder.", fix: "Run: ysfoml init" };

@@ -3,14 +3,14 @@ import { diffText } from "../../approval/review/diff.ts";
 import type { ReviewLine } from "../../approval/review/unified.ts";
 import { ADAPTERS } from "../../clients/adapters/index.ts";
 import { destinationOf } from "../../clients/hook/places.ts";
-import { setupFor, type Wishes } from "../../clients/setup/describe.ts";
-import { type FileEdit, isDetected, Plan } from "../../clients/setup/plan.ts";
-import { Receipt } from "../../clients/setup/receipt.ts";
+import { type SetupOptions, setupFor } from "../../clients/setup/describe.ts";
+import { InstallRecord } from "../../clients/setup/install-record.ts";
+import { type FileEdit, Installer, isDetected } from "../../clients/setup/installer.ts";
 import { Refusal } from "../../common/errors.ts";
 import { visibleLine } from "../../common/visible.ts";
 import { count } from "../../common/words.ts";
 import { requireFolder } from "../bases.ts";
-import { CLIENT_NAMES, CLIENT_OPTION, namedAdapters, wishesOf } from "../clients.ts";
+import { CLIENT_NAMES, CLIENT_OPTION, namedAdapters, setupOptionsOf } from "../clients.ts";
 import type { CommandDefinition, Invocation } from "../command.ts";
 import { canAsk, confirm, needsPerson, print, printError, printJson, printLines } from "../terminal.ts";
 
@@ -46,7 +46,7 @@ function* linesOf(edit: FileEdit): Generator<ReviewLine> {
   }
 }
 
-function generalAdvice({ flags, program, machine, base }: Wishes): (string | false)[] {
+function generalAdvice({ flags, program, machine, base }: SetupOptions): (string | false)[] {
   const own = ["stateDir", "config"].some((name) => flags[name] !== undefined);
   return [
     own && "Give the other ysfoml commands the same --state-dir and --config, or they will not see this server's work.",
@@ -60,18 +60,19 @@ function generalAdvice({ flags, program, machine, base }: Wishes): (string | fal
 async function setUpClients(invocation: Invocation): Promise<number> {
   const { options, settings } = invocation;
   const named = namedAdapters(invocation);
-  const wishes = wishesOf(invocation, requireFolder(settings.base ?? process.cwd()));
+  const setupOptions = setupOptionsOf(invocation, requireFolder(settings.base ?? process.cwd()));
   if (!options.yes && !canAsk()) throw needsPerson();
-  const adapters = named ?? ADAPTERS.filter((each) => options.remove || isDetected(each, wishes.machine, wishes.base));
+  const adapters =
+    named ?? ADAPTERS.filter((each) => options.remove || isDetected(each, setupOptions.machine, setupOptions.base));
   if (adapters.length === 0) throw new Refusal(`No client was found. Name one with --client: ${CLIENT_NAMES}.`);
 
   const goal = options.remove ? "remove" : options.hooks ? "register with hooks" : "register";
-  const plan = new Plan(new Receipt(settings.stateDir), goal);
+  const installer = new Installer(new InstallRecord(settings.stateDir), goal);
   const advice = adapters.flatMap((adapter) => {
-    const setup = setupFor(adapter, wishes);
-    const pieces = plan.add(adapter, setup);
-    if (pieces.length === 0) return [];
-    const hasHook = pieces.some(({ role }) => role === "hook");
+    const setup = setupFor(adapter, setupOptions);
+    const additions = installer.add(adapter, setup);
+    if (additions.length === 0) return [];
+    const hasHook = additions.some(({ role }) => role === "hook");
     const unguarded = adapter.hook && !hasHook && !options.hooks;
     const lines = [
       ...adapter.advice(setup, hasHook),
@@ -79,14 +80,14 @@ async function setUpClients(invocation: Invocation): Promise<number> {
     ];
     return lines.flatMap((line) => (line ? [`${adapter.title}: ${line}`] : []));
   });
-  const sound = (): FileEdit[] => plan.edits.filter(({ fault }) => !fault);
-  const notes = options.remove ? [] : [...advice, ...generalAdvice(wishes).filter((line) => line !== false)];
+  const sound = (): FileEdit[] => installer.edits.filter(({ fault }) => !fault);
+  const notes = options.remove ? [] : [...advice, ...generalAdvice(setupOptions).filter((line) => line !== false)];
   const isWarning = (note: string): boolean => note.includes("Warning: ");
-  const warnings = [...new Set(plan.notes), ...notes.filter(isWarning)];
+  const warnings = [...new Set(installer.notes), ...notes.filter(isWarning)];
 
   const shows = !settings.json || !options.yes;
   if (shows) {
-    print(`Base folder: ${wishes.base}`, "bold");
+    print(`Base folder: ${setupOptions.base}`, "bold");
     if (!options.remove) print(`Clients: ${adapters.map(({ title }) => title).join(", ")}`);
     for (const edit of sound()) printLines(linesOf(edit));
     print();
@@ -94,9 +95,9 @@ async function setUpClients(invocation: Invocation): Promise<number> {
   }
   const isAgreed = sound().length === 0 || options.yes || (await confirm(`Change ${count(sound().length, "file")}?`));
   if (!isAgreed) throw new Refusal("Nothing was changed.");
-  plan.apply();
+  installer.apply();
 
-  const faults = plan.edits.filter(({ fault }) => fault).map(({ file, fault }) => ({ file, fault }));
+  const faults = installer.edits.filter(({ fault }) => fault).map(({ file, fault }) => ({ file, fault }));
   for (const { file, fault } of faults) printError(`${file} was left alone. ${fault}`);
   const rest = notes.filter((note) => !isWarning(note));
   if (shows) {
@@ -104,7 +105,7 @@ async function setUpClients(invocation: Invocation): Promise<number> {
     for (const note of rest) print(note);
   } else {
     const changed = sound().map((edit) => ({ file: edit.file, action: actionOf(edit) }));
-    printJson({ base: wishes.base, changed, faults, notes: [...warnings, ...rest] });
+    printJson({ base: setupOptions.base, changed, faults, notes: [...warnings, ...rest] });
   }
   return faults.length > 0 ? 1 : 0;
 }

@@ -19,7 +19,7 @@ The user approves every change to the files in this folder. Create, edit, move a
 - If a change is rejected, follow the reason. Leave secrets such as \`.env\` unread.
 `;
 
-export interface Wishes {
+export interface SetupOptions {
   machine: Machine;
   base: string;
   settings: Settings;
@@ -41,7 +41,7 @@ export function flagIn(entry: unknown, flag: string): string | undefined {
 }
 
 /** Clients start servers with few of the user's variables, so whatever a variable set becomes a flag. */
-function launch({ machine: { env, platform }, base, settings, flags, program }: Wishes): Launch {
+function launch({ machine: { env, platform }, base, settings, flags, program }: SetupOptions): Launch {
   const isGiven = (name: string): boolean => flags[name] !== undefined || Boolean(env[variableName(name)]);
   const carried = (Object.keys(OPTIONS) as OptionName[]).filter((name) => name !== "json" && isGiven(name));
   const values: Record<string, unknown> = {
@@ -75,8 +75,8 @@ function windowsLine([node = "", ...words]: string[]): string {
   return [spelled(node).startsWith('"') ? "node" : spelled(node), ...words.map(spelled)].join(" ");
 }
 
-export function setupFor(adapter: Adapter, wishes: Wishes): Setup {
-  const { machine, base, settings, program, tools } = wishes;
+export function setupFor(adapter: Adapter, setupOptions: SetupOptions): Setup {
+  const { machine, base, settings, program, tools } = setupOptions;
   const places = ["--base", base, "--state-dir", settings.stateDir, "--config", settings.configFile];
   const words = [process.execPath, program, "hook", adapter.name, ...places];
   const misread = words.find((word) => /\$[{\w]|[\r\n]/.test(word));
@@ -85,7 +85,7 @@ export function setupFor(adapter: Adapter, wishes: Wishes): Setup {
   return {
     machine,
     base,
-    server: launch(wishes),
+    server: launch(setupOptions),
     hook: machine.platform === "win32" ? windowsLine(words) : words.map(quoteForShell).join(" "),
     trusted: settings.approval === "client" ? undefined : tools,
     rule: RULE,

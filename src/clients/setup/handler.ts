@@ -1,5 +1,5 @@
 import type { Addition } from "../adapter.ts";
-import type { Created } from "./receipt.ts";
+import type { Created } from "./install-record.ts";
 
 /** Finds, adds and removes one kind of addition in a file's text, which is undefined if there is no file. */
 export interface Handler<Kind extends Addition> {

@@ -5,8 +5,8 @@ import { Refusal } from "../../common/errors.ts";
 import { type AdditionOf, isJson, type Json, SERVER_NAME } from "../adapter.ts";
 import { isOurHook, RULE_TITLE } from "./describe.ts";
 import type { Handler } from "./handler.ts";
+import { type Created, ITSELF } from "./install-record.ts";
 import { lineEndOf } from "./json-text.ts";
-import { type Created, ITSELF } from "./receipt.ts";
 
 const [BEGIN, END] = ["<!-- ysfoml: begin -->", "<!-- ysfoml: end -->"];
 const SECTION = new RegExp(`${BEGIN}(?:(?!${BEGIN})[^])*?${END}(?:\\r?\\n)?`);

@@ -10,7 +10,7 @@ export type Created = Set<string>;
 export const ITSELF = "itself";
 
 /** Records what `init` created, so that `--remove` deletes only that and leaves the user's empty files alone. */
-export class Receipt {
+export class InstallRecord {
   private readonly file: string;
   private readonly created: Map<string, string[]>;
 
@@ -24,7 +24,7 @@ export class Receipt {
     return new Set(this.created.get(file));
   }
 
-  record(file: string, created: Created): void {
+  set(file: string, created: Created): void {
     if (created.size > 0) this.created.set(file, [...created]);
     else this.created.delete(file);
   }

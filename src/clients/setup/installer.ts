@@ -8,7 +8,7 @@ import { destinationOf } from "../hook/places.ts";
 import { flagIn } from "./describe.ts";
 import { readSettings, writeAtomically } from "./files.ts";
 import { handlerFor } from "./handlers.ts";
-import { type Created, ITSELF, type Receipt } from "./receipt.ts";
+import { type Created, type InstallRecord, ITSELF } from "./install-record.ts";
 
 type Goal = "register" | "register with hooks" | "remove";
 
@@ -31,15 +31,15 @@ export function isDetected(adapter: Adapter, machine: Machine, base: string): bo
   return adapter.traces(machine, base).some((trace) => fs.existsSync(trace));
 }
 
-export class Plan {
+export class Installer {
   readonly notes: string[] = [];
   /** Edits are keyed by real path, since two clients may share a file through a link, as AGENTS.md and GEMINI.md often do. */
   private readonly byPath = new Map<string, FileEdit>();
-  private readonly receipt: Receipt;
+  private readonly record: InstallRecord;
   private readonly goal: Goal;
 
-  constructor(receipt: Receipt, goal: Goal) {
-    this.receipt = receipt;
+  constructor(record: InstallRecord, goal: Goal) {
+    this.record = record;
     this.goal = goal;
   }
 
@@ -69,9 +69,9 @@ export class Plan {
           writeAtomically(target, edit.after, edit.mode);
           if (edit.lacksMode) fs.chmodSync(target, edit.mode);
         }
-        this.receipt.record(target, edit.after === undefined ? new Set() : edit.created);
+        this.record.set(target, edit.after === undefined ? new Set() : edit.created);
       });
-      this.receipt.save();
+      this.record.save();
     }
   }
 
@@ -85,7 +85,7 @@ export class Plan {
       file: addition.file,
       before: undefined,
       after: undefined,
-      created: this.receipt.of(target),
+      created: this.record.of(target),
       mode,
     };
     const isOptional = addition.role === "hook" && this.goal === "register";
@@ -125,15 +125,15 @@ export class Plan {
     if (fs.existsSync(folder)) return;
     this.makeFolders(path.dirname(folder));
     fs.mkdirSync(folder);
-    this.receipt.record(folder, new Set([ITSELF]));
+    this.record.set(folder, new Set([ITSELF]));
   }
 
   private removeFile(file: string): void {
     fs.rmSync(file);
     try {
-      for (let folder = path.dirname(file); this.receipt.of(folder).has(ITSELF); folder = path.dirname(folder)) {
+      for (let folder = path.dirname(file); this.record.of(folder).has(ITSELF); folder = path.dirname(folder)) {
         fs.rmdirSync(folder);
-        this.receipt.record(folder, new Set());
+        this.record.set(folder, new Set());
       }
     } catch (error) {
       if (!hasCode(error, "ENOTEMPTY", "EEXIST")) throw error;
