@@ -5,7 +5,7 @@ import { type Content, fileContent, type NamedContent, writeAll, writeVerified }
 import { replaceFile, withFile } from "./durable.ts";
 import { sizeOf } from "./lines.ts";
 
-/** Below this size, a file and a flush of its own would cost more than sharing it between operations saves. */
+/** Smaller contents are packed together, since a file and a flush for each would cost more than sharing them saves. */
 export const PACKED_BELOW = 32 * 1024;
 const HASH_BYTES = 32;
 const HEADER_BYTES = HASH_BYTES + 4;
@@ -25,7 +25,7 @@ export class ContentStore {
     this.packs = path.join(folder, "packs");
   }
 
-  /** Returns, with how many bytes it added, once everything is durable. */
+  /** Stores the items durably, and returns how many bytes that added. */
   save(pack: string, items: readonly NamedContent[]): number {
     const distinct = [...new Map(items.map((item) => [item.hash, item])).values()];
     const small = distinct.filter((item) => item.size < PACKED_BELOW);
@@ -52,7 +52,7 @@ export class ContentStore {
     return removeOthers(this.packs, packs) + removeOthers(this.objects, hashes);
   }
 
-  /** 0 for content that is packed or not held. */
+  /** The size is 0 for content that is packed or not stored. */
   sizeOfObject(hash: string): number {
     return sizeOf(path.join(this.objects, hash));
   }

@@ -3,7 +3,7 @@ import fs from "node:fs";
 
 const CHUNK_BYTES = 256 * 1024;
 const LENT_BYTES = 4 * 1024 * 1024;
-// Reused, since fresh memory costs more than the reading does.
+// Buffers are reused, since allocating one costs more than filling it.
 const spareBuffers: Buffer[] = [];
 const lendable: Buffer[] = [];
 
@@ -87,7 +87,7 @@ export class ContentMismatch extends Error {
 }
 
 export interface NamedContent {
-  /** Used in errors only. */
+  /** The path is used only in error messages. */
   path: string;
   hash: string;
   size: number;

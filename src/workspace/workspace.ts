@@ -30,7 +30,7 @@ export class Workspace {
   private known: { key: string; protection: Protection } | undefined;
   private readonly knownLinks = new StatCache<string[]>(2);
 
-  /** The paths in `settings` are the system's; those outside the base folder need no protection. */
+  /** The paths in `settings` are absolute. Those outside the base folder need no protection. */
   constructor(base: string, settings: ProtectionSettings) {
     this.disk = new Disk(fs.realpathSync.native(base));
     this.rules = { system: path, roots: [this.disk.root, path.resolve(base)] };
@@ -41,7 +41,7 @@ export class Workspace {
     this.settings = { ...settings, unreachable: inside(settings.unreachable), guarded: inside(settings.guarded) };
   }
 
-  /** The protected paths as they stand on disk now: the user may edit an ignore file at any time, and a staged change opens nothing. */
+  /** Reads the protected paths from disk each time, since the user may edit an ignore file, and a staged edit must not count. */
   protection(): Protection {
     const texts = this.ignoreFilesIn(this.disk);
     const links = followLinks(this.resolverFor(this.disk), this.topLinks());
@@ -61,13 +61,13 @@ export class Workspace {
     return was !== is;
   }
 
-  /** Refuses if one cannot be read. */
+  /** The text of each ignore file. It refuses if one cannot be read. */
   ignoreFilesIn(tree: Tree): string[] {
     const resolver = this.resolverFor(tree);
     return readIgnoreFiles(tree, (name) => resolver.resolve(name, [name], true));
   }
 
-  /** A test of whether a path as someone wrote it looks like a secret's. If the ignore files cannot be read, all do. */
+  /** Returns a test of whether a path, as written, names a secret. If the ignore files cannot be read, every path does. */
   secretNames(): (name: string) => boolean {
     const { root } = this.disk;
     try {

@@ -12,7 +12,7 @@ import { detach, discard, flushParents, move, prepare, setFolderMode } from "./w
 /** The disk is no longer what the changes were planned against. */
 export class Stale extends Refusal {}
 
-/** A commit failed and so did taking it back. The journal stands, and whoever next opens the state tries again. */
+/** A commit failed and so did taking it back. The journal stays, and the next process to open the state tries again. */
 export class Unsettled extends Refusal {
   constructor(cause: unknown) {
     super(
@@ -51,7 +51,7 @@ export async function commit<Note>(disk: Disk, journal: Journal<Note>, transacti
     await prepare(disk, fresh, transaction.contentOf);
     flushParents(disk, fresh);
     if (steps.detach.length > 0) enter("detaching");
-    // As late as can be, so that the user has the least time to save over it.
+    // Conflicts are checked as late as possible, which leaves the user the least time to save a file unnoticed.
     disk.forget();
     const conflict = findConflict(disk, transaction.changes, transaction.pins);
     if (conflict) throw new Stale(conflict);
@@ -62,7 +62,7 @@ export async function commit<Note>(disk: Disk, journal: Journal<Note>, transacti
     enter("committed");
   } catch (error) {
     try {
-      // A mark that failed may have been written all the same.
+      // A failed write of the next phase may have reached the journal, so the last known phase is written again.
       if (phase !== "preparing") journal.enter(phase);
       rollBack(disk, journal, steps, phase);
       journal.clear();
@@ -88,7 +88,7 @@ export function settle<Note>(disk: Disk, journal: Journal<Note>, record: (settle
   try {
     const found = journal.read();
     if (found?.phase === "committed")
-      record({ note: found.note, outcome: "finished", remarks: tidy(disk, found.steps) });
+      record({ note: found.note, outcome: "finished", remarks: removeSpares(disk, found.steps) });
     else if (found)
       record({ note: found.note, outcome: "rolled back", remarks: rollBack(disk, journal, found.steps, found.phase) });
     journal.clear();
@@ -97,8 +97,8 @@ export function settle<Note>(disk: Disk, journal: Journal<Note>, record: (settle
   }
 }
 
-/** Removes what was replaced or deleted. Something that we may never remove must not block the folder for good. */
-function tidy(disk: Disk, steps: Steps): string[] {
+/** Removes what was replaced or deleted. What cannot be removed is reported, so that it does not block later commits. */
+function removeSpares(disk: Disk, steps: Steps): string[] {
   return steps.detach.flatMap(({ path, spare }) => {
     try {
       discard(disk, spare);

@@ -38,7 +38,7 @@ export class Journal<Note> {
     this.write(String(PHASES.indexOf(phase)));
   }
 
-  /** Undefined if it was cut short while it was first written, when nothing had been touched yet. */
+  /** Returns undefined if the first write was cut short, in which case no file has been touched. */
   read(): (JournalRecord<Note> & { phase: Phase }) | undefined {
     const text = fs.readFileSync(this.file, "utf8");
     const phase = PHASES[Number(text[0])] ?? "preparing";
@@ -47,7 +47,7 @@ export class Journal<Note> {
     return record && { ...record, phase };
   }
 
-  /** Needs no flush: if the clearing is lost, recovery finds nothing left to do. */
+  /** This needs no flush: if a crash loses it, recovery finds nothing left to do. */
   clear(): void {
     fs.truncateSync(this.file);
   }

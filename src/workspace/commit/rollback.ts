@@ -35,7 +35,7 @@ export function rollBack(disk: Disk, journal: Journal<unknown>, steps: Steps, ph
   return remarks;
 }
 
-/** False where the entry has to stay, because it is no longer what the commit put there or its original is gone. */
+/** Takes an attached entry out again. Returns false if it must stay, because it is no longer what the commit put there or its original is gone. */
 function unattach(disk: Disk, { path, spare, entry, fresh }: Attach, original: string | undefined): boolean {
   const found = disk.occupant(spare) ? undefined : disk.stat(path);
   if (!found) return true;
@@ -46,7 +46,7 @@ function unattach(disk: Disk, { path, spare, entry, fresh }: Attach, original: s
   return true;
 }
 
-/** Returns the name that the entry was given instead, if its own has been taken. */
+/** Puts a detached entry back. If its name has been taken meanwhile, it gets another, which is returned. */
 function reattach(disk: Disk, { path, spare }: Detach): string | undefined {
   const kept = disk.occupant(spare);
   if (!kept) return undefined;

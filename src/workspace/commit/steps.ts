@@ -20,8 +20,8 @@ export interface Attach {
   entry: Entry;
   /** It is made for this commit, and was not detached from somewhere else. */
   fresh: boolean;
-  /** For a fresh file, the one that it succeeds, and whether that one's mode is to be kept. */
-  heirOf?: { path: string; keepsMode: boolean };
+  /** For a fresh file, the old file whose owner it inherits, and whether it inherits the mode too. */
+  inherits?: { path: string; keepsMode: boolean };
 }
 
 export interface Chmod {
@@ -40,8 +40,8 @@ export interface Steps {
   chmod: Chmod[];
 }
 
-/** The sources that one rename moves, each with its destination, and those that ride along inside a folder. */
-function findMoves(changes: readonly Change[]): { renamed: Map<string, string>; riding: Set<string> } {
+/** The sources that one rename moves, each with its destination, and those that are carried inside a renamed folder. */
+function findMoves(changes: readonly Change[]): { renamed: Map<string, string>; carried: Set<string> } {
   const index = byPath(changes);
   const destinations = bySource(changes);
   const children = groupBy(
@@ -57,26 +57,26 @@ function findMoves(changes: readonly Change[]): { renamed: Map<string, string>; 
     return isFree && inside.every((child) => movesWhole(child, childOf(to, nameOf(child.path))));
   };
   const renamed = new Map<string, string>();
-  const riding = new Set<string>();
+  const carried = new Set<string>();
   for (const change of changes) {
     const to = destinations.get(change.path)?.path;
     const parent = parentOf(change.path);
-    if (change.before && (renamed.has(parent) || riding.has(parent))) riding.add(change.path);
+    if (change.before && (renamed.has(parent) || carried.has(parent))) carried.add(change.path);
     else if (to !== undefined && movesWhole(change, to)) renamed.set(change.path, to);
   }
-  return { renamed, riding };
+  return { renamed, carried };
 }
 
 export function planSteps(changes: readonly Change[], tag: string): Steps {
   const index = byPath(changes);
-  const { renamed, riding } = findMoves(changes);
+  const { renamed, carried } = findMoves(changes);
   const steps: Steps = { detach: [], attach: [], chmod: [] };
   const isAltered = (path: string, test: (change: Change) => boolean): boolean => {
     const change = index.get(path);
     return change !== undefined && test(change);
   };
   let spares = 0;
-  // The nearest folder that stays is on the same disk, passes on its group and ACL, and is one that we must write to anyway.
+  // A spare goes in the nearest folder that stays, which is on the same disk and passes on its group and ACL.
   const spareFor = (path: string): string => {
     const stays = (folder: string): boolean =>
       !isAltered(folder, (change) => makesFolder(change) || removesFolder(change));
@@ -96,20 +96,20 @@ export function planSteps(changes: readonly Change[], tag: string): Steps {
 
   for (const change of changes) {
     const { path, before, after, from } = change;
-    if (!after || (from !== undefined && riding.has(from))) continue;
+    if (!after || (from !== undefined && carried.has(from))) continue;
     const moved = from !== undefined && renamed.has(from) ? spareOf.get(from) : undefined;
     if (moved !== undefined) steps.attach.push({ path, spare: moved, entry: after, fresh: false });
     else if (after.kind === "folder") {
-      // A new folder stays open to us until it has been filled.
+      // A new folder stays writable until it has been filled, and gets its final mode last.
       const mode = before?.kind === "folder" ? before.mode : after.mode | OWNER_ALL;
       if (makesFolder(change))
         steps.attach.push({ path, spare: spareFor(path), entry: { ...after, mode }, fresh: true });
       if (mode !== after.mode) steps.chmod.push({ path, from: mode, to: after.mode });
     } else {
       const old = index.get(from ?? path)?.before;
-      const succeeds = old?.kind === "file" && after.kind === "file";
-      const heirOf = succeeds ? { path: from ?? path, keepsMode: old.mode === after.mode } : undefined;
-      steps.attach.push({ path, spare: spareFor(path), entry: after, fresh: true, heirOf });
+      const hasOldFile = old?.kind === "file" && after.kind === "file";
+      const inherits = hasOldFile ? { path: from ?? path, keepsMode: old.mode === after.mode } : undefined;
+      steps.attach.push({ path, spare: spareFor(path), entry: after, fresh: true, inherits });
     }
   }
   steps.chmod.reverse();

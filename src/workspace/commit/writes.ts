@@ -1,4 +1,4 @@
-// The only calls that change the base folder.
+// These are the only calls that change the base folder.
 import fs from "node:fs";
 import path from "node:path";
 import { hasCode, ifPresent } from "../../common/errors.ts";
@@ -17,7 +17,7 @@ import { parentOf } from "../paths/real-paths.ts";
 import type { Attach, Detach } from "./steps.ts";
 
 const { O_RDONLY, O_DIRECTORY, O_NOFOLLOW } = fs.constants;
-/** What disks without hard links, owners or modes answer. */
+/** Disks without hard links, owners or modes answer with these codes. */
 const UNSUPPORTED = ["EPERM", "ENOTSUP", "ENOSYS", "EINVAL", "EMLINK"];
 
 function ifSupported(act: () => void): boolean {
@@ -72,11 +72,11 @@ export async function prepare(
   await writeDurably(
     steps.flatMap(({ entry, ...step }) => (entry.kind === "file" ? [{ ...step, entry }] : [])),
     (step) => atSpare(disk, step.spare, step.path, (at) => fs.openSync(at, "wx", PRIVATE_FILE)),
-    (descriptor, { path: target, entry, heirOf }) => {
+    (descriptor, { path: target, entry, inherits }) => {
       writeVerified(descriptor, { ...entry, path: target, content: contentOf(target) });
-      const old = heirOf && disk.occupant(heirOf.path);
+      const old = inherits && disk.occupant(inherits.path);
       if (old) ifSupported(() => fs.fchownSync(descriptor, old.uid, old.gid));
-      ifSupported(() => fs.fchmodSync(descriptor, old && heirOf?.keepsMode ? old.mode & 0o7777 : entry.mode));
+      ifSupported(() => fs.fchmodSync(descriptor, old && inherits?.keepsMode ? old.mode & 0o7777 : entry.mode));
     },
   );
 }

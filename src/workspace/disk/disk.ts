@@ -85,7 +85,7 @@ export class Disk implements Tree {
     });
   }
 
-  /** Whatever the system finds under this name, even if it is spelled otherwise on disk. */
+  /** A plain `lstat`. On a disk that ignores case, it also finds a name that is spelled differently. */
   occupant(target: string): fs.Stats | undefined {
     return ifPresent(() => this.at(target, (at) => fs.lstatSync(at, { throwIfNoEntry: false })));
   }
@@ -108,7 +108,7 @@ export class Disk implements Tree {
     }
   }
 
-  /** Call when `gone` has been renamed or removed, or with nothing to see everything afresh. */
+  /** Drops cached handles and listings. Call it when `gone` has been renamed or removed, or with no path to drop all. */
   forget(gone = ""): void {
     this.listings.until = 0;
     if (this.handles?.isOpen(gone)) this.handles.closeAll();
@@ -120,12 +120,12 @@ export class Disk implements Tree {
     return undefined;
   }
 
-  /** A change of case is a rename like any other only if the two spellings are not both found. */
+  /** Only the exact spelling counts as present, so that a change of case can be planned like any other rename. */
   private isSpelledAsOnDisk(target: string): boolean {
     return [target, ...ancestorsOf(target)].every((each) => this.namesIn(parentOf(each)).has(nameOf(each)));
   }
 
-  /** Kept for a moment only, since on some disks a folder's times do not show that its names have changed. */
+  /** A listing is cached only briefly, since on some disks a folder's times do not show that its names have changed. */
   private namesIn(folder: string): Set<string> {
     if (performance.now() > this.listings.until)
       this.listings = { until: performance.now() + LISTING_MS, names: new Map() };
@@ -136,7 +136,7 @@ export class Disk implements Tree {
     return this.at(target, (at) => fs.readlinkSync(at));
   }
 
-  /** Where there are no handles, checks before and after. That narrows the race but cannot close it. */
+  /** Without handles, the folder's path is checked for links before and after. That narrows the race but cannot close it. */
   private byCheckedPath<T>(folder: string, use: (systemPath: string) => T): T {
     const expected = path.join(this.root, folder);
     const check = (): void => {

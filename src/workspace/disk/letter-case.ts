@@ -6,7 +6,7 @@ function otherCase(name: string): string {
   return name.replace(/[a-z]/gi, (letter) => (letter < "a" ? letter.toLowerCase() : letter.toUpperCase()));
 }
 
-/** Asks for a name in the other case. Undefined if the folder has no name to ask with. */
+/** Looks up one of the folder's names with its case swapped. The answer is undefined if no name has a letter. */
 function probe(folder: string): boolean | undefined {
   return unlessFailing(isSystemError, () => {
     const names = fs.readdirSync(folder);
@@ -16,7 +16,7 @@ function probe(folder: string): boolean | undefined {
   });
 }
 
-/** Whether the disk under `root` ignores letter case. The folder itself is asked first, since it may be a mount. */
+/** Whether the disk under `root` ignores letter case. The folder itself is probed first, since it may be a mount. */
 export function ignoresCase(root: string): boolean {
   return probe(root) ?? probe(path.dirname(root)) ?? process.platform !== "linux";
 }

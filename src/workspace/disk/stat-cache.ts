@@ -1,9 +1,9 @@
 import type { Stats } from "node:fs";
 
-/** Something changed this lately could change again within one tick of the coarsest clock, unseen. */
+/** Some disks keep times to 2 s, so a file that changed more recently could change again without its times showing it. */
 const SETTLED_AFTER_MS = 2500;
 
-/** Remembers what was learnt of a path while its change time, which no program can set, stays the same. */
+/** Caches a value for each path for as long as its change time, which no program can set, stays the same. */
 export class StatCache<T> {
   private readonly known = new Map<string, { stamp: string; value: T }>();
   private readonly capacity: number;
@@ -12,12 +12,12 @@ export class StatCache<T> {
     this.capacity = capacity;
   }
 
-  get(path: string, found: Stats, learn: () => T): T {
+  get(path: string, found: Stats, compute: () => T): T {
     const stamp = `${found.ino} ${found.size} ${found.mtimeMs} ${found.ctimeMs}`;
     const known = this.known.get(path);
     if (known?.stamp === stamp) return known.value;
     const isSettled = Date.now() - Math.max(found.ctimeMs, found.mtimeMs) > SETTLED_AFTER_MS;
-    const value = learn();
+    const value = compute();
     if (this.known.size >= this.capacity) this.known.clear();
     if (isSettled) this.known.set(path, { stamp, value });
     return value;

@@ -22,7 +22,7 @@ export interface Change {
 export interface Pin {
   path: string;
   entry?: Entry;
-  /** It was a secret already then. */
+  /** It was already a secret when the operation was planned. */
   secret?: true;
 }
 
@@ -48,7 +48,7 @@ export function isPlainMove(change: Change, changes: ReadonlyMap<string, Change>
   return change.from !== undefined && sameEntry(changes.get(change.from)?.before, change.after);
 }
 
-/** Sorts, and drops what changes nothing. A secret's change always stays, or its absence would confirm a guess. */
+/** Sorts, and drops what changes nothing. A write to a secret always stays, since dropping it would confirm a guess at its content. */
 export function normalise(drafts: Iterable<Change>): Change[] {
   const changes = [...drafts].map((draft) => (draft.from === draft.path ? { ...draft, from: undefined } : draft));
   const moved = bySource(changes);
@@ -115,7 +115,7 @@ export function findConflict(tree: Tree, changes: readonly Change[], pins: reado
     if (!soundFolders.has(parent) && tree.stat(parent)?.kind !== "folder")
       return `${quote(parent)} is no longer a folder`;
     soundFolders.add(parent);
-    const conflict = compare(tree, change.path, change.before) ?? findStranger(tree, change, index);
+    const conflict = compare(tree, change.path, change.before) ?? findNewChild(tree, change, index);
     if (conflict) return conflict;
   }
   for (const pin of pins) {
@@ -131,11 +131,11 @@ function compare(tree: Tree, path: string, expected: Entry | undefined): string 
   return sameContent(found, expected) ? undefined : `${quote(path)} has ${found ? "changed" : "gone"}`;
 }
 
-function findStranger(tree: Tree, change: Change, index: ReadonlyMap<string, Change>): string | undefined {
+function findNewChild(tree: Tree, change: Change, index: ReadonlyMap<string, Change>): string | undefined {
   if (!removesFolder(change)) return undefined;
   const paths = tree.list(change.path).map((child) => childOf(change.path, child.name));
-  const stranger = paths.find((path) => !index.get(path)?.before);
-  return stranger === undefined ? undefined : `${quote(stranger)} has appeared`;
+  const added = paths.find((path) => !index.get(path)?.before);
+  return added === undefined ? undefined : `${quote(added)} has appeared`;
 }
 
 /** A set of paths that can tell whether another is one of them, inside one, or holds one. */

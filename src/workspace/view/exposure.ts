@@ -3,7 +3,7 @@ import type { Protection } from "../paths/protection.ts";
 import { bySource, type Change, type Pin } from "./change-set.ts";
 
 /**
- * Why `changes` may bring a file that has become a secret since they were planned to a name that is not one.
+ * Finds a file that became a secret after `changes` were planned, and that they may move or copy to a public name.
  * It goes by names alone: any answer that depended on content would confirm a guess. `copies` says that they hold a copy.
  */
 export function findExposure(

@@ -30,7 +30,7 @@ function storedContent(path: string, hash: string, find: FindContent): Content {
 export class Overlay implements Tree {
   readonly below: Tree;
   readonly nodes = new Map<string, Node>();
-  /** The owners of every node that has been looked at since this was last cleared. */
+  /** The operations whose nodes have been looked at since this set was last cleared. */
   readonly consulted = new Set<string>();
   private readonly childNames = new Map<string, Set<string>>();
 

@@ -16,9 +16,9 @@ interface StagedNode extends Node {
   /** Where it stood in the tree below, if it comes from there. */
   origin?: string;
   encoding?: string;
-  /** How many new bytes it stands for. A file that only moves has none. */
-  weight?: number;
-  /** Written bytes, hashed only when asked, so that many edits to one file cost one hash. */
+  /** How many bytes must be written for it. A file that only moves has none. */
+  newBytes?: number;
+  /** Written bytes are hashed only on demand, so that many edits to one file cost one hash. */
   unhashed?: true;
 }
 
@@ -31,7 +31,7 @@ export class Staging extends Overlay {
   private readonly firstSeen = new Map<string, Entry | undefined>();
   private stagedBytes = 0;
 
-  /** Notes what `path` is below. Call it before reading what a change will rest on, so a later edit shows as stale. */
+  /** Records the entry below `path`. Call it before reading a file that a change depends on, so a later edit shows as stale. */
   pin(path: string): void {
     getOrAdd(this.firstSeen, path, () => (this.isInNewFolder(path) ? undefined : this.below.entry(path)));
   }
@@ -59,7 +59,7 @@ export class Staging extends Overlay {
       content: [bytes],
       origin: replaces ? this.originOf(path) : undefined,
       encoding: options.encoding ?? this.nodes.get(path)?.encoding,
-      weight: bytes.length,
+      newBytes: bytes.length,
       unhashed: true,
     });
   }
@@ -70,15 +70,15 @@ export class Staging extends Overlay {
     if (node?.entry?.kind !== "file" || !Array.isArray(node.content)) throw new Error(`'${path}' has not been written`);
     const size = node.entry.size + bytes.length;
     node.content.push(bytes);
-    this.stage(path, { ...node, entry: { ...node.entry, size }, weight: size, unhashed: true });
+    this.stage(path, { ...node, entry: { ...node.entry, size }, newBytes: size, unhashed: true });
   }
 
   /** Puts one entry at `path` as it is given, making its parents. */
   writeEntry(path: string, entry: Entry, content?: Content): void {
     this.makeParents(path);
     // A copy must not grow when `extendFile` adds to its original.
-    const sealed = Array.isArray(content) ? [...content] : content;
-    this.stage(path, { entry, content: sealed, weight: entry.kind === "file" ? entry.size : 0 });
+    const snapshot = Array.isArray(content) ? [...content] : content;
+    this.stage(path, { entry, content: snapshot, newBytes: entry.kind === "file" ? entry.size : 0 });
   }
 
   makeFolder(path: string): void {
@@ -120,10 +120,10 @@ export class Staging extends Overlay {
 
   changes(isSecret: (path: string) => boolean): Change[] {
     return normalise(
-      [...this.nodes].map(([path, { origin, encoding, weight }]) => {
+      [...this.nodes].map(([path, { origin, encoding, newBytes }]) => {
         const secret = isSecret(path) || undefined;
-        // Were a rewritten secret still a move, the review would show whether its bytes had changed, and so confirm a guess.
-        const from = secret && weight !== undefined ? undefined : origin;
+        // A rewritten secret is not shown as a move, since the review would then reveal whether its bytes had changed.
+        const from = secret && newBytes !== undefined ? undefined : origin;
         return { path, before: this.firstSeen.get(path), after: this.entry(path), from, secret, encoding };
       }),
     );
@@ -134,7 +134,7 @@ export class Staging extends Overlay {
     return [...this.firstSeen].filter(([path]) => !changed.has(path)).map(([path, entry]) => ({ path, entry }));
   }
 
-  /** Then the tree below has nothing there, and need not be asked. */
+  /** Inside a folder that this layer made, the tree below has nothing and need not be asked. */
   private isInNewFolder(path: string): boolean {
     const folder = parentOf(path);
     return this.nodes.has(folder) && this.firstSeen.get(folder)?.kind !== "folder";
@@ -160,7 +160,7 @@ export class Staging extends Overlay {
   }
 
   private stage(path: string, node: StagedNode): void {
-    this.stagedBytes += (node.weight ?? 0) - (this.nodes.get(path)?.weight ?? 0);
+    this.stagedBytes += (node.newBytes ?? 0) - (this.nodes.get(path)?.newBytes ?? 0);
     if (this.stagedBytes > LIMITS.stagedBytes) {
       throw new Refusal(
         `One operation may write ${byteSize(LIMITS.stagedBytes)}, and this is over that limit. Split it.`,

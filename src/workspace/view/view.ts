@@ -20,7 +20,7 @@ import { Staging } from "./staging.ts";
  */
 export type Access = "read" | "list" | "write" | "entry";
 
-/** A path that has passed the gate. */
+/** A path that `View.locate` has resolved and checked. */
 export interface Place {
   /** As the document wrote it. */
   name: string;
@@ -32,14 +32,14 @@ export interface Place {
   secret: boolean;
 }
 
-/** One document's view of the base folder, and the one gate that every path of every action passes through. */
+/** One document's view of the base folder, which checks every path of every action. */
 export class View {
   readonly disk: Disk;
   readonly files: Staging;
   readonly protection: Protection;
   private readonly rules: PathRules;
   private readonly resolver: Resolver;
-  /** For each real path that was reached through a link, the names that led to it. They lend it their protection. */
+  /** For each real path that was reached through a link, the names that led to it. It is protected if any of them is. */
   private readonly aliases = new Map<string, Set<string>>();
   private guardedLinks: Link[] | undefined;
 
@@ -116,7 +116,7 @@ export class View {
     return this.files.changes((path) => this.isSecret(path));
   }
 
-  /** What was relied on and is not among `changes`. */
+  /** The paths that the plan read from and that are not among `changes`. */
   pins(changes: readonly Change[]): Pin[] {
     return this.files.pins(changes).map((pin) => (this.isSecret(pin.path) ? { ...pin, secret: true } : pin));
   }
