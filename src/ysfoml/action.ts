@@ -28,7 +28,7 @@ export interface Context {
   task: Task;
   /** The result goes into a variable, so `value` and `count` must be whole however little of `text` fits. */
   saving: boolean;
-  /** Spells out a call as this agent would make it, for "continue with". */
+  /** Writes a call in the syntax that this agent uses, so that a cut result can say how to continue. */
   spell(action: string, values: Record<string, unknown>): string;
 }
 
@@ -64,7 +64,7 @@ interface Definition<Shape extends z.ZodRawShape, Paths extends keyof Shape> {
   extension?: true;
   /** It steers the document and touches no file. A `name` parameter defines a variable. */
   isControl?: true;
-  /** Follows its signature where the language is taught in brief. */
+  /** A note that follows the action's signature in the compact tool list. */
   hint?: string;
   parameters: Shape;
   /** How to split the parameters that are lists. That is done before variables are filled in, so no value can split. */
@@ -75,7 +75,7 @@ interface Definition<Shape extends z.ZodRawShape, Paths extends keyof Shape> {
   content?: "required" | "optional";
   /** Its content is a JSON value, which a tool call may also give as it is. */
   contentIsJson?: true;
-  /** A fault that no single parameter shows, with its remedy. */
+  /** Checks the parameters together, and returns the fault with its remedy if there is one. */
   check?(values: Values<Shape>): string | undefined;
   /** Reads and stages through `context.view`, and throws a `Refusal` if it cannot. It never touches the disk itself. */
   plan(

@@ -15,8 +15,8 @@ import type { Call, Plan, PlanOptions } from "./plan.ts";
 import { Transcript } from "./results/transcript.ts";
 import { levelOf, type Step } from "./validate.ts";
 
-/** Rules, hooks and the log take a condition's look at a file for the read that would tell the same. */
-const LOOKS = {
+/** Rules, hooks and the log treat each function of a condition as the read action that reveals the same. */
+const EQUIVALENT_READS = {
   exists: { action: "fileInfo", tool: "file_info" },
   sha256: { action: "fileInfo", tool: "file_info" },
   contains: { action: "findInFile", tool: "find_in_file" },
@@ -34,7 +34,7 @@ export async function planSteps(steps: readonly Step[], options: PlanOptions): P
       await planner.planBlock(step, index);
     } catch (error) {
       if (!isExpected(error) || error instanceof Cancelled) throw error;
-      // What follows a failed write would be judged against files that it should have made.
+      // Planning stops at a failed write, since later blocks may need the files that it would have made.
       plan.problems.push({ line: step.line, message: explain(error) });
       return plan;
     } finally {
@@ -93,7 +93,7 @@ class Planner {
     for (const item of items) {
       rounds++;
       if (loop) variables.put(loop.name, { ok: true, value: item });
-      if (logic?.if && !this.judge(logic.if, "if", line)) {
+      if (logic?.if && !this.test(logic.if, "if", line)) {
         plan.skipped.push(`line ${line}: ${action.name}${loop ? ` for ${shorten(item, 100)}` : ""}`);
         skipped++;
       } else effect = (await this.planRound(logic ? fill(step, variables) : step))?.effect;
@@ -114,13 +114,13 @@ class Planner {
   private async planRound(step: Step): Promise<Outcome | undefined> {
     const { action, values, logic, line } = step;
     const { variables } = this;
-    if (logic?.that && !this.judge(logic.that, "that", line))
+    if (logic?.that && !this.test(logic.that, "that", line))
       throw new Refusal(`Assertion failed: ${shorten(String(values.message ?? values.that), 2000)}`);
     for (const remark of step.remarks) this.plan.remarks.add(remark);
     const level = levelOf(step);
     const outcome = action.isControl ? await action.plan(values, this.context(step)) : await this.act(step, level);
     for (const name of [action.isControl && values.name, logic?.saveAs])
-      if (typeof name === "string") variables.put(name, variableFrom(outcome, level === "low", variables));
+      if (typeof name === "string") variables.put(name, variableFrom(outcome, level, variables));
     return outcome;
   }
 
@@ -165,14 +165,14 @@ class Planner {
     return { view, task, spell, budget: this.plan.transcript.share(), saving: logic?.saveAs !== undefined };
   }
 
-  private judge(condition: Condition, key: string, line: number | undefined): boolean {
+  private test(condition: Condition, key: string, line: number | undefined): boolean {
     try {
       return holds(condition, {
         view: this.options.view,
         variables: this.variables,
         onLook: (name, { path, name: filename }) =>
           this.plan.calls.push({
-            ...LOOKS[name],
+            ...EQUIVALENT_READS[name],
             line,
             level: "low",
             values: { filename },
@@ -193,6 +193,6 @@ class Planner {
     if (rounds === 0) this.plan.skipped.push(`line ${line}: ${action.name}`);
     this.plan.transcript.add({ text: `line ${line}: ${action.name} skipped${extent}: ${why}.`, line, isRead: false });
     if (logic?.saveAs && !variables.get(logic.saveAs))
-      variables.put(logic.saveAs, variableFrom(undefined, false, variables));
+      variables.put(logic.saveAs, variableFrom(undefined, action.level, variables));
   }
 }

@@ -65,7 +65,7 @@ export function redactedSource(
   return text + document.source.slice(done);
 }
 
-/** A block that was skipped, or follows a command, has had no variable filled in, so this tries what they may hold. */
+/** Extends `namesSecret` to values with variables, which are not filled in for a block that was never planned. */
 function withVariables(blocks: readonly Block[], namesSecret: (value: string) => boolean): (value: string) => boolean {
   let guess: { texts: Map<string, string>; listsSecret: boolean } | undefined;
   const fillIn = (value: string, texts: ReadonlyMap<string, string>): string =>
@@ -90,7 +90,7 @@ function withVariables(blocks: readonly Block[], namesSecret: (value: string) =>
   };
 }
 
-/** In a faulty document, any key may have been meant for the path, and nothing says where a block's content lies. */
+/** Looks for a secret's name anywhere in a faulty document, whose keys and content cannot be told apart. */
 function mentionsSecret({ source, blocks }: ParsedDocument, namesSecret: (value: string) => boolean): boolean {
   const isSecret = ({ value }: Field): boolean => value.length <= LIMITS.pathCharacters && namesSecret(value);
   if (blocks.some(({ fields }) => fields.some(isSecret))) return true;

@@ -1,8 +1,7 @@
-import type picomatch from "picomatch";
-import { UsageError } from "../../common/errors.ts";
-import { load } from "../../common/load.ts";
+import { explain, UsageError } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
 import { absolute } from "../../config/locations.ts";
+import { globTest, type PathTest } from "../../workspace/paths/glob.ts";
 
 /** Forms that other tools know, and that would match nothing here. */
 const UNSUPPORTED: [RegExp, string][] = [
@@ -18,21 +17,19 @@ const slashed = (path: string): string => path.normalize("NFC").replaceAll("\\",
  * A test of real paths against one rule's globs. A folder's name covers what is in it. A rule that restricts is read in
  * every way that it may be meant: it ignores case, a bare name counts at any depth, and `[ab]` is also a choice.
  */
-export function pathTest(
-  written: readonly string[],
-  roots: readonly string[],
-  restricts: boolean,
-): (path: string) => boolean {
-  const matcher = (globs: string[]): ((path: string) => boolean) => {
-    // Route folders such as `app/(auth)/[id]` are far more common than groups.
-    const escaped = globs.map((glob) => glob.replace(restricts ? /[()|+]/g : /[()|+[\]]/g, "\\$&"));
-    const patterns = escaped.flatMap((glob) => (glob === "" ? "**" : [glob, `${glob}/**`]));
-    return load<typeof picomatch>("picomatch")(patterns, { dot: true, nonegate: true, flags: restricts ? "is" : "s" });
+export function pathTest(written: readonly string[], roots: readonly string[], restricts: boolean): PathTest {
+  const matcher = (globs: string[]): PathTest => {
+    try {
+      const withContents = globs.map((glob) => `${glob}/**`);
+      return globTest(withContents, { ignoreCase: restricts, strictSets: !restricts });
+    } catch (error) {
+      throw new UsageError(`The rule paths ${quote(written.join(", "))} cannot be used. ${explain(error)}`);
+    }
   };
   const globs = written.map(readGlob);
   const fromBase = matcher(globs.map((glob) => belowBase(glob, roots, restricts)));
   const fromTop = matcher(restricts ? globs.filter((glob) => /^([a-z]:)?\//i.test(glob)) : []);
-  return (path) => fromBase(path.normalize("NFC")) || roots.some((root) => fromTop(slashed(`${root}/${path}`)));
+  return (path) => fromBase(path) || roots.some((root) => fromTop(slashed(`${root}/${path}`).replace(/^\/+/, "")));
 }
 
 function readGlob(written: string): string {

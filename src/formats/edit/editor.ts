@@ -26,7 +26,7 @@ const linesOf = (matches: readonly Match[]): string =>
     matches.length,
   );
 
-/** Applies pairs to a text. A refusal's message goes on from the pair's name. */
+/** Applies pairs to a text. A refusal's message is written to follow words such as "Pair 2". */
 export class Editor {
   /** Without the LF, but with the CR of a CRLF, so that each line keeps its own ending. */
   private lines: string[];

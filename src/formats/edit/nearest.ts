@@ -29,7 +29,7 @@ function likenessTo(wanted: string): (line: string) => number {
   };
 }
 
-/** Each line that the two share votes, by its length, for where the search would start. So does the longest unshared. */
+/** Finds where the search fits best. Each equal or similar line adds its length to the score of the start it implies. */
 function nearestStart(lines: readonly string[], search: readonly string[]): number | undefined {
   const [keys, wanted] = [lines.map(squeeze), search.map(squeeze)];
   const places = new Map<string, number[]>();

@@ -32,7 +32,7 @@ export class JsonEdits {
     this.splice(
       node.offset,
       endOf(node),
-      this.indented(this.restepped(value), indentAt(this.text, memberOf(node).offset)),
+      this.indented(this.withFileIndent(value), indentAt(this.text, memberOf(node).offset)),
     );
   }
 
@@ -42,7 +42,7 @@ export class JsonEdits {
     const last = container.children?.at(-1);
     const space =
       step !== undefined || (last && /\s/.test(text.charAt((last.children?.[1] ?? last).offset - 1))) ? " " : "";
-    const member = (typeof key === "string" ? `${JSON.stringify(key)}:${space}` : "") + this.restepped(value);
+    const member = (typeof key === "string" ? `${JSON.stringify(key)}:${space}` : "") + this.withFileIndent(value);
     const closer = endOf(container) - 1;
     const afterComments = container.offset + text.slice(container.offset, closer).trimEnd().length;
     const indent = indentAt(text, (last ?? memberOf(container)).offset);
@@ -108,7 +108,7 @@ export class JsonEdits {
   }
 
   /** A value of several lines takes the file's step of indentation for its own. */
-  private restepped(value: string): string {
+  private withFileIndent(value: string): string {
     const [own, step] = [/\n([ \t]+)/.exec(value)?.[1], this.step];
     if (own === undefined || step === undefined) return value;
     return value.replace(/(?<=\n)[ \t]+/g, (indent) => indent.replaceAll(own, step));

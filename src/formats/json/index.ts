@@ -47,18 +47,18 @@ export function readJson(file: JsonFile, path: string): JsonMatch[] {
 
 export function writeJson(file: JsonFile, path: string, content: string): JsonChange {
   const value = content.trim();
-  parseJson(value, "The content", 'Give one JSON value; a string needs its quotes, as in "text".', true);
+  parseJson(value, "The content", 'Give one JSON value; a string needs its quotes, as in "text".', { isStrict: true });
   const query = queryOf(file, path);
-  const [nodes, vacancies] = [new Set(query.matches().map(({ node }) => node)), query.vacancies()];
-  if (nodes.size + vacancies.length === 0) {
+  const [nodes, missingMembers] = [new Set(query.matches().map(({ node }) => node)), query.missingMembers()];
+  if (nodes.size + missingMembers.length === 0) {
     throw new Refusal(
       `${quote(path)} matches nothing in ${quote(file.name)}. Only a last key can be added: write its parent whole.`,
     );
   }
   const edits = new JsonEdits(file.text);
   for (const node of nodes) edits.set(node, value);
-  for (const { container, key } of vacancies) edits.add(container, key, value);
-  return { text: checked(edits), matches: nodes.size, added: vacancies.length };
+  for (const { container, key } of missingMembers) edits.add(container, key, value);
+  return { text: checked(edits), matches: nodes.size, added: missingMembers.length };
 }
 
 export function deleteJson(file: JsonFile, path: string): JsonChange {

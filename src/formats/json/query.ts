@@ -48,7 +48,7 @@ export class Query {
   }
 
   /** The objects that lack the path's last key, or the arrays that end just before its last index. */
-  vacancies(): { container: Node; key: Key }[] {
+  missingMembers(): { container: Node; key: Key }[] {
     const { segments } = this.compiled;
     const last = segments.at(-1);
     const [selector, ...others] = last?.selectors ?? [];

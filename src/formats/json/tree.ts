@@ -3,7 +3,7 @@ import { Refusal } from "../../common/errors.ts";
 import { countCodePoints, occurrences } from "../text/text.ts";
 
 /** The parser recovers from faults and from input that is cut short, so any fault that it notes is a refusal here. */
-export function parseJson(text: string, subject: string, remedy: string, isStrict = false): Node {
+export function parseJson(text: string, subject: string, remedy: string, { isStrict = false } = {}): Node {
   const errors: ParseError[] = [];
   let root: Node | undefined;
   try {

@@ -1,7 +1,7 @@
 import { getOrAdd } from "../../common/collections.ts";
+import { FilePattern } from "../paths/glob.ts";
 import { nameOf, parentOf } from "../paths/real-paths.ts";
 import type { Place, View } from "../view/view.ts";
-import { FilePattern } from "./file-pattern.ts";
 import { IgnoreRules, isIgnored, type Scope } from "./ignore-rules.ts";
 
 /** Decides which files a search covers. Its flags only save ripgrep work; `admits` has the last word. */

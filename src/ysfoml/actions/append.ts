@@ -27,7 +27,7 @@ export const append = defineAction({
   },
 });
 
-/** The answer must not depend on what a secret holds, so where its charset cannot be kept, the bytes are simply added. */
+/** Falls back to adding plain bytes, because a refusal about the encoding would reveal something of the secret. */
 function appendToSecret(view: View, file: Place, content: string, encoding: string | undefined): void {
   const plain = encode(content, newCharset(encoding));
   try {

@@ -13,7 +13,7 @@ import { text } from "../parameters.ts";
 import { splitWords } from "../syntax/arguments.ts";
 
 const LONGEST_SHOWN = MIB;
-/** What Linux takes for one argument, and more than a person would read. */
+/** This is Linux's limit for one argument, and already more than a person would review. */
 const LONGEST_ARGUMENTS = 128 * 1024 - 1;
 
 /** The user's settings for commands. */
@@ -24,7 +24,7 @@ export interface Programs {
   toolchainOf(program: string): string[];
 }
 
-interface Wish extends Pick<Command, "action" | "name" | "args" | "script"> {
+interface CommandRequest extends Pick<Command, "action" | "name" | "args" | "script"> {
   timeout?: number;
   capture?: Command["capture"];
 }
@@ -35,35 +35,37 @@ const fileOptions = {
   capture: z.enum(CAPTURES).optional(),
 };
 
-export function planCommand(programs: Programs, { timeout, capture = "both", ...wish }: Wish): Outcome {
+export function planCommand(programs: Programs, { timeout, capture = "both", ...request }: CommandRequest): Outcome {
   const names = Object.keys(programs.allow);
-  const program = names.includes(wish.name) ? programs.allow[wish.name] : undefined;
+  const program = names.includes(request.name) ? programs.allow[request.name] : undefined;
   if (program === undefined) {
     const allowed = names.length > 0 ? `Use ${listSome(names, 20)}, or ask` : "None is. Ask";
-    throw new Refusal(`${quote(wish.name)} is not an allowed program. ${allowed} the user to list it in exec.allow.`);
+    throw new Refusal(
+      `${quote(request.name)} is not an allowed program. ${allowed} the user to list it in exec.allow.`,
+    );
   }
-  if (wish.args.some((word) => word.includes("\0") || !word.isWellFormed()))
+  if (request.args.some((word) => word.includes("\0") || !word.isWellFormed()))
     throw new Refusal("An argument holds a character that none can. Remove it.");
-  if (Buffer.byteLength(wish.args.join(" ")) > LONGEST_ARGUMENTS)
+  if (Buffer.byteLength(request.args.join(" ")) > LONGEST_ARGUMENTS)
     throw new Refusal(`The arguments are over the limit of ${byteSize(LONGEST_ARGUMENTS)}. Put them in a file.`);
   const timeoutSeconds = Math.min(timeout ?? programs.timeoutSeconds, programs.timeoutSeconds);
   const toolchain = programs.toolchainOf(program);
   const shortened = timeout && timeout > timeoutSeconds ? `, for the user's limit of ${timeoutSeconds} s at most` : "";
   return {
-    text: `${wish.action}: ${wish.name} runs once the user approves${shortened}.`,
-    effect: { kind: "command", ...wish, program, timeoutSeconds, capture, toolchain },
+    text: `${request.action}: ${request.name} runs once the user approves${shortened}.`,
+    effect: { kind: "command", ...request, program, timeoutSeconds, capture, toolchain },
   };
 }
 
 /** The file, pinned, as the first argument. */
-function withFile(view: View, file: Place, args: string | string[] = []): Pick<Wish, "args" | "script"> {
+function withFile(view: View, file: Place, args: string | string[] = []): Pick<CommandRequest, "args" | "script"> {
   requireFile(file);
   const bytes = readPinned(view, file);
-  // Shown as the program will get it, whatever encoding it claims, so that none can hide a line from the reviewer.
+  // The script is shown as UTF-8 whatever it declares, so that no encoding can hide a line from the reviewer.
   const shown = bytes.toString("utf8", 0, LONGEST_SHOWN);
   return {
     script: { path: file.path, hash: hashAt(view, file), text: shown, isCut: bytes.length > LONGEST_SHOWN },
-    // To a program, such a name would be an option or a list of options.
+    // A program would take a name that starts with -, + or @ for an option.
     args: [/^[-+@]/.test(file.path) ? `./${file.path}` : file.path, ...(Array.isArray(args) ? args : splitWords(args))],
   };
 }

@@ -29,7 +29,7 @@ export const copy = defineAction({
         if (!protection.isUnreachable(parentOf(path))) leftOut.push(quote(path));
         continue;
       }
-      // A link's own name lends its secrecy to all that is reached through it.
+      // A file that is reached through a link with a secret's name is a secret too.
       if (from.asked !== from.path && protection.isSecret(from.asked + rest) && !protection.isSecret(target + rest))
         throw new Refusal(
           `${quote(from.asked + rest)} is a secret and its copy would not be. Ask the user to copy it.`,

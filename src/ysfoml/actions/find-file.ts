@@ -1,16 +1,13 @@
 import { LIMITS } from "../../common/limits.ts";
 import { visibleLine } from "../../common/visible.ts";
-import { wildcard } from "../../common/wildcard.ts";
 import { quote } from "../../common/words.ts";
-import { lookAlikeKey } from "../../workspace/paths/names.ts";
+import { FilePattern } from "../../workspace/paths/glob.ts";
 import { Walk } from "../../workspace/search/walk.ts";
 import { requireFolder } from "../../workspace/view/text-file.ts";
 import { defineAction } from "../action.ts";
 import { text, walking } from "../parameters.ts";
 import { Frame, reserveWalkNotes } from "../results/frame.ts";
-import { Page } from "../results/page.ts";
-
-const plain = (path: string): string => (/[^ -~]/.test(path) ? lookAlikeKey(path, false) : path);
+import { Listing } from "../results/listing.ts";
 
 export const findFile = defineAction({
   name: "findFile",
@@ -30,20 +27,20 @@ export const findFile = defineAction({
     budget.reserve(lead);
     const walkNotes = reserveWalkNotes(budget);
 
-    const matches = wildcard(plain(filename.replaceAll("\\", "/")));
+    const pattern = new FilePattern(filename, { namesOnly: true });
     const walk = new Walk(view, { task, depth, all });
     const paths: string[] = [];
-    const page = new Page(budget, skip);
+    const listing = new Listing(budget, skip);
     for await (const entries of walk.from(folder.path)) {
-      for (const { path } of entries.filter((entry) => entry.kind !== "folder" && matches(plain(entry.path)))) {
-        page.add(() => `  - ${visibleLine(path)}\n`);
+      for (const { path } of entries.filter((entry) => entry.kind !== "folder" && pattern.matches(entry.path))) {
+        listing.add(() => `  - ${visibleLine(path)}\n`);
         paths.push(path);
       }
-      if (page.isFull && !saving) break;
+      if (listing.isFull && !saving) break;
     }
-    const notes = [...walkNotes(walk), page.note(again)];
+    const notes = [...walkNotes(walk), listing.note(again)];
     return {
-      text: frame.around(paths.length > 0 ? lead + page.body : `File ${quote(filename)} not found.`, notes),
+      text: frame.around(paths.length > 0 ? lead + listing.body : `File ${quote(filename)} not found.`, notes),
       value: paths,
       count: paths.length,
     };

@@ -5,7 +5,7 @@ import { defineAction } from "../action.ts";
 import { encoding, skip, text } from "../parameters.ts";
 import type { Position } from "../results/excerpt.ts";
 import { Frame, label } from "../results/frame.ts";
-import { Page } from "../results/page.ts";
+import { Listing } from "../results/listing.ts";
 import { openReadable } from "./readable.ts";
 
 export const findInFile = defineAction({
@@ -24,13 +24,13 @@ export const findInFile = defineAction({
     const lead = "Found occurrences:\n";
     budget.reserve(lead + (note ?? ""));
 
-    const page = new Page(budget, skip);
+    const listing = new Listing(budget, skip);
     for await (const positions of search(pieces, searchString.replaceAll("\r\n", "\n"), task)) {
-      for (const { line, column } of positions) page.add(() => `  - Line: ${line}, Column: ${column}\n`);
-      if (page.isFull && !saving) break;
+      for (const { line, column } of positions) listing.add(() => `  - Line: ${line}, Column: ${column}\n`);
+      if (listing.isFull && !saving) break;
     }
-    const body = page.total > 0 ? lead + page.body : `${quote(searchString)} not found.`;
-    return { text: frame.around(body, [note, page.note(again)]), count: page.total };
+    const body = listing.total > 0 ? lead + listing.body : `${quote(searchString)} not found.`;
+    return { text: frame.around(body, [note, listing.note(again)]), count: listing.total };
   },
 });
 

@@ -9,7 +9,7 @@ import { encoding, skip, text } from "../parameters.ts";
 import type { Budget } from "../results/budget.ts";
 import { cutNote, encodingNote, Frame, label, pastEndNote, withEncodingNote } from "../results/frame.ts";
 
-/** Its syntax tree takes some thirty times the room of the text. */
+/** A JSON file's syntax tree takes some thirty times the memory of its text. */
 const MOST_BYTES = 16 * MIB;
 
 export const json = defineAction({
@@ -61,7 +61,7 @@ export const json = defineAction({
       const again = (from: number): string => spell("json", { filename: file.name, jsonPath, encoding, skip: from });
       const frame = new Frame(budget, `JSON at ${quote(jsonPath)} in ${label(file)}`, "End JSON", again(skip));
       budget.reserve(encodingNote(charset) ?? "");
-      const { body, note } = page(matches, skip, budget, again);
+      const { body, note } = matchesFrom(matches, skip, budget, again);
       const notes = [encodingNote(charset), note];
       return {
         text: frame.around(matches.length > 0 ? body : `${quote(jsonPath)} not found.`, notes),
@@ -79,7 +79,7 @@ export const json = defineAction({
 });
 
 /** One value can outgrow a result, so here `skip` counts the characters already given. */
-function page(
+function matchesFrom(
   matches: readonly JsonMatch[],
   skip: number,
   budget: Budget,

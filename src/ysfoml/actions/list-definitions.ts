@@ -11,7 +11,7 @@ import type { Place, View } from "../../workspace/view/view.ts";
 import { defineAction } from "../action.ts";
 import { skip, text } from "../parameters.ts";
 import { Frame, TIMED_OUT } from "../results/frame.ts";
-import { Page } from "../results/page.ts";
+import { Listing } from "../results/listing.ts";
 
 const MOST_BYTES = 2 * MIB;
 const PARTIAL = "  [Some of this file could not be parsed, so definitions may be missing.]\n";
@@ -35,24 +35,28 @@ export const listDefinitions = defineAction({
 
     const isOneFile = place.stat?.kind === "file";
     const deadline = Date.now() + LIMITS.walkSeconds * 1000;
-    const page = new Page(budget, skip);
+    const listing = new Listing(budget, skip);
     const found: string[] = [];
     let timedOut = false;
     for (const file of isOneFile ? [place] : await sourcesIn(view, place, task)) {
       await task.checkpoint();
       timedOut = Date.now() > deadline;
-      if (timedOut || (page.isFull && !saving)) break;
+      if (timedOut || (listing.isFull && !saving)) break;
       const rows = await rowsOf(view, file).catch((error: unknown) => {
         if (isOneFile || !isExpected(error)) throw error;
         return [`  [Left out: ${explain(error)}]\n`];
       });
       for (const [index, row] of rows.entries())
-        page.add((isFirst) => (index === 0 || isFirst ? `${visibleLine(file.path)}\n${row}` : row));
+        listing.add((isFirst) => (index === 0 || isFirst ? `${visibleLine(file.path)}\n${row}` : row));
       if (rows.length > 0) found.push(file.path);
     }
     const nothing = `Definitions not found${isOneFile ? "" : " in the files directly in this folder"}.`;
-    const notes = [timedOut ? TIMED_OUT : undefined, page.note(again)];
-    return { text: frame.around(page.total > 0 ? page.body : nothing, notes), value: found, count: page.total };
+    const notes = [timedOut ? TIMED_OUT : undefined, listing.note(again)];
+    return {
+      text: frame.around(listing.total > 0 ? listing.body : nothing, notes),
+      value: found,
+      count: listing.total,
+    };
   },
 });
 
@@ -82,6 +86,6 @@ async function rowsOf(view: View, file: Place): Promise<string[]> {
     ({ line, lastLine, depth, signature }) =>
       `${"  ".repeat(Math.min(depth, 8) + 1)}${line}${lastLine > line ? `-${lastLine}` : ""}: ${visibleLine(signature)}\n`,
   );
-  // Joined to the last row, it is not counted as a further definition.
+  // The warning is joined to the last row, so that it is not counted as a definition.
   return isPartial ? [...rows.slice(0, -1), (rows.at(-1) ?? "") + PARTIAL] : rows;
 }

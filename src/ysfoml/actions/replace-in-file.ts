@@ -8,7 +8,7 @@ import { defineAction } from "../action.ts";
 import { encoding, text } from "../parameters.ts";
 import { label, withEncodingNote } from "../results/frame.ts";
 
-/** Millions of small strings take many times the memory of the text that they make up. */
+/** Pieces are joined in batches, since millions of small strings take far more memory than their text. */
 const BATCH = 10_000;
 
 export const replaceInFile = defineAction({

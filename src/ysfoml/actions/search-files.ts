@@ -9,13 +9,13 @@ import { defineAction } from "../action.ts";
 import { flag, skip, text, whole } from "../parameters.ts";
 import type { Budget } from "../results/budget.ts";
 import { Frame, TIMED_OUT } from "../results/frame.ts";
-import { Page } from "../results/page.ts";
+import { Listing } from "../results/listing.ts";
 import { formatOf } from "./readable.ts";
 
 const MOST_MATCHES = 100_000;
 const MOST_CONTEXT = 20;
 const LONGEST_PATTERN = 4000;
-/** Few rows are shorter, so this tells how many matches a result could hold. */
+/** The length of a short row, from which we estimate how many matches a result can hold. */
 const SHORT_ROW = 24;
 
 export const searchFiles = defineAction({
@@ -58,26 +58,28 @@ export const searchFiles = defineAction({
     const { search } = await import("../../workspace/search/search.ts");
     const fitting = Math.min(MOST_MATCHES, Math.max(1, Math.ceil(budget.left / SHORT_ROW)));
     const wanted = saving ? MOST_MATCHES : skip + fitting;
-    // One more shows whether there is more, and ends the context of the one before.
+    // One extra match is asked for, to learn whether there are more and to complete the last one's context.
     const found = await search(view, folder, { pattern, filePattern, all, most: wanted + 1, task });
-    const page = new Page(budget, skip);
-    for (const file of found.files) addMatches(page, file, { context, wanted, budget });
-    if (found.hasMore) page.cut();
-    if (saving && (found.timedOut || (page.isFull && page.total >= wanted)))
+    const listing = new Listing(budget, skip);
+    for (const file of found.files) addMatches(listing, file, { context, wanted, budget });
+    if (found.hasMore) listing.cut();
+    if (saving && (found.timedOut || (listing.isFull && listing.total >= wanted)))
       throw new Refusal("This search is too large to keep in a variable. Narrow it.");
 
     const among = filePattern ? ` in files that match ${quote(shorten(filePattern, 60))}` : "";
     const hint = all ? "" : " Ignored files were not searched; all:true includes them.";
     const nothing = folder.stat?.kind === "file" ? `${shown} not found.` : `${shown} not found${among}.${hint}`;
     return {
-      text: frame.around(page.total > 0 ? page.body : nothing, [found.timedOut ? TIMED_OUT : page.note(again)]),
+      text: frame.around(listing.total > 0 ? listing.body : nothing, [
+        found.timedOut ? TIMED_OUT : listing.note(again),
+      ]),
       value: found.files.map(({ path }) => path),
-      count: page.total,
+      count: listing.total,
     };
   },
 });
 
-/** Skipping the one file that was named would say that it does not hold the text. */
+/** Refuses a named file that cannot be searched, since "not found" would be untrue. */
 function requireSearchable(view: View, place: Place): void {
   if (place.stat?.kind !== "file") requireFolder(place);
   else if (formatOf(view, place))
@@ -88,7 +90,7 @@ function requireSearchable(view: View, place: Place): void {
 
 /** Each match is one item, with the context before it that is not shown yet, and that after it up to the next. */
 function addMatches(
-  page: Page,
+  listing: Listing,
   { path, rows }: FileHits,
   options: { context: number; wanted: number; budget: Budget },
 ): void {
@@ -97,8 +99,8 @@ function addMatches(
   let done = 0;
   for (const [index, { line, isMatch, text }] of rows.entries()) {
     if (!isMatch) continue;
-    if (page.total >= wanted) {
-      page.cut();
+    if (listing.total >= wanted) {
+      listing.cut();
       return;
     }
     const isNear = (at: number): boolean =>
@@ -108,7 +110,7 @@ function addMatches(
     while (isNear(end)) end++;
     const followsGap = done === 0 || rows[done - 1]?.line !== (rows[start]?.line ?? 0) - 1;
     done = end;
-    page.add((isFirst) => {
+    listing.add((isFirst) => {
       const printed = rows
         .slice(start, end)
         .map((row) => (row.isMatch ? `${name}:${row.line}:${row.text}\n` : `${name}-${row.line}-${row.text}\n`))

@@ -8,7 +8,7 @@ import { type Action, defineAction } from "../action.ts";
 import { walking } from "../parameters.ts";
 import type { Budget } from "../results/budget.ts";
 import { Frame, reserveWalkNotes } from "../results/frame.ts";
-import { Page } from "../results/page.ts";
+import { Listing } from "../results/listing.ts";
 
 /** A tree is printed as each entry's opening text, then its children, then its closing text. */
 interface Format {
@@ -40,7 +40,7 @@ interface Branch {
 }
 
 /** The entries that fit, in the order given. One whose folders were skipped brings them along. */
-class Outline {
+class PrintedTree {
   private readonly format: Format;
   private readonly root: Branch;
   private readonly branches = new Map<string, Branch>();
@@ -96,24 +96,24 @@ function defineTree(name: string, tool: string, description: string): Action {
         kind: "folder",
         path: folder.path,
       };
-      const outline = new Outline(asJson ? JSON_NODES : INDENTED, root);
-      budget.reserve(outline.print());
+      const tree = new PrintedTree(asJson ? JSON_NODES : INDENTED, root);
+      budget.reserve(tree.print());
       const walkNotes = reserveWalkNotes(budget);
 
       const walk = new Walk(view, { task, depth, all });
       const paths: string[] = [];
-      const page = new Page(budget, skip);
+      const listing = new Listing(budget, skip);
       for await (const entries of walk.from(folder.path)) {
         const parent = parentOf(entries[0]?.path ?? "");
         for (const entry of withFiles ? entries : entries.filter((each) => each.kind === "folder")) {
-          page.place(() => outline.add(entry, parent, budget));
+          listing.place(() => tree.add(entry, parent, budget));
           paths.push(entry.path);
         }
-        if (page.isFull && !saving) break;
+        if (listing.isFull && !saving) break;
       }
       if (!withFiles) walk.ignoredFiles = 0;
-      const notes = [...walkNotes(walk), page.note(again)];
-      return { text: frame.around(outline.print(), notes), value: paths, count: paths.length };
+      const notes = [...walkNotes(walk), listing.note(again)];
+      return { text: frame.around(tree.print(), notes), value: paths, count: paths.length };
     },
   });
 }

@@ -3,7 +3,7 @@ import { type Action, defineAction } from "../action.ts";
 import { text } from "../parameters.ts";
 import { splitList } from "./variables.ts";
 
-/** Offered as text. It is a list once its variables are filled in, and a tool's caller may send one too. */
+/** A parameter that the schema lists as text, but that may arrive as a list from a variable or a tool call. */
 export const textOrList = (): z.ZodOptional<z.ZodType<string | string[]>> =>
   z.union([z.string(), z.array(z.string())]).optional();
 
@@ -22,7 +22,7 @@ const set = defineAction({
   plan: ({ value, list = [] }) => ({ text: "", value: value ?? (typeof list === "string" ? splitList(list) : list) }),
 });
 
-/** The planner judges `that`, as it does every condition. */
+/** This action does nothing itself, because the planner evaluates `that` like any other condition. */
 const assert = defineAction({
   name: "assert",
   tool: [],

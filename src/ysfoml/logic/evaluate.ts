@@ -7,7 +7,7 @@ import type { Place, View } from "../../workspace/view/view.ts";
 import { type Comparison, type Condition, type FileFunction, faultAt } from "./condition.ts";
 import type { Value, Variables } from "./variables.ts";
 
-interface Surroundings {
+interface Scope {
   view: View;
   variables: Variables;
   /** Told of each file that is looked at, before anything is learnt of it. */
@@ -25,15 +25,15 @@ function numberOf(value: Value): number | undefined {
 }
 
 /** Refuses a condition that cannot be evaluated. `and` and `or` look no further than they must. */
-export function holds(condition: Condition, around: Surroundings): boolean {
-  const value = evaluate(condition, around);
+export function holds(condition: Condition, scope: Scope): boolean {
+  const value = evaluate(condition, scope);
   const word = Array.isArray(value) ? "" : String(value).toLowerCase();
   if (word === "true" || word === "false") return word === "true";
   throw faultAt(condition, `This is ${describe(value)}, not true or false. Compare it, or test its .ok or .count.`);
 }
 
-function evaluate(condition: Condition, around: Surroundings): Value {
-  const { variables } = around;
+function evaluate(condition: Condition, scope: Scope): Value {
+  const { variables } = scope;
   switch (condition.kind) {
     case "literal": {
       const { value } = condition;
@@ -42,17 +42,17 @@ function evaluate(condition: Condition, around: Surroundings): Value {
     case "variable":
       return located(condition, () => variables.value(condition.name));
     case "not":
-      return !condition.operands.some((operand) => holds(operand, around));
+      return !condition.operands.some((operand) => holds(operand, scope));
     case "and":
-      return condition.operands.every((operand) => holds(operand, around));
+      return condition.operands.every((operand) => holds(operand, scope));
     case "or":
-      return condition.operands.some((operand) => holds(operand, around));
+      return condition.operands.some((operand) => holds(operand, scope));
     case "compare": {
       const [left, right] = condition.operands;
-      return compare(condition, evaluate(left, around), evaluate(right, around));
+      return compare(condition, evaluate(left, scope), evaluate(right, scope));
     }
     case "call":
-      return lookAtFile(condition, around);
+      return lookAtFile(condition, scope);
   }
 }
 
@@ -79,10 +79,10 @@ function compare(at: { column: number; operator: Comparison }, left: Value, righ
   return { "<": order < 0, "<=": order <= 0, ">": order > 0, ">=": order >= 0 }[operator];
 }
 
-function lookAtFile(call: Call, around: Surroundings): Value {
-  const { view, onLook } = around;
+function lookAtFile(call: Call, scope: Scope): Value {
+  const { view, onLook } = scope;
   const [name = "", text = ""] = call.operands.map((operand) => {
-    const value = evaluate(operand, around);
+    const value = evaluate(operand, scope);
     if (Array.isArray(value)) throw faultAt(operand, "This is a list, not text. Go through it with forEach.");
     return String(value);
   });

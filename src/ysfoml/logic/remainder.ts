@@ -1,4 +1,4 @@
-// A document is cut after a command or a download. This is what is kept of it meanwhile.
+// The blocks after a command or a download are stored here until it has run.
 import { Refusal } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { byteSize, quote } from "../../common/words.ts";

@@ -1,5 +1,6 @@
-// From a block as written to the block as it is carried out, and from its result to a variable.
+// Fills a block's variables in for each round of its loop, and turns its result into a variable.
 import { isExpected, Refusal } from "../../common/errors.ts";
+import type { Level } from "../../common/levels.ts";
 import { LIMITS } from "../../common/limits.ts";
 import type { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
@@ -39,9 +40,9 @@ export function fill(step: Step, variables: Variables): Step {
 }
 
 /** What `saveAs` keeps. With no outcome, the block failed or was skipped. */
-export function variableFrom(outcome: Outcome | undefined, isRead: boolean, variables: Variables): Variable {
+export function variableFrom(outcome: Outcome | undefined, level: Level, variables: Variables): Variable {
   if (!outcome) return { ok: false, count: 0 };
-  const value = outcome.value ?? (isRead ? outcome.text : undefined);
+  const value = outcome.value ?? (level === "low" ? outcome.text : undefined);
   variables.spend(lengthOf(value));
   return { ok: true, value, count: outcome.count ?? (Array.isArray(value) ? value.length : undefined) };
 }
@@ -54,7 +55,7 @@ export async function pinFound(view: View, { value }: Outcome, task: Task): Prom
       const { path, stat, secret } = view.locate(name, "entry");
       if (stat && !secret) view.files.pin(path);
     } catch (error) {
-      // Whatever uses a path that cannot be reached is refused in its own right.
+      // A path that cannot be reached needs no pin, because any block that uses it is refused.
       if (!isExpected(error)) throw error;
     }
   }

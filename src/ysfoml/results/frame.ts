@@ -4,10 +4,10 @@ import type { Walk } from "../../workspace/search/walk.ts";
 import type { Place } from "../../workspace/view/view.ts";
 import type { Budget } from "./budget.ts";
 
-/** The words of a "cut" note and the numbers in its call, which are known only once the room has run out. */
+/** Room for the note on a cut result, whose exact text is known only after the cut. */
 const CUT_NOTE_ROOM = " ".repeat(110);
 
-/** The original's frame around a result: a heading line, a body, a closing line. Our own notes follow it. */
+/** The heading and closing lines that YSFOML puts around a result. Our own notes follow the closing line. */
 export class Frame {
   private readonly heading: string;
   private readonly closing: string;
@@ -29,7 +29,7 @@ export function cutNote(call: string): string {
   return `[Cut to fit. Continue with: ${call}]`;
 }
 
-/** An empty page would otherwise pass for finding nothing. */
+/** Says that `skip` is too large, since an empty list would look as if nothing was found. */
 export function pastEndNote(skip: number, total: number): string | undefined {
   return total > 0 && skip >= total ? `[skip is past the end. Use one below ${total}.]` : undefined;
 }

@@ -3,14 +3,14 @@ import { count, listSome } from "../../common/words.ts";
 import type { Image } from "../action.ts";
 import { Budget } from "./budget.ts";
 
-/** Kept back for each later step, so that one long read does not silence the rest. */
+/** Room is kept for each later step, so that one long read does not crowd out the other results. */
 const ROOM_PER_STEP = 400;
-/** For the note on what did not fit, and the mark on what is not on disk yet. */
+/** Room for the notes that say what did not fit and what is not on disk yet. */
 const ROOM_FOR_NOTES = 320;
-/** As base64. Clients built on the MCP SDK drop a message of over 10 MiB. */
+/** Counted as base64. Clients built on the MCP SDK drop a message of over 10 MiB. */
 const ROOM_FOR_IMAGES = 8 * MIB;
 
-interface Said {
+interface StepResult {
   text: string;
   images?: Image[];
   line?: number;
@@ -20,14 +20,14 @@ interface Said {
   pending?: string[];
 }
 
-/** What the steps of one document have to say, within one result's room. */
+/** Collects the results of one document's steps, within the size that one tool result may have. */
 export class Transcript {
   readonly images: Image[] = [];
   private readonly budget: Budget;
   private readonly texts: string[] = [];
   private stepsLeft: number;
   private imageRoom = ROOM_FOR_IMAGES;
-  private readonly unsaid: Said[] = [];
+  private readonly omitted: StepResult[] = [];
 
   constructor(budget: Budget, steps: number) {
     this.budget = new Budget(budget.left - ROOM_FOR_NOTES / 2, budget.measure);
@@ -41,28 +41,28 @@ export class Transcript {
     return new Budget(Math.floor(left - keptBack - ROOM_FOR_NOTES / 2), measure);
   }
 
-  add(said: Said): void {
-    const { line, isRead, failed, pending = [] } = said;
+  add(result: StepResult): void {
+    const { line, isRead, failed, pending = [] } = result;
     this.stepsLeft--;
     const mark =
       isRead && pending.length > 0
         ? `[Shown as it will be after pending ${listSome(pending, 3)}; that is not yet on disk.]\n`
         : "";
-    const text = `${mark}${failed && line !== undefined ? `line ${line}: ` : ""}${said.text}`;
-    const imageSize = (said.images ?? []).reduce((sum, { base64 }) => sum + base64.length, 0);
+    const text = `${mark}${failed && line !== undefined ? `line ${line}: ` : ""}${result.text}`;
+    const imageSize = (result.images ?? []).reduce((sum, { base64 }) => sum + base64.length, 0);
     if (imageSize <= this.imageRoom && this.budget.take(`${text}\n`)) {
       this.imageRoom -= imageSize;
       this.texts.push(text);
-      this.images.push(...(said.images ?? []));
+      this.images.push(...(result.images ?? []));
     } else if (this.texts.length === 0) this.texts.push(`${this.budget.takeHead(text)}…`);
-    else this.unsaid.push({ text: "", line, isRead });
+    else this.omitted.push({ text: "", line, isRead });
   }
 
   text(): string {
-    if (this.unsaid.length === 0) return this.texts.join("\n");
-    const firstRead = this.unsaid.find((said) => said.isRead);
+    if (this.omitted.length === 0) return this.texts.join("\n");
+    const firstRead = this.omitted.find((result) => result.isRead);
     const advice = firstRead ? ` Send the reads from line ${firstRead.line} on again, in a document of their own.` : "";
-    return [...this.texts, `[No room for the results of ${count(this.unsaid.length, "more block")}.${advice}]`].join(
+    return [...this.texts, `[No room for the results of ${count(this.omitted.length, "more block")}.${advice}]`].join(
       "\n",
     );
   }

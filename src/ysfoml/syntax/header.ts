@@ -2,7 +2,7 @@ import { LIMITS } from "../../common/limits.ts";
 import { quote } from "../../common/words.ts";
 import type { Field, Problem, Vocabulary } from "./document.ts";
 
-/** The name is looked up once for each key. */
+/** An action's name is looked up once for each key, so a very long one is cut to keep that quick. */
 const LONGEST_ACTION = 200;
 
 /** Cuts a one-line header after each `;` that one of the action's keys follows. Other lines stay whole. */

@@ -69,7 +69,7 @@ class Parser {
     const line = this.lineAt(at);
     const start = at + OPENING_LENGTH;
     const closing = this.findClosing(start);
-    if (closing === this.source.length || this.findOpening(start, true)) {
+    if (closing === this.source.length || this.findOpening(start, { inHeader: true })) {
       this.problems.push({
         line,
         message: "This block has no closing tag. End its header with </YSFOML>, before any content.",
@@ -157,7 +157,7 @@ class Parser {
   }
 
   /** `inHeader` looks no further than the closing tag, and only at the starts of lines: a value may well end in a tag. */
-  private findOpening(from: number, inHeader = false): Opening | undefined {
+  private findOpening(from: number, { inHeader = false } = {}): Opening | undefined {
     const tags = /<ysfoml>/gi;
     tags.lastIndex = from;
     for (let match = tags.exec(this.source); match; match = tags.exec(this.source)) {
@@ -173,7 +173,7 @@ class Parser {
     return undefined;
   }
 
-  /** The end of the source if there is none. Remembered, so that many unclosed blocks do not each search the rest. */
+  /** Finds the next closing tag, or the end. It is cached so that many unclosed blocks do not each search the rest. */
   private findClosing(from: number): number {
     if (this.nextClosing < from) {
       const tags = /<\/ysfoml>/gi;
@@ -188,7 +188,7 @@ class Parser {
     return sticky.exec(this.source)?.[0];
   }
 
-  /** Counts on from the last answer, in either direction. */
+  /** The line number at an offset, counted from the offset last asked for so that parsing stays linear. */
   private lineAt(offset: number): number {
     const between = this.source.slice(Math.min(offset, this.counted.offset), Math.max(offset, this.counted.offset));
     const line = this.counted.line + Math.sign(offset - this.counted.offset) * occurrences(between, "\n");

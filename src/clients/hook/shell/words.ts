@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import type { Word, WordPart } from "unbash";
-import { wildcard } from "../../../common/wildcard.ts";
+import { nameTest } from "../../../workspace/paths/glob.ts";
 import { thisMachine } from "../../machine.ts";
 import { joined } from "../places.ts";
 import { UNKNOWN } from "./access.ts";
@@ -83,7 +83,7 @@ function matches(pattern: string, cwd: string): string[] {
   let found = [""];
   for (const [index, part] of pattern.split("/").entries()) {
     const starts = index === 0 ? found : found.map((start) => `${start}/`);
-    const isMatch = wildcard(part.replace(/\[[^\]]+\]/g, "?"));
+    const isMatch = nameTest(part.replace(/\[[^\]]+\]/g, "?"));
     const fits = (name: string): boolean => isMatch(name) && (part.startsWith(".") || !name.startsWith("."));
     const choices = (start: string): string[] =>
       /[*?[]/.test(part) ? namesIn(path.resolve(joined(cwd, start))).filter(fits) : [part];

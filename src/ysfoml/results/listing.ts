@@ -3,7 +3,7 @@ import type { Budget } from "./budget.ts";
 import { cutNote, pastEndNote } from "./frame.ts";
 
 /** The items of a list, from `skip` on, that fit in one result. */
-export class Page {
+export class Listing {
   body = "";
   /** How many items have been offered. */
   total = 0;
@@ -35,7 +35,7 @@ export class Page {
   place(put: (isFirst: boolean) => boolean): void {
     const index = this.total++;
     if (this.isFull || index < this.skip || put(index === this.skip)) return;
-    // To name the same place to go on from would send the agent round in a circle.
+    // If not even the first item fits, a continuation would repeat this same call for ever.
     if (index === this.skip)
       throw new Refusal("Not one entry fits in this result. Send it alone, or name a deeper folder.");
     this.cutAt = index;
