@@ -20,7 +20,7 @@ export interface Author {
 export interface Decider {
   /** `unattended` is a script of the user's; `client` is the client's own dialog, taken on trust. */
   by: "person" | "unattended" | "client" | "policy" | "agent";
-  via: "form" | "page" | "terminal" | "tool" | "configuration";
+  via: "card" | "editor" | "form" | "page" | "terminal" | "tool" | "configuration";
 }
 
 export interface Decision extends Decider {
@@ -37,8 +37,26 @@ export interface Verdict {
   why: string;
 }
 
+/** A person's remark on one line of a file. */
+export interface Comment {
+  path: string;
+  side: "old" | "new";
+  /** Counted from 1. */
+  line: number;
+  text: string;
+  /** The line itself, unless the file is a secret. */
+  excerpt?: string;
+}
+
+/** What a person said and changed, beyond approving or rejecting. */
+export interface Feedback {
+  /** The files that they amended, each with the diff from the proposal to their version, unless it is a secret. */
+  amended?: { path: string; diff?: string; isCut?: true }[];
+  comments?: Comment[];
+}
+
 /** What anyone may know of an operation, the agent included: nothing here depends on a secret's content. */
-export interface Operation {
+export interface Operation extends Feedback {
   id: string;
   status: OperationStatus;
   level: Level;
@@ -72,7 +90,7 @@ export interface Operation {
   reason?: string;
   /** The paths that the reviewer unticked. */
   leftOut?: string[];
-  /** Part of a combined change was approved, and that operation holds what was applied. */
+  /** A combined change was approved in part or amended, and that operation holds what was applied. */
   mergedInto?: string;
   undoable?: boolean;
   undoneBy?: string;
@@ -125,6 +143,11 @@ export interface StoredPlan {
 export interface OperationRecord {
   operation: Operation;
   plan: StoredPlan;
+}
+
+/** Whether a person left out or amended any of it. */
+export function differsFromProposal({ leftOut, amended }: Operation): boolean {
+  return leftOut !== undefined || amended !== undefined;
 }
 
 /** Cuts a chain after its first effect: one decision starts one effect, and the rest is decided when that has ended. */

@@ -8,7 +8,7 @@ import type { Tree } from "../../workspace/disk/tree.ts";
 import { type Change, compose, invert, type Pin, writtenFiles } from "../../workspace/view/change-set.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
 import type { View } from "../../workspace/view/view.ts";
-import type { Decision, Operation, OperationRecord } from "../operation.ts";
+import type { Decision, Feedback, Operation, OperationRecord } from "../operation.ts";
 import { bytesToUndo } from "../policy/warnings.ts";
 import type { Selection } from "../review/partial.ts";
 import type { Review } from "../review/review.ts";
@@ -25,8 +25,9 @@ export interface Approval {
   records: readonly OperationRecord[];
   review: Review;
   decision: Decision;
-  /** Present if only a part was approved. */
+  /** Present if a part was left out or amended. */
   selection?: Selection;
+  feedback?: Feedback;
 }
 
 /** Commits approved operations as one, and ends them as applied, stale or failed. Needs the lock. */
@@ -42,7 +43,10 @@ export async function applyApproved(store: Store, approval: Approval): Promise<v
       changes: compose([changes, result.changes()]),
       pins: pinsOnDisk(records),
       contentOf: (path) => result.files.content(path),
-      note: { operations, paths: changes.map((change) => change.path) },
+      note: {
+        operations: operations.map((each) => ({ ...each, ...approval.feedback })),
+        paths: changes.map((change) => change.path),
+      },
     });
   } catch (error) {
     if (error instanceof Unsettled) throw error;
@@ -95,7 +99,7 @@ function keepEach(store: Store, { records, decision }: Approval): { operations: 
   return { operations, after };
 }
 
-/** A partial approval cannot be shared out among the operations that were shown together, so the last one records it all. */
+/** A partial or amended approval cannot be shared out among the operations that were shown together, so the last one records it all. */
 function keepPart(
   store: Store,
   { review, decision }: Approval,
@@ -103,13 +107,13 @@ function keepPart(
 ): { operations: Operation[]; after: Tree } {
   const { disk } = store;
   const holder = review.ids.at(-1) ?? "";
-  const after = new Overlay(disk).apply(changes, store.contentsOf(review.ids));
+  const after = new Overlay(disk).apply(changes, review.find);
   const undoable = keepReplaced(store, holder, changes, disk, contentsFor(changes, after));
   store.history.saveApplied(holder, changes);
   const paths = [...new Set(leftOut.flatMap(({ from, path }) => (from === undefined ? [path] : [from, path])))];
   const operations = review.operations.map((operation) => ({
     ...applied(operation, decision),
-    leftOut: paths,
+    ...(paths.length > 0 && { leftOut: paths }),
     ...(operation.id === holder ? { undoable } : { undoable: false, mergedInto: holder }),
   }));
   return { operations, after };

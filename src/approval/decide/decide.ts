@@ -15,6 +15,8 @@ import {
 } from "../operation.ts";
 import { addGrant } from "../policy/grants.ts";
 import { rememberRejections } from "../policy/repeats.ts";
+import type { Amendment } from "../review/amend.ts";
+import { feedbackOf, forAudit, type NewComment, withoutSecrets } from "../review/feedback.ts";
 import { Review } from "../review/review.ts";
 import { revalidate } from "../state/pending.ts";
 import type { Store } from "../state/store.ts";
@@ -23,7 +25,13 @@ import { applyApproved } from "./apply.ts";
 /** What would be applied is no longer what the person saw. */
 export class Outdated extends Refusal {}
 
-export interface ApproveRequest {
+/** What a person can add to either decision. With amendments, the digest is that of `review.amend(amendments)`. */
+interface Markup {
+  amendments?: readonly Amendment[];
+  comments?: readonly NewComment[];
+}
+
+export interface ApproveRequest extends Markup {
   ids: readonly string[];
   /** Of the review that was shown. */
   digest: string;
@@ -34,10 +42,11 @@ export interface ApproveRequest {
   grant?: boolean;
 }
 
-export interface RejectRequest {
+export interface RejectRequest extends Markup {
   ids: readonly string[];
   decider: Decider;
   reason?: string;
+  /** Amendments and comments count only with this. */
   digest?: string;
 }
 
@@ -57,7 +66,7 @@ export function currentOperation(store: Store, id: string): Operation {
   const operation = isOperationId(id) && (pendingChain(store, [id])?.at(-1)?.operation ?? store.history.get(id));
   if (!operation)
     throw new Refusal(`There is no operation ${quote(id)}. Use an id from an earlier result, or list them.`);
-  return operation;
+  return operation.amended || operation.comments ? withoutSecrets(operation, store.workspace.secretNames()) : operation;
 }
 
 const hasEffect = ({ plan }: OperationRecord): boolean => plan.effect !== undefined;
@@ -108,10 +117,10 @@ export async function approve(
   store: Store,
   request: ApproveRequest,
 ): Promise<{ records: OperationRecord[]; claim?: Claim }> {
-  const { ids, digest, decider, unticked = [], grant } = request;
+  const { ids, digest, decider, unticked = [], amendments = [], comments = [], grant } = request;
   const records = upToEffect(pendingChain(store, ids) ?? [], hasEffect);
   if (records.length === 0 || records.at(-1)?.operation.running) return { records: [] };
-  const review = reviewOf(store, records);
+  const review = reviewOf(store, records).amend(amendments);
   requireShown(review, digest);
   if (review.level === "extremelyHigh" && decider.via !== "page" && decider.via !== "terminal") {
     throw new Refusal("A command is approved only on the review page or in a terminal.");
@@ -121,15 +130,19 @@ export async function approve(
     throw new Refusal("Only changes of level medium with no warning can be allowed in advance.");
   if (review.effect && unticked.length > 0)
     throw new Refusal(`A ${review.effect.kind} is approved with all of its files. Tick them all, or reject it.`);
-  const selection = unticked.length > 0 ? review.without(unticked) : undefined;
+  if (review.effect && comments.length > 0)
+    throw new Refusal(`A ${review.effect.kind} is approved without comments. Remove them, or reject it with them.`);
+  const selection = unticked.length > 0 || review.isAmended ? review.without(unticked) : undefined;
   if (selection?.changes.length === 0)
     throw new Refusal("That would leave nothing to apply. Tick a file, or reject it.");
 
-  const details = { decision: "approve", digest, leftOut: selection?.leftOut.map((file) => file.path) };
+  const feedback = feedbackOf(review, amendments, comments, selection?.leftOut);
+  const leftOut = selection?.leftOut.length ? selection.leftOut.map((file) => file.path) : undefined;
+  const details = { decision: "approve", digest, leftOut, ...forAudit(feedback) };
   const decisions = records.map(({ operation }) => record(store, operation, decider, details));
   const decision = decisions.at(-1) as Decision;
   if (review.effect) return { records, claim: await claimLast(store, records, decision) };
-  await applyApproved(store, { records, review, selection, decision });
+  await applyApproved(store, { records, review, selection, decision, feedback });
   const last = review.ids.at(-1) ?? "";
   if (scope && store.history.get(last)?.status === "applied") addGrant(store, scope, last);
   return { records };
@@ -154,17 +167,21 @@ async function claimLast(
 }
 
 /** What builds on a rejected operation goes stale. One that is running is cancelled, and its runner ends it. */
-export function reject(store: Store, { ids, decider, reason, digest }: RejectRequest): void {
+export function reject(store: Store, request: RejectRequest): void {
+  const { ids, decider, reason, digest, amendments = [], comments = [] } = request;
   const chain = revalidate(store, ids);
   const named = chain.filter(({ operation }) => ids.includes(operation.id));
   const own = decider.by === "agent" && named.find(({ operation }) => operation.author.kind === "person");
   if (own) throw new Refusal(`${own.operation.id} is the user's own, so only they can withdraw it.`);
-  if (digest !== undefined && named.length > 0) requireShown(reviewOf(store, chain), digest);
+  const wasShown = digest !== undefined && named.length > 0;
+  const review = wasShown ? reviewOf(store, chain).amend(amendments) : undefined;
+  if (review && digest !== undefined) requireShown(review, digest);
+  const feedback = review ? feedbackOf(review, amendments, comments) : {};
   for (const { operation } of named) if (operation.running) cancel(store, operation.id, decider);
   const records = named.filter(({ operation }) => !operation.running);
   for (const { operation } of records) {
-    const decision = record(store, operation, decider, { decision: "reject", digest, reason });
-    store.end({ ...operation, status: "rejected", decision, reason });
+    const decision = record(store, operation, decider, { decision: "reject", digest, reason, ...forAudit(feedback) });
+    store.end({ ...operation, ...feedback, status: "rejected", decision, reason });
   }
   if (decider.by !== "agent") rememberRejections(store, records, reason);
   const affected = new Set(ids);

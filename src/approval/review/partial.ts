@@ -1,4 +1,4 @@
-import { groupBy } from "../../common/collections.ts";
+import { getOrAdd, groupBy } from "../../common/collections.ts";
 import { Refusal } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
 import { parentOf } from "../../workspace/paths/real-paths.ts";
@@ -14,7 +14,7 @@ import type { FileChange } from "./files.ts";
 
 export interface Selection {
   changes: Change[];
-  /** The rows that were unticked, and those that cannot do without them. */
+  /** The rows that were unticked, and those that cannot do without them. Nothing of such a row is applied. */
   leftOut: FileChange[];
 }
 
@@ -24,22 +24,46 @@ export function leaveOut(
   files: readonly FileChange[],
   unticked: readonly string[],
 ): Selection {
+  const rowPaths = new Set(files.map(({ path }) => path));
+  const unknown = unticked.find((path) => !rowPaths.has(path));
+  if (unknown !== undefined)
+    throw new Refusal(`${quote(unknown)} is not one of this operation's files. Load it again.`);
+
+  const excluded = withDependants(changes, files, unticked);
+  const kept = changes
+    .filter(({ path }) => !excluded.has(path))
+    .map((change) =>
+      change.from !== undefined && excluded.has(change.from) ? { ...change, from: undefined } : change,
+    );
+  return {
+    changes: normalise(withoutUnneededFolders(kept, files)),
+    leftOut: files.filter(({ path }) => excluded.has(path)),
+  };
+}
+
+const pathsOf = ({ path, from, contents }: FileChange): string[] => [
+  path,
+  from ?? path,
+  ...contents.map((item) => item.path),
+];
+
+/** The paths that stay as they are. A row is applied whole or not at all, so one of its paths takes out the rest. */
+function withDependants(
+  changes: readonly Change[],
+  files: readonly FileChange[],
+  paths: readonly string[],
+): Set<string> {
   const [index, moved] = [byPath(changes), bySource(changes)];
   const children = groupBy(changes, (change) => parentOf(change.path));
-  const rowsAt = groupBy(files, (file) => file.path);
-  const excluded = new Set<string>();
-  for (const path of unticked) {
-    const rows = rowsAt.get(path);
-    if (!rows) throw new Refusal(`${quote(path)} is not one of this operation's files. Load it again.`);
-    for (const row of rows)
-      for (const each of [row.path, row.from ?? row.path, ...row.contents.map((item) => item.path)]) excluded.add(each);
-  }
+  const rowsAt = new Map<string, FileChange[]>();
+  for (const file of files) for (const path of pathsOf(file)) getOrAdd(rowsAt, path, () => []).push(file);
 
-  const keptChildren = new Map(
-    [...children].map(([folder, inside]) => [folder, inside.filter((change) => change.after).length]),
-  );
+  const excluded = new Set(paths);
+  const tickedRows = new Set(files);
   // A set visits what is added to it while it is iterated, so this runs until nothing more follows.
   for (const path of excluded) {
+    for (const row of rowsAt.get(path) ?? [])
+      if (tickedRows.delete(row)) for (const each of pathsOf(row)) excluded.add(each);
     const change = index.get(path);
     if (!change) continue;
     const parent = index.get(parentOf(path));
@@ -47,18 +71,20 @@ export function leaveOut(
     if (change.before?.kind !== "folder") excluded.add(moved.get(path)?.path ?? path);
     if (makesFolder(change)) for (const child of children.get(path) ?? []) excluded.add(child.path);
     if (parent && change.before && removesFolder(parent)) excluded.add(parent.path);
-    if (parent && change.after && makesFolder(parent)) {
-      keptChildren.set(parent.path, (keptChildren.get(parent.path) ?? 1) - 1);
-      if (keptChildren.get(parent.path) === 0 && !parent.before) excluded.add(parent.path);
-    }
   }
-  const kept = changes.filter((change) => !excluded.has(change.path));
-  return {
-    changes: normalise(
-      kept.map((change) =>
-        change.from !== undefined && excluded.has(change.from) ? { ...change, from: undefined } : change,
-      ),
-    ),
-    leftOut: files.filter((file) => excluded.has(file.path)),
-  };
+  return excluded;
+}
+
+/** A new folder that has no row is made only for what goes into it, so it is dropped if all of that is left out. */
+function withoutUnneededFolders(changes: readonly Change[], files: readonly FileChange[]): Change[] {
+  const shown = new Set(files.flatMap((file) => (file.after ? [file.path] : [])));
+  const moving = new Set(files.flatMap((file) => (file.action === "move" ? pathsOf(file) : [])));
+  const filled = new Set<string>();
+  // A change set is sorted, so in reverse a folder comes after everything in it.
+  return changes.toReversed().map((change) => {
+    const isWanted = shown.has(change.path) || filled.has(change.path) || moving.has(change.from ?? "");
+    if (makesFolder(change) && !isWanted) return { ...change, after: undefined, from: undefined };
+    if (change.after) filled.add(parentOf(change.path));
+    return change;
+  });
 }

@@ -1,29 +1,41 @@
-import { isExpected, unlessFailing } from "../../common/errors.ts";
+import { isExpected, Refusal, unlessFailing } from "../../common/errors.ts";
 import { higher, type Level } from "../../common/levels.ts";
 import { LIMITS, MIB } from "../../common/limits.ts";
-import { byteSize } from "../../common/words.ts";
-import type { Charset } from "../../formats/text/encoding.ts";
-import { hashOf, type ReadBytes, withBorrowedBytes } from "../../storage/content.ts";
+import { byteSize, quote } from "../../common/words.ts";
+import { type Charset, decode, evidentCharset } from "../../formats/text/encoding.ts";
+import { hashOf, type ReadBytes, readBytes, withBorrowedBytes } from "../../storage/content.ts";
 import type { FindContent } from "../../storage/content-store.ts";
-import type { Entry } from "../../workspace/disk/tree.ts";
-import { type Change, compose } from "../../workspace/view/change-set.ts";
+import { type Entry, type FileEntry, sameEntry } from "../../workspace/disk/tree.ts";
+import { byPath, type Change, compose } from "../../workspace/view/change-set.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
 import type { Operation, OperationRecord } from "../operation.ts";
 import { type GrantScope, isGrantable, scopeOf } from "../policy/grants.ts";
 import { bytesToUndo, mergeWarnings, type Warning } from "../policy/warnings.ts";
 import type { Runs } from "../state/runs.ts";
-import { diffText, type Hunk } from "./diff.ts";
+import { type Amendment, amendedBytes } from "./amend.ts";
+import { diffText } from "./diff.ts";
 import { type EffectReview, reviewEffect } from "./effect.ts";
 import { describeChanges, type FileChange, hasDiff, sizeOfEntry } from "./files.ts";
+import type { Hunk } from "./hunks.ts";
 import { leaveOut, type Selection } from "./partial.ts";
+import { charsetToAmend, editorText } from "./splice.ts";
 import { readVersions, type Versions } from "./versions.ts";
 
 const LARGEST_DIFFED = 64 * MIB;
+const LARGEST_AMENDED = 8 * MIB;
 
 export interface FileDiff {
   hunks: Hunk[];
   /** What the hunks cannot say: that it is binary, too large or no longer at hand, or that its mode or encoding changes. */
   notes: string[];
+  /** Whether a person can edit the new text, and whether they can also untick its hunks. */
+  amendable?: "text" | "textAndHunks";
+}
+
+/** A proposed file as a person has amended it. */
+interface AmendedFile {
+  entry: FileEntry;
+  bytes: Buffer;
 }
 
 /** What is put before a person: one operation, or several that build on each other, as one change. */
@@ -38,35 +50,56 @@ export class Review {
   readonly effect?: EffectReview;
   /** A hash of what is shown. A decision must carry it, and is refused if it no longer matches. */
   readonly digest: string;
+  /** Finds the content of either side of a change, amended or not, unless it is only on disk. */
+  readonly find: FindContent;
+  private readonly proposed: readonly Change[];
+  private readonly amended: ReadonlyMap<string, AmendedFile>;
   private readonly records: readonly OperationRecord[];
   private readonly workspace: Workspace;
-  private readonly find: FindContent;
   private readonly runs: Runs | undefined;
 
-  constructor(records: readonly OperationRecord[], workspace: Workspace, find: FindContent, runs?: Runs) {
+  constructor(
+    records: readonly OperationRecord[],
+    workspace: Workspace,
+    find: FindContent,
+    runs?: Runs,
+    amended: ReadonlyMap<string, AmendedFile> = new Map(),
+  ) {
     const protection = workspace.protection();
     const sets = records.map(({ plan }) => plan.changes);
     this.records = records;
     this.workspace = workspace;
-    this.find = find;
+    const own = new Map([...amended.values()].map(({ entry, bytes }) => [entry.hash, [bytes]]));
+    this.find = (hash) => own.get(hash) ?? find(hash);
+    this.amended = amended;
     this.runs = runs;
     this.operations = records.map(({ operation }) => operation);
-    this.changes = sets.length === 1 ? (sets[0] ?? []) : compose(sets);
+    this.proposed = sets.length === 1 ? (sets[0] ?? []) : compose(sets);
+    this.changes = this.proposed.map((change) => {
+      const after = amended.get(change.path)?.entry;
+      return after ? { ...change, after } : change;
+    });
     this.files = describeChanges(this.changes, (path) => protection.isSecret(path));
     this.level = this.operations.map(({ level }) => level).reduce(higher, "low");
-    const own = this.operations
+    const warnings = this.operations
       .flatMap(({ warnings }) => warnings)
       .filter(({ kind }) => kind !== "buildsOn" || sets.length > 1);
     const isTooLarge = sets.length > 1 && bytesToUndo(this.changes) > LIMITS.historyBytes;
-    this.warnings = mergeWarnings(isTooLarge ? [...own, { kind: "tooLarge", subjects: [], count: 0 }] : own);
+    this.warnings = mergeWarnings(isTooLarge ? [...warnings, { kind: "tooLarge", subjects: [], count: 0 }] : warnings);
     const { effect, sequel } = records.at(-1)?.plan ?? {};
     const later = sequel?.remainder.steps.length ?? 0;
     this.effect = effect && reviewEffect(effect, later, (path) => protection.isSecret(path));
-    this.digest = hashOf(
-      records.map(({ operation, plan }) =>
+    const amendments = this.changes.filter(({ path }) => amended.has(path)).map((change) => JSON.stringify(change));
+    this.digest = hashOf([
+      ...records.map(({ operation, plan }) =>
         JSON.stringify([operation.id, plan.salt, plan.document, plan.changes, plan.effect, plan.sequel]),
       ),
-    );
+      ...amendments,
+    ]);
+  }
+
+  get isAmended(): boolean {
+    return this.amended.size > 0;
   }
 
   get ids(): string[] {
@@ -89,8 +122,54 @@ export class Review {
     );
   }
 
+  /** What is applied without the rows at these paths. A file that is amended back to what it was is left out too. */
   without(unticked: readonly string[]): Selection {
-    return leaveOut(this.changes, this.files, unticked);
+    const restored = this.files.filter(
+      ({ action, path, before, after }) => action === "modify" && this.amended.has(path) && sameEntry(before, after),
+    );
+    return leaveOut(this.changes, this.files, [...unticked, ...restored.map(({ path }) => path)]);
+  }
+
+  /** This proposal as a person has amended it, with the same rows and a digest of its own. Nothing is stored. */
+  amend(amendments: readonly Amendment[]): Review {
+    if (amendments.length === 0) return this;
+    if (this.effect) throw new Refusal(`A ${this.effect.kind} is approved with its files as they are proposed.`);
+    const amended = new Map(this.amended);
+    for (const amendment of amendments) {
+      const { path } = amendment;
+      const file = this.files.find((each) => each.path === path && each.after);
+      const versions = file && canAmend(file) && this.versions(file, LARGEST_AMENDED);
+      if (!versions || file.after?.kind !== "file")
+        throw new Refusal(
+          `${quote(path)} cannot be amended: only a new or edited text file of up to ${byteSize(LARGEST_AMENDED)} can.`,
+        );
+      const bytes = amendedBytes(versions, amendment, file.encoding);
+      const entry = { ...file.after, size: bytes.length, hash: hashOf([bytes]) };
+      if (entry.hash !== file.after.hash) amended.set(path, { entry, bytes });
+    }
+    return new Review(this.records, this.workspace, this.find, this.runs, amended);
+  }
+
+  /** For each amended file, the change from the proposal to the person's version. */
+  differences(): FileChange[] {
+    const proposed = byPath(this.proposed);
+    return this.files
+      .filter(({ path, after }) => after && this.amended.has(path))
+      .map((file) => ({ ...file, action: "modify", from: undefined, before: proposed.get(file.path)?.after }));
+  }
+
+  /** A file's old and new bytes, empty for a side that it lacks. Undefined if one is too large or no longer at hand. */
+  versions({ path, from, before, after }: FileChange, largest: number): [old: Buffer, next: Buffer] | undefined {
+    if (Math.max(sizeOfEntry(before), sizeOfEntry(after)) > largest) return undefined;
+    const [old, next] = [this.bytesOf(from ?? path, before, readBytes), this.bytesOf(path, after, readBytes)];
+    return old && next && [old, next];
+  }
+
+  /** One side of a file for an editor, with plain line feeds, a secret's too. Undefined if it is binary or too large. */
+  text(file: FileChange, side: "old" | "new"): string | undefined {
+    const bytes = this.versions(file, LARGEST_AMENDED)?.[side === "old" ? 0 : 1];
+    const charset = bytes && evidentCharset(bytes, file.encoding);
+    return charset && editorText(decode(bytes, charset));
   }
 
   /** An operation's YSFOML source, less any secret's content. Undefined once pruned. */
@@ -123,7 +202,11 @@ export class Review {
         notes.push(`${nameOf(oldCharset)} → ${nameOf(newCharset)}`);
       if (after && newCharset.encoding === file.encoding)
         notes.push(`Read as ${file.encoding}, which the document named`);
-      return { hunks: diffText(...withoutPlainReturns(versions), versions.linesBefore(), context), notes };
+      const hunks = diffText(...withoutPlainReturns(versions), versions.linesBefore(), context);
+      if (this.effect || !canAmend(file)) return { hunks, notes };
+      const isSameCharset = oldCharset && nameOf(oldCharset) === nameOf(newCharset);
+      const fitsOld = isSameCharset || charsetToAmend(oldBytes, newBytes, file.encoding)?.fitsOld;
+      return { hunks, notes, amendable: fitsOld ? "textAndHunks" : "text" };
     });
   }
 
@@ -135,6 +218,11 @@ export class Review {
     );
     return bytes && hashOf([bytes]) === entry.hash ? bytes : undefined;
   }
+}
+
+function canAmend(file: FileChange): boolean {
+  const isSmall = Math.max(sizeOfEntry(file.before), sizeOfEntry(file.after)) <= LARGEST_AMENDED;
+  return file.after?.kind === "file" && hasDiff(file) && isSmall;
 }
 
 function nameOf({ encoding, mark }: Charset): string {

@@ -1,11 +1,12 @@
 // A review as lines of plain text, for a terminal, a form or the agent.
 
-import { visibleLine } from "../../common/visible.ts";
+import { codePointName, visibleLine } from "../../common/visible.ts";
 import { byteSize, count, elideMiddle, shorten } from "../../common/words.ts";
 import { isInGit } from "../../workspace/paths/protection.ts";
 import { describeWarning } from "../policy/warnings.ts";
 import type { EffectReview } from "./effect.ts";
 import { contentsOf, type FileChange, hasDiff, kindOf } from "./files.ts";
+import { type Hunk, ODD_SPACE } from "./hunks.ts";
 import type { Review } from "./review.ts";
 
 const MOST_LISTED = 40;
@@ -59,7 +60,7 @@ export function* outputLines(review: Review): Generator<ReviewLine> {
   }
 }
 
-function describeFile(file: FileChange, showSecrets: boolean): string {
+export function describeFile(file: FileChange, showSecrets: boolean): string {
   const kind = kindOf(file);
   const slash = kind === "folder" ? "/" : "";
   const { files, bytes } = contentsOf(file);
@@ -94,12 +95,19 @@ export function* diffLines(review: Review, showSecrets: boolean): Generator<Revi
       yield line("hunk", `--- ${file.before ? `a/${file.from ?? file.path}` : "/dev/null"}`);
       yield line("hunk", `+++ ${file.after ? `b/${file.path}` : "/dev/null"}`);
     }
-    for (const { oldStart, oldLines, newStart, newLines, lines } of hunks) {
-      yield line(
-        "hunk",
-        `@@ -${oldLines ? oldStart : oldStart - 1},${oldLines} +${newLines ? newStart : newStart - 1},${newLines} @@`,
-      );
-      for (const text of lines) yield line(ROLES[text.charAt(0) as keyof typeof ROLES] ?? "note", text);
+    yield* hunkLines(hunks);
+  }
+}
+
+export function* hunkLines(hunks: readonly Hunk[]): Generator<ReviewLine> {
+  for (const { oldStart, oldLines, newStart, newLines, lines } of hunks) {
+    yield line(
+      "hunk",
+      `@@ -${oldLines ? oldStart : oldStart - 1},${oldLines} +${newLines ? newStart : newStart - 1},${newLines} @@`,
+    );
+    for (const text of lines) {
+      const role = ROLES[text.charAt(0) as keyof typeof ROLES] ?? "note";
+      yield line(role, role === "context" ? text : text.replace(ODD_SPACE, (space) => `⟨${codePointName(space)}⟩`));
     }
   }
 }

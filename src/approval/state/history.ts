@@ -5,7 +5,7 @@ import { writeAll } from "../../storage/content.ts";
 import { readJson, withFile, writeJson } from "../../storage/durable.ts";
 import { linesBackward } from "../../storage/lines.ts";
 import type { Change } from "../../workspace/view/change-set.ts";
-import type { Operation, OperationRecord, StoredPlan } from "../operation.ts";
+import { differsFromProposal, type Operation, type OperationRecord, type StoredPlan } from "../operation.ts";
 
 export interface HistorySlice {
   entries: Operation[];
@@ -83,7 +83,7 @@ export class History {
   /** Returns the plan with the changes that were really applied, or undefined once it has been pruned. */
   plan(operation: Operation): StoredPlan | undefined {
     const plan = readJson<OperationRecord>(this.planFile(operation.id))?.plan;
-    const differs = operation.leftOut !== undefined || operation.effect === "download";
+    const differs = differsFromProposal(operation) || operation.effect === "download";
     const applied = differs && readJson<Change[]>(this.planFile(`${operation.id}.applied`));
     return plan && (applied ? { ...plan, changes: applied } : plan);
   }

@@ -9,7 +9,7 @@ import { type Settlement, settle } from "../../workspace/commit/commit.ts";
 import { Journal } from "../../workspace/commit/journal.ts";
 import type { Disk } from "../../workspace/disk/disk.ts";
 import { realPathOf, Workspace } from "../../workspace/workspace.ts";
-import type { Operation } from "../operation.ts";
+import { differsFromProposal, type Operation } from "../operation.ts";
 import { checkFormat, setUp, stateFolderFor } from "./folder.ts";
 import { History } from "./history.ts";
 import { Queue } from "./queue.ts";
@@ -115,7 +115,7 @@ export class Store {
       const { id, undoes, leftOut } = operation;
       const paths = operation === note.operations.at(-1) ? note.paths : operation.paths;
       this.audit.append({ event: undoes ? "undo" : "commit", operation: id, undoes, paths, leftOut });
-      if (undoes && !leftOut) this.markUndone(undoes, id);
+      if (undoes && !differsFromProposal(operation)) this.markUndone(undoes, id);
       this.end(remarks.length > 0 ? { ...operation, notes: remarks } : operation);
     }
   }
@@ -125,7 +125,8 @@ export class Store {
     const operation = this.history.get(id);
     if (!operation) return;
     this.history.update({ ...operation, status: undoneBy ? "undone" : "applied", undoneBy });
-    if (operation.undoes && !operation.leftOut) this.markUndone(operation.undoes, undoneBy ? undefined : id);
+    if (operation.undoes && !differsFromProposal(operation))
+      this.markUndone(operation.undoes, undoneBy ? undefined : id);
   }
 }
 

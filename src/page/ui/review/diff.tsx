@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useMemo } from "preact/hooks";
-import type { Hunk } from "../../../approval/review/diff.ts";
+import type { Hunk } from "../../../approval/review/hunks.ts";
 import { count } from "../../../common/words.ts";
 import { LazyList } from "../base/lazy.tsx";
 import { Clipped, SPELLED } from "../base/text.tsx";

@@ -1,6 +1,6 @@
 // From hunks to the rows of a diff.
 import { diffArrays } from "diff";
-import type { Hunk } from "../../../approval/review/diff.ts";
+import type { Hunk } from "../../../approval/review/hunks.ts";
 import { visibleLine } from "../../../common/visible.ts";
 import type { Range } from "./syntax.ts";
 

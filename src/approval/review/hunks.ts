@@ -1,0 +1,44 @@
+// What a hunk is, and how it is ticked. The page shares this file, so it imports nothing from Node.
+
+/** No-break and other spaces that look like a plain one, but which compilers and searches treat otherwise. */
+export const ODD_SPACE = /[\u00a0\u2000-\u200a\u202f\u205f]/g;
+
+/** Where a hunk stands in the old and the new text. Lines are counted from 1. */
+export interface HunkRange {
+  oldStart: number;
+  oldLines: number;
+  newStart: number;
+  newLines: number;
+}
+
+export interface Hunk extends HunkRange {
+  /** Each starts with a space, `-`, `+`, or `\` for "No newline at end of file", as in a unified diff. */
+  lines: string[];
+}
+
+/** A hunk's changed lines without the context around them, which identifies it however much context is shown. */
+export function rangeOf({ oldStart, oldLines, newStart, newLines, lines }: Hunk): HunkRange {
+  const signed = lines.filter((line) => !line.startsWith("\\"));
+  const isChanged = (line: string): boolean => !line.startsWith(" ");
+  const leading = signed.findIndex(isChanged);
+  const context = leading + signed.length - 1 - signed.findLastIndex(isChanged);
+  return {
+    oldStart: oldStart + leading,
+    oldLines: oldLines - context,
+    newStart: newStart + leading,
+    newLines: newLines - context,
+  };
+}
+
+export function sameRange(one: HunkRange, other: HunkRange): boolean {
+  return (["oldStart", "oldLines", "newStart", "newLines"] as const).every((key) => one[key] === other[key]);
+}
+
+/** Where a line of the new text stands once these hunks are left out. A line inside one goes to that hunk's start. */
+export function lineWithout(line: number, leftOut: readonly HunkRange[]): number {
+  const inside = leftOut.find(({ newStart, newLines }) => newStart <= line && line < newStart + newLines);
+  const start = inside?.newStart ?? line;
+  return leftOut
+    .filter((range) => range !== inside && range.newStart + range.newLines <= start)
+    .reduce((moved, { oldLines, newLines }) => moved + oldLines - newLines, start);
+}
