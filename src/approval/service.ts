@@ -13,7 +13,7 @@ import {
   reject,
   reviewOf,
 } from "./decide/decide.ts";
-import type { Author, Operation } from "./operation.ts";
+import { type Author, isOperationId, type Operation } from "./operation.ts";
 import { activeGrants, type Grant, revokeGrant } from "./policy/grants.ts";
 import { afterCommit } from "./policy/post-hooks.ts";
 import type { Review } from "./review/review.ts";
@@ -80,6 +80,11 @@ export class Service {
   /** Queues the reverse of an applied operation. */
   undo(id: string, author: Author): Promise<SubmitResult> {
     return submitUndo(this.context, id, author).finally(() => this.watcher.check());
+  }
+
+  /** Whether an operation, pending or ended, belongs to this folder. */
+  holds(id: string): boolean {
+    return isOperationId(id) && (this.store.queue.has(id) || this.store.history.has(id));
   }
 
   /** Refuses an unknown id. */

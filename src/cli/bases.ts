@@ -1,10 +1,12 @@
 // Which base folder a command means.
 import fs from "node:fs";
 import path from "node:path";
+import { Folders } from "../approval/folders/folders.ts";
 import { Service } from "../approval/service.ts";
 import { checkFormat, type KnownBase, knownBases, stateFolderFor } from "../approval/state/folder.ts";
 import { ifPresent, Refusal, UsageError } from "../common/errors.ts";
 import { fse } from "../common/load.ts";
+import { log } from "../common/log.ts";
 import { listSome, quote } from "../common/words.ts";
 import type { Settings } from "../config/settings.ts";
 
@@ -24,6 +26,18 @@ export function openOrCreate(settings: Settings, parent: string): Service {
   if (settings.base === undefined) fse().ensureDirSync(base);
   else requireFolder(base);
   return new Service(base, settings);
+}
+
+/** Whether the settings name folders beside the base, or instead of it. */
+export function hasFolders({ folders = [], roots }: Settings): boolean {
+  return folders.length > 0 || roots === true;
+}
+
+/** Every folder that the settings name. One that cannot be used is reported, and the rest are served. */
+export function openFolders(settings: Settings): Folders {
+  const folders = new Folders({ base: settings.base, folders: settings.folders ?? [] }, settings);
+  for (const { folder, reason } of folders.unavailable) log().warn(`${quote(folder)} is not served. ${reason}`);
+  return folders;
 }
 
 /** The named base folder if it has any state, or else all that have. */

@@ -3,6 +3,7 @@ import * as z from "zod";
 import { hasCode, UsageError } from "../common/errors.ts";
 import { report } from "../common/log.ts";
 import { VERSION } from "../common/version.ts";
+import { quote } from "../common/words.ts";
 import { DEFAULTS, OPTIONS, type OptionName } from "../config/schema.ts";
 import { flagName, loadSettings } from "../config/settings.ts";
 import type { CommandDefinition } from "./command.ts";
@@ -15,10 +16,18 @@ export function settingOption(name: OptionName): Option {
   const schema = OPTIONS[name];
   const values = schema instanceof z.ZodEnum ? schema.options.join("|") : schema instanceof z.ZodNumber ? "n" : "dir";
   const usual = schema instanceof z.ZodEnum ? ` (default: ${DEFAULTS[name as keyof typeof DEFAULTS]})` : "";
-  return new Option(
+  const option = new Option(
     `${flagName(name)}${schema instanceof z.ZodBoolean ? "" : ` <${values}>`}`,
     `${schema.description}${usual}`,
   );
+  if (name === "folders") return option.argParser((dir, earlier: string[] = []) => [...earlier, dir]);
+  return name === "base" ? option.argParser(lastBase) : option;
+}
+
+function lastBase(dir: string, earlier: string | undefined): string {
+  if (earlier !== undefined && earlier !== dir)
+    printError(`--base is given twice, so ${quote(earlier)} is ignored. To serve both, name one with --folder.`);
+  return dir;
 }
 
 function addCommand(program: Command, definition: CommandDefinition): void {
@@ -31,14 +40,16 @@ function addCommand(program: Command, definition: CommandDefinition): void {
   command.option("--config <file>", "The configuration file");
   if (examples) command.addHelpText("after", `\nExamples:\n${examples.map((example) => `  ${example}`).join("\n")}`);
   command.action(async () => {
-    const given = command.opts();
-    process.exitCode = await definition.run({ args: command.args, options: given, settings: loadSettings(given) });
+    const { folder, ...others } = command.opts();
+    const given = folder ? { ...others, folders: folder } : others;
+    const settings = loadSettings(given);
+    process.exitCode = await definition.run({ args: command.args, options: given, settings });
   });
 }
 
 export async function runProgram(argv: readonly string[]): Promise<void> {
   const program = createCommand("ysfoml")
-    .description("Lets an AI agent change files in one folder, with a person approving every change.")
+    .description("Lets an AI agent change files in your folders, with a person approving every change.")
     .version(VERSION)
     .exitOverride()
     .showHelpAfterError("Run it with --help to see what it takes.")

@@ -7,7 +7,9 @@ const absolutePath = z.string().refine((value) => path.isAbsolute(value), "must 
 
 /** The settings that are also a flag and a `YSFOML_*` variable. */
 export const OPTIONS = {
-  base: z.string().min(1).describe("The folder that documents work in"),
+  base: z.string().min(1).describe("The folder in which relative paths start"),
+  folders: z.array(z.string().min(1)).describe("One more folder to serve, reached by absolute path; repeatable"),
+  roots: z.boolean().describe("Serve the client's roots too"),
   stateDir: z.string().min(1).describe("Where the queue, history and audit log are kept"),
   maxLevel: z.enum(LEVELS).describe("Refuse anything above this level; low is read-only"),
   autoApprove: z.enum(["none", "medium", "high"]).describe("Apply changes up to this level without asking"),

@@ -7,7 +7,8 @@ import { absolute, DEFAULT_CONFIG_FILE, DEFAULT_STATE_DIR } from "./locations.ts
 import { type Config, DEFAULTS, OPTIONS, type OptionName } from "./schema.ts";
 
 export type Settings = Config & Required<Pick<Config, keyof typeof DEFAULTS | "stateDir">> & { configFile: string };
-export type Flags = Partial<Record<OptionName | "config", string | boolean>>;
+type Given = string | boolean | string[];
+export type Flags = Partial<Record<OptionName | "config", Given>>;
 
 const SWITCH_WORDS: Record<string, boolean> = {
   true: true,
@@ -21,6 +22,7 @@ const SWITCH_WORDS: Record<string, boolean> = {
 };
 
 export function flagName(option: string): string {
+  if (option === "folders") return "--folder";
   return `--${option.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
 }
 
@@ -28,11 +30,13 @@ export function variableName(option: string): string {
   return `YSFOML_${option.replace(/[A-Z]/g, "_$&").toUpperCase()}`;
 }
 
-function parseOption(name: OptionName, given: string | boolean, source: string): unknown {
+function parseOption(name: OptionName, given: Given, source: string): unknown {
   const schema = OPTIONS[name];
   const word = String(given);
   const asNumber = schema instanceof z.ZodNumber ? Number(word) : word;
-  const result = schema.safeParse(schema instanceof z.ZodBoolean ? SWITCH_WORDS[word.toLowerCase()] : asNumber);
+  const single = schema instanceof z.ZodBoolean ? SWITCH_WORDS[word.toLowerCase()] : asNumber;
+  const list = Array.isArray(given) ? given : word.split(path.delimiter).filter(Boolean);
+  const result = schema.safeParse(schema instanceof z.ZodArray ? list : single);
   if (result.success) return result.data;
   throw new UsageError(`${source} cannot be ${quote(word)}. ${result.error.issues[0]?.message}.`);
 }
@@ -58,6 +62,9 @@ export function loadSettings(flags: Flags, environment: NodeJS.ProcessEnv = proc
     ...config,
     ...overrides,
     base: folder("base"),
+    folders:
+      overrides.folders?.map((each) => absolute(each)) ??
+      config.folders?.map((each) => absolute(each, path.dirname(configFile))),
     stateDir: folder("stateDir") ?? DEFAULT_STATE_DIR,
     configFile,
   };

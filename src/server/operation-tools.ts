@@ -2,7 +2,7 @@
 import * as z from "zod";
 import { OPERATION_STATUSES } from "../approval/operation.ts";
 import { exceeds, levelRefusal } from "../common/levels.ts";
-import { shorten } from "../common/words.ts";
+import { quote, shorten } from "../common/words.ts";
 import { text } from "../ysfoml/parameters.ts";
 import { fitText, submissionResult, textResult } from "./results.ts";
 import { resultWithRun } from "./run-result.ts";
@@ -41,7 +41,7 @@ export const approveOperation = defineTool({
   annotations: { ...DESTRUCTIVE, idempotentHint: true },
   parameters: { id: text(), waitSeconds },
   async run({ id, waitSeconds = LONGEST_WAIT }, context) {
-    const { service, asker } = context;
+    const { folders, service, asker } = context;
     const review = await service.review([id]);
     const isPending = review?.operations.at(-1)?.status === "pending";
     // Another server on this folder may have queued it under a higher limit.
@@ -49,8 +49,8 @@ export const approveOperation = defineTool({
       throw levelRefusal(`${id} is level ${review.level}`, service.settings.maxLevel);
     const place = isPending ? await within(waitSeconds, context, (signal) => asker.ask(review, id, signal)) : "nowhere";
     const operation = await service.get(id);
-    const others =
-      operation.status === "pending" ? [] : service.queuedByAgents().filter((each) => each !== operation.next);
+    const queued = folders.all.flatMap((each) => each.queuedByAgents());
+    const others = operation.status === "pending" ? [] : queued.filter((each) => each !== operation.next);
     const notes = [...(operation.notes ?? []), ...stillPending(others)];
     return resultWithRun({ ...operation, notes }, waitNext(operation, place), context);
   },
@@ -105,20 +105,21 @@ export const listOperations = defineTool({
   level: "low",
   annotations: READS,
   parameters: { status: z.enum(OPERATION_STATUSES).optional() },
-  async run({ status }, { service, budget }) {
-    const { operations } = await service.pending();
+  async run({ status }, { folders, budget }) {
+    const { operations, unavailable } = await folders.pending();
     const pending = !status || status === "pending" ? operations : [];
     const ended =
       status === "pending"
         ? undefined
-        : await service.history(MOST_LISTED, undefined, (each) => !status || each.status === status);
+        : await folders.history(MOST_LISTED, undefined, (each) => !status || each.status === status);
     const lines = [...pending, ...(ended?.entries ?? [])].map(listLine);
+    const skipped = unavailable.map(({ folder, reason }) => `${quote(folder)} is not listed. ${reason}`);
     const ending =
       lines.length === 0
         ? `There are no ${status ? `${status} ` : ""}operations.`
         : ended?.next
           ? "Older ones are not listed."
           : "";
-    return textResult(fitText(lines, budget, ending), { status: "done", level: "low" });
+    return textResult(fitText([...lines, ...skipped], budget, ending), { status: "done", level: "low" });
   },
 });

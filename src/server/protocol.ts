@@ -34,8 +34,8 @@ const NO_VALIDATOR = {
   },
 };
 
-export function createServer(instructions: string): Server {
-  const capabilities = { tools: {}, prompts: {}, resources: { subscribe: true } };
+export function createServer(instructions: string, tools: { listChanged?: boolean }): Server {
+  const capabilities = { tools, prompts: {}, resources: { subscribe: true } };
   const server = new Server(
     { name: "ysfoml", version: VERSION },
     { capabilities, instructions, jsonSchemaValidator: NO_VALIDATOR },

@@ -1,7 +1,7 @@
 import type { ReadResourceResult, Resource, ResourceTemplate } from "@modelcontextprotocol/sdk/types.js";
+import type { Folders } from "../approval/folders/folders.ts";
 import { isOperationId } from "../approval/operation.ts";
 import { diffLines, fitLines } from "../approval/review/unified.ts";
-import type { Service } from "../approval/service.ts";
 import { pendingList } from "../approval/state/pending.ts";
 import { Refusal } from "../common/errors.ts";
 import { quote } from "../common/words.ts";
@@ -39,32 +39,41 @@ export const RESOURCE_TEMPLATES: ResourceTemplate[] = [
   },
 ];
 
-export async function readResource(service: Service, uri: string): Promise<ReadResourceResult> {
+export async function readResource(folders: Folders, uri: string): Promise<ReadResourceResult> {
   if (uri === "ysfoml://language")
-    return { contents: [{ uri, mimeType: "text/markdown", text: languageReference(service.catalogue.actions) }] };
-  const value = await readJsonResource(service, uri);
+    return { contents: [{ uri, mimeType: "text/markdown", text: languageReference(folders.catalogue.actions) }] };
+  const value = await readJsonResource(folders, uri);
   if (!value) throw new ProtocolError(`There is no resource ${quote(uri)}.`, RESOURCE_NOT_FOUND, { uri });
   return { contents: [{ uri, mimeType: JSON_TYPE, text: JSON.stringify(value) }] };
 }
 
-async function readJsonResource(service: Service, uri: string): Promise<object | undefined> {
-  const [, name, cursor] = /^ysfoml:\/\/([\w/]+)(?:\?(?:after|before)=(\d+))?$/.exec(uri) ?? [];
-  if (name === "pending") return pendingList((await service.pending()).operations, Number(cursor ?? 0));
+async function readJsonResource(folders: Folders, uri: string): Promise<object | undefined> {
+  const [, name, cursor] = /^ysfoml:\/\/([\w/]+)(?:\?(?:after|before)=(\d[\d.]*))?$/.exec(uri) ?? [];
+  if (name === "pending") return readPending(folders, Number.parseInt(cursor ?? "0", 10));
   if (name === "audit") {
-    const { entries, next } = await service.audit(AUDIT_PAGE, cursor === undefined ? undefined : Number(cursor));
+    const { entries, next } = await folders.audit(AUDIT_PAGE, cursor);
     return { entries, next: next === undefined ? undefined : `ysfoml://audit?before=${next}` };
   }
   const id = name?.replace(/^operations\//, "") ?? "";
-  return id !== name && isOperationId(id) ? readOperation(service, id) : undefined;
+  return id !== name && isOperationId(id) ? readOperation(folders, id) : undefined;
 }
 
-async function readOperation(service: Service, id: string): Promise<object | undefined> {
+async function readPending(folders: Folders, after: number): Promise<object> {
+  const { operations, unavailable } = await folders.pending();
+  if (!folders.namesFolders) return pendingList(operations, after);
+  // Each folder numbers its own operations, so with several the cursor is a place in the whole list.
+  const { entries, next } = pendingList(operations.slice(after));
+  return { entries, next: next && `ysfoml://pending?after=${after + entries.length}`, unavailable };
+}
+
+async function readOperation(folders: Folders, id: string): Promise<object | undefined> {
+  const service = folders.serviceOf(id);
   const operation = await service.get(id).catch((error: unknown) => {
     if (error instanceof Refusal) return undefined;
     throw error;
   });
   const review = operation && (await service.review([id]));
-  if (!review) return operation;
+  if (!review) return operation && folders.mark(operation, service);
   const { text, isCut } = fitLines(diffLines(review, false), new Budget(DIFF_CHARACTERS));
-  return { ...operation, diff: text, diffIsCut: isCut, diffCovers: review.ids };
+  return { ...folders.mark(operation, service), diff: text, diffIsCut: isCut, diffCovers: review.ids };
 }

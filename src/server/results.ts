@@ -5,7 +5,7 @@ import type { Review } from "../approval/review/review.ts";
 import { diffLines, fitLines } from "../approval/review/unified.ts";
 import type { SubmitResult } from "../approval/submit/submission.ts";
 import type { Level } from "../common/levels.ts";
-import { count } from "../common/words.ts";
+import { count, quote } from "../common/words.ts";
 import { Budget } from "../ysfoml/results/budget.ts";
 import { describeProblem } from "../ysfoml/syntax/document.ts";
 import { askNext, statusLines } from "./wording.ts";
@@ -26,6 +26,17 @@ export function textResult(text: string, meta: Meta): CallToolResult {
     ...(isError && { isError }),
     _meta: { "ysfoml/operation": meta },
   };
+}
+
+export function folderLine(folder: string): string {
+  return `\nFolder: ${quote(folder)}`;
+}
+
+/** Adds the folder that a result is about, if it must be named. */
+export function inFolder(result: CallToolResult, folder: string | undefined): CallToolResult {
+  const [first, ...rest] = result.content;
+  if (folder === undefined || first?.type !== "text") return result;
+  return { ...result, content: [{ ...first, text: first.text + folderLine(folder) }, ...rest] };
 }
 
 export function refusalResult(message: string): CallToolResult {

@@ -12,36 +12,52 @@ import {
   ListResourceTemplatesRequestSchema,
   ListToolsRequestSchema,
   ReadResourceRequestSchema,
+  type ReadResourceResult,
   SubscribeRequestSchema,
   UnsubscribeRequestSchema,
 } from "@modelcontextprotocol/sdk/types.js";
+import type { Folders } from "../approval/folders/folders.ts";
 import type { Service } from "../approval/service.ts";
+import { getOrAdd } from "../common/collections.ts";
 import { log, report } from "../common/log.ts";
 import { nearest, quote, shorten } from "../common/words.ts";
 import { Asker, type ShowPage } from "./ask.ts";
-import { instructions, PROMPT, promptFor } from "./guidance.ts";
+import { aboutFolders, instructions, PROMPT, promptFor } from "./guidance.ts";
 import { budgetFor } from "./output-cap.ts";
 import { createServer, type Extra, handle, ProtocolError } from "./protocol.ts";
 import { RESOURCE_TEMPLATES, RESOURCES, readResource } from "./resources.ts";
-import { fitText, textResult } from "./results.ts";
+import { fitText, folderLine, inFolder, textResult } from "./results.ts";
+import { Roots } from "./roots.ts";
 import type { ServerTool } from "./tool.ts";
 import { toolsFor } from "./tools.ts";
 import { LineTransport } from "./transport.ts";
 
 const PROGRESS_MS = 1000;
 
+function longestFolderLine({ all }: Folders): string {
+  return all.map(({ base }) => folderLine(base)).reduce((one, other) => (one.length > other.length ? one : other));
+}
+
 /** One client's connection. */
 class Session {
   readonly server: Server;
-  private readonly service: Service;
-  private readonly asker: Asker;
+  private readonly folders: Folders;
+  private readonly showPage: ShowPage;
+  private readonly roots: Roots | undefined;
+  private readonly askers = new Map<Service, Asker>();
   private readonly closing = new AbortController();
   private readonly running = new Set<Promise<unknown>>();
 
-  constructor(service: Service, showPage: ShowPage) {
-    this.service = service;
-    this.server = createServer(instructions(service));
-    this.asker = new Asker(this.server, service, showPage);
+  constructor(folders: Folders, showPage: ShowPage) {
+    const { settings, unavailable } = folders;
+    this.folders = folders;
+    this.showPage = showPage;
+    // The list of folders is part of a tool's description.
+    this.server = createServer(
+      instructions(folders),
+      settings.roots || unavailable.length > 0 ? { listChanged: true } : {},
+    );
+    this.roots = settings.roots ? new Roots(this.server, folders) : undefined;
     setMaxListeners(0, this.closing.signal);
     this.offerTools();
     this.offerResources();
@@ -53,14 +69,22 @@ class Session {
     await nextTurn();
     this.closing.abort();
     await Promise.allSettled(this.running);
-    await this.service.close();
+    await this.folders.close();
     await nextTurn();
     await this.server.close();
   }
 
   private offerTools(): void {
-    const { all, listed } = toolsFor(this.service);
-    handle(this.server, ListToolsRequestSchema, () => ({ tools: listed.map((tool) => tool.listing) }));
+    const { folders } = this;
+    let { all, listed } = toolsFor(folders, aboutFolders(folders));
+    folders.onChange(() => {
+      ({ all, listed } = toolsFor(folders, aboutFolders(folders)));
+      this.server.sendToolListChanged().catch(() => undefined);
+    });
+    handle(this.server, ListToolsRequestSchema, async () => {
+      await this.roots?.current;
+      return { tools: listed.map((tool) => tool.listing) };
+    });
     handle(this.server, CallToolRequestSchema, ({ params }, extra) => {
       const tool = all.find((each) => each.listing.name === params.name);
       if (tool) return this.track(this.call(tool, params, extra));
@@ -73,9 +97,9 @@ class Session {
   }
 
   private async call(tool: ServerTool, params: CallToolRequest["params"], extra: Extra): Promise<CallToolResult> {
-    const { service, asker } = this;
+    const { folders } = this;
     const name = shorten(this.server.getClientVersion()?.name ?? "unknown client", 80);
-    const budget = budgetFor(name, service.settings.maxOutput);
+    const budget = budgetFor(name, folders.settings.maxOutput);
     const progressToken = params._meta?.progressToken;
     let [progress, message] = [0, "Working"];
     const notify = (token: string | number): void =>
@@ -90,16 +114,23 @@ class Session {
       message = activity;
     };
     try {
+      await this.roots?.current;
+      folders.refresh();
+      const id = String(params.arguments?.id ?? "");
+      const service = folders.serviceOf(id);
+      if (folders.namesFolders) budget.reserve(longestFolderLine(folders));
       const context = {
+        folders,
         service,
-        asker,
+        asker: this.askerFor(service),
         budget,
         setActivity,
         author: { kind: "agent", name } as const,
         signal: extra.signal,
         closing: this.closing.signal,
       };
-      return await tool.run(params.arguments ?? {}, context);
+      const result = await tool.run(params.arguments ?? {}, context);
+      return folders.namesFolders && service.holds(id) ? inFolder(result, service.base) : result;
     } catch (error) {
       return textResult(fitText([`refused: ${report(error)}`], budget), { status: "refused", level: "low" });
     } finally {
@@ -107,17 +138,25 @@ class Session {
     }
   }
 
+  private askerFor(service: Service): Asker {
+    return getOrAdd(this.askers, service, () => new Asker(this.server, service, this.showPage));
+  }
+
   private offerResources(): void {
-    const { server, service } = this;
+    const { server, folders } = this;
+    const read = async (uri: string): Promise<ReadResourceResult> => {
+      await this.roots?.current;
+      return readResource(folders, uri);
+    };
     const subscriptions = new Map<string, () => void>();
     handle(server, ListResourcesRequestSchema, () => ({ resources: RESOURCES }));
     handle(server, ListResourceTemplatesRequestSchema, () => ({ resourceTemplates: RESOURCE_TEMPLATES }));
-    handle(server, ReadResourceRequestSchema, ({ params }) => this.track(readResource(service, params.uri)));
+    handle(server, ReadResourceRequestSchema, ({ params }) => this.track(read(params.uri)));
     handle(server, SubscribeRequestSchema, async ({ params: { uri } }) => {
-      await readResource(service, uri);
+      await read(uri);
       if (uri !== "ysfoml://language" && !subscriptions.has(uri)) {
         const notify = (): void => void server.sendResourceUpdated({ uri }).catch(() => undefined);
-        subscriptions.set(uri, uri.startsWith("ysfoml://audit") ? service.watchAudit(notify) : service.watch(notify));
+        subscriptions.set(uri, uri.startsWith("ysfoml://audit") ? folders.watchAudit(notify) : folders.watch(notify));
       }
       return {};
     });
@@ -133,7 +172,7 @@ class Session {
     handle(this.server, GetPromptRequestSchema, ({ params }) => {
       if (params.name !== PROMPT.name)
         throw new ProtocolError(`There is no prompt ${quote(params.name)}. Use ${PROMPT.name}.`);
-      return promptFor(this.service, params.arguments?.task);
+      return promptFor(this.folders, params.arguments?.task);
     });
   }
 
@@ -152,11 +191,11 @@ export interface ServeOptions {
 }
 
 /** Serves one client, and resolves when it has gone and no commit is under way. */
-export async function serve(service: Service, { input, output, showPage, stopped }: ServeOptions): Promise<void> {
-  const session = new Session(service, showPage);
+export async function serve(folders: Folders, { input, output, showPage, stopped }: ServeOptions): Promise<void> {
+  const session = new Session(folders, showPage);
   const transport = new LineTransport(input, output);
   await session.server.connect(transport);
-  service.recover().catch((error: unknown) => log().error(report(error)));
+  folders.recover().catch((error: unknown) => log().error(report(error)));
   await Promise.race([transport.ended, stopped]);
   await session.close();
 }

@@ -1,7 +1,6 @@
 // The tools that submit work: `submit_ysfoml`, and one for each action.
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import * as z from "zod";
-import type { Service } from "../approval/service.ts";
 import type { SubmitRequest } from "../approval/submit/submission.ts";
 import { exceeds } from "../common/levels.ts";
 import { PAIR_SYNTAX } from "../formats/edit/pairs.ts";
@@ -11,28 +10,35 @@ import { flag, inputSchema } from "../ysfoml/parameters.ts";
 import { EXAMPLE, signature } from "../ysfoml/reference.ts";
 import { Budget } from "../ysfoml/results/budget.ts";
 import { levelOf, validateDocument } from "../ysfoml/validate.ts";
-import { submissionResult } from "./results.ts";
-import { type CallContext, DESTRUCTIVE, defineTool, READS, type ServerTool, WRITES } from "./tool.ts";
+import { inFolder, submissionResult } from "./results.ts";
+import { type CallContext, DESTRUCTIVE, defineTool, READS, type ServerTool, type ToolSource, WRITES } from "./tool.ts";
 
 /** The characters kept free for an operation's status, warnings and next step, beside the blocks' own results. */
 const ROOM_AROUND_RESULTS = 900;
 const SHORT_DOCUMENT = 10_000;
 
-type Work = Pick<SubmitRequest, "source" | "description" | "dryRun" | "spell">;
+type Work = Pick<SubmitRequest, "source" | "description" | "dryRun" | "spell"> & { base?: string };
 
-async function submit(work: Work, { mayWrite }: { mayWrite: boolean }, context: CallContext): Promise<CallToolResult> {
-  const { service, author, budget, signal, setActivity } = context;
-  const hasHooks = Object.values(service.settings.hooks).some((executables) => executables.length > 0);
+async function submit(
+  { base, ...work }: Work,
+  { mayWrite }: { mayWrite: boolean },
+  context: CallContext,
+): Promise<CallToolResult> {
+  const { folders, author, budget, signal, setActivity } = context;
+  const hasHooks = Object.values(folders.settings.hooks).some((executables) => executables.length > 0);
   const around = mayWrite || hasHooks ? Math.min(ROOM_AROUND_RESULTS, budget.left / 3) : 0;
   const onProgress = (done: number, total: number): void => setActivity(`Planning block ${done + 1} of ${total}`);
-  const submission = await service.submit({
-    ...work,
-    author,
-    signal,
-    onProgress,
-    budget: new Budget(Math.floor(budget.left - around), budget.measure),
-  });
-  return submissionResult(submission, budget);
+  const submission = await folders.submit(
+    {
+      ...work,
+      author,
+      signal,
+      onProgress,
+      budget: new Budget(Math.floor(budget.left - around), budget.measure),
+    },
+    base,
+  );
+  return inFolder(submissionResult(submission, budget), submission.folder);
 }
 
 /** A long document is assumed to write, which saves parsing it twice. */
@@ -42,16 +48,16 @@ function onlyReads(document: string, catalogue: Catalogue): boolean {
 }
 
 /** Some clients drop a server's instructions, so this description alone must be enough to write a first document. */
-export function submitTool({ catalogue, settings }: Service): ServerTool {
+export function submitTool({ catalogue, settings }: ToolSource, aboutFolders?: string): ServerTool {
   const actions = catalogue.actions.filter((action) => !exceeds(action.level, settings.maxLevel));
   const reachesOut = actions.some((action) => action.tools.some((tool) => tool.openWorld));
   const editing = actions.some(({ name }) => name === "editFile")
     ? `\neditFile's content is pairs:\n${PAIR_SYNTAX}`
     : "";
-  return defineTool({
+  const tool = defineTool({
     name: "submit_ysfoml",
-    description: `Run a YSFOML document: blocks that read and change files in the base folder, in order. Reads answer at once. All its changes form one operation, which is not on disk until the user approves it (see approve_operation). A block:
-${EXAMPLE}One key:value a line, no quotes. Content is taken exactly; if it holds YSFOML tags, add until:END and end it with a line END. Paths are relative.
+    description: `Run a YSFOML document: blocks that read and change files${aboutFolders ? "" : " in the base folder"}, in order. Reads answer at once. All its changes form one operation, which is not on disk until the user approves it (see approve_operation). A block:
+${EXAMPLE}One key:value a line, no quotes. Content is taken exactly; if it holds YSFOML tags, add until:END and end it with a line END. ${aboutFolders ?? "Paths are relative."}
 Actions: ${actions.map(signature).join(" ")}${editing}`,
     level: "low",
     annotations: settings.maxLevel === "low" ? READS : { ...DESTRUCTIVE, openWorldHint: reachesOut },
@@ -59,13 +65,21 @@ Actions: ${actions.map(signature).join(" ")}${editing}`,
       document: z.string(),
       description: z.string().describe("Why, in a sentence, for the user").optional(),
       dryRun: flag().describe("Only show the diff"),
+      base: z.string().describe("The folder in which this document's relative paths start").optional(),
     },
-    run: ({ document, description, dryRun }, context) =>
-      submit({ source: { document }, description, dryRun }, { mayWrite: !onlyReads(document, catalogue) }, context),
+    run: ({ document, description, dryRun, base }, context) =>
+      submit(
+        { source: { document }, description, dryRun, base },
+        { mayWrite: !onlyReads(document, catalogue) },
+        context,
+      ),
   });
+  // With one folder there is nothing to choose, so `base` is accepted and not listed.
+  if (!aboutFolders) delete tool.listing.inputSchema.properties?.base;
+  return tool;
 }
 
-export function actionTools({ catalogue }: Service): ServerTool[] {
+export function actionTools({ catalogue }: ToolSource): ServerTool[] {
   const spell = (name: string, values: Record<string, unknown>): string =>
     `${catalogue.find(name)?.tools[0]?.name} ${JSON.stringify(values)}`;
   return catalogue.actions.flatMap((action) =>

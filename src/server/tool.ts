@@ -1,5 +1,6 @@
 import type { CallToolResult, Tool, ToolAnnotations } from "@modelcontextprotocol/sdk/types.js";
 import type * as z from "zod";
+import type { Folders } from "../approval/folders/folders.ts";
 import type { Author } from "../approval/operation.ts";
 import type { Service } from "../approval/service.ts";
 import { Refusal } from "../common/errors.ts";
@@ -10,6 +11,8 @@ import { CLIENT_ARGUMENTS, unknownArgument } from "../ysfoml/validate.ts";
 import type { Asker } from "./ask.ts";
 
 export interface CallContext {
+  folders: Folders;
+  /** The folder that holds the operation which the call names by `id`. */
   service: Service;
   asker: Asker;
   author: Author;
@@ -22,6 +25,9 @@ export interface CallContext {
   /** Sets the message of the call's progress notifications. */
   setActivity(activity: string): void;
 }
+
+/** What decides which tools there are. */
+export type ToolSource = Pick<Folders, "settings" | "catalogue">;
 
 export interface ServerTool {
   listing: Tool;

@@ -1,4 +1,5 @@
 // What the agent is told about an operation: its id and status, whether anything is on disk, and what to do next.
+import type { InFolder } from "../approval/folders/folders.ts";
 import type { Operation } from "../approval/operation.ts";
 import { describeWarning } from "../approval/policy/warnings.ts";
 import { listSome, quote } from "../common/words.ts";
@@ -88,6 +89,6 @@ export function stillPending(ids: readonly string[]): string[] {
     : [];
 }
 
-export function listLine({ id, status, level, summary, paths }: Operation): string {
-  return `${id} ${status} (${level}): ${summary}: ${listSome(paths.slice(0, 3).map(quote))}${paths.length > 3 ? ", …" : ""}`;
+export function listLine({ id, status, level, summary, paths, folder }: InFolder<Operation>): string {
+  return `${id} ${status} (${level})${folder ? ` in ${quote(folder)}` : ""}: ${summary}: ${listSome(paths.slice(0, 3).map(quote))}${paths.length > 3 ? ", …" : ""}`;
 }

@@ -1,0 +1,189 @@
+import type { AuditEntry } from "../../audit/chain.ts";
+import type { Verification } from "../../audit/log.ts";
+import { explain, isExpected } from "../../common/errors.ts";
+import { compareText } from "../../common/words.ts";
+import type { Settings } from "../../config/settings.ts";
+import { Router } from "../../workspace/paths/router.ts";
+import type { Catalogue } from "../../ysfoml/catalogue.ts";
+import type { Operation } from "../operation.ts";
+import type { Grant } from "../policy/grants.ts";
+import type { PendingWork, Service } from "../service.ts";
+import { catalogueFor } from "../submit/context.ts";
+import type { SubmitRequest, SubmitResult } from "../submit/submission.ts";
+import { firstFolderOf } from "./first-folder.ts";
+import { type Cursor, mergeSlices, type ReadSlice, type Slice } from "./merge.ts";
+import { type NamedFolders, ServedFolders, type Unavailable } from "./served.ts";
+
+/** `folder` is the real path of the folder that it belongs to. It is left out while the base is the only folder. */
+export type InFolder<T> = T & { folder?: string };
+
+export interface FoldersWork extends PendingWork {
+  operations: InFolder<Operation>[];
+  /** The folders whose work is not in this list. */
+  unavailable: Unavailable[];
+}
+
+/**
+ * All the folders of one server or page, each with a `Service` of its own. Lists cover them all; whatever concerns one
+ * operation goes through `serviceOf`. With a base and no other folder, every result is that of the base's service.
+ */
+export class Folders extends ServedFolders {
+  readonly catalogue: Catalogue;
+
+  constructor(named: NamedFolders, settings: Settings, opened: readonly Service[] = []) {
+    super(named, settings, opened);
+    this.catalogue = this.all[0]?.catalogue ?? catalogueFor(settings);
+  }
+
+  /** One service, as the base and only folder. */
+  static of(service: Service): Folders {
+    return new Folders({ base: service.base, folders: [] }, service.settings, [service]);
+  }
+
+  /** Whether results and reviews must say which folder they are about. */
+  get namesFolders(): boolean {
+    return this.base === undefined || this.all.length > 1 || this.unavailable.length > 0;
+  }
+
+  get router(): Router {
+    const spellings = this.spellings.map(([spelling, { base }]) => [spelling, base] as const);
+    return new Router({ spellings, start: this.base?.base, unavailable: this.unavailable });
+  }
+
+  /** The service that holds an operation. For an unknown id it is the first, which refuses the id when asked. */
+  serviceOf(id: string): Service {
+    const { all } = this;
+    const service = (all.length > 1 && all.find((each) => each.holds(id))) || all[0];
+    if (!service) throw this.router.needsBase("There is no operation");
+    return service;
+  }
+
+  /** `base` is the served folder in which this request's relative paths start, if that is not the server's base. */
+  async submit(request: SubmitRequest, base?: string): Promise<InFolder<SubmitResult>> {
+    if (this.base && !this.namesFolders && base === undefined) return this.base.submit(request);
+    const router = base === undefined ? this.router : this.router.startingIn(base);
+    const service = this.serviceAt(firstFolderOf(request, this.catalogue, router));
+    return this.mark(await service.submit(request), service);
+  }
+
+  /** Oldest first. */
+  async pending(): Promise<FoldersWork> {
+    this.refresh();
+    const unavailable = [...this.unavailable];
+    const found = await this.fromEach(async (service) => {
+      const { operations, groups } = await service.pending();
+      return { operations: operations.map((operation) => this.mark(operation, service)), groups };
+    }, unavailable);
+    const operations = found.flatMap((work) => work.operations);
+    if (found.length > 1) operations.sort((one, other) => compareText(one.submittedAt, other.submittedAt));
+    const places = new Map(operations.map(({ id }, index) => [id, index]));
+    const placeOf = ([id = ""]: string[]): number => places.get(id) ?? 0;
+    const groups = found.flatMap((work) => work.groups).sort((one, other) => placeOf(one) - placeOf(other));
+    return { operations, groups, unavailable };
+  }
+
+  /** The operations that have ended, last first. */
+  history(
+    limit: number,
+    before?: Cursor,
+    matches?: (operation: InFolder<Operation>) => boolean,
+  ): Promise<Slice<InFolder<Operation>>> {
+    const lists = this.lists<Operation>((service, most, position) =>
+      service.history(most, position, matches && ((operation) => matches(this.mark(operation, service)))),
+    );
+    return mergeSlices(lists, ({ endedAt = "" }) => endedAt, limit, before);
+  }
+
+  /** Newest first. */
+  audit(
+    limit: number,
+    before?: Cursor,
+    matches?: (entry: InFolder<AuditEntry>) => boolean,
+  ): Promise<Slice<InFolder<AuditEntry>>> {
+    const lists = this.lists<AuditEntry>((service, most, position) =>
+      service.audit(most, position, matches && ((entry) => matches(this.mark(entry, service)))),
+    );
+    return mergeSlices(lists, ({ time }) => time, limit, before);
+  }
+
+  /** Each folder has an audit log of its own, and so a result of its own. */
+  verify(): Promise<InFolder<Verification>[]> {
+    return Promise.all(this.all.map(async (service) => this.mark(await service.verify(), service)));
+  }
+
+  /** A grant's `folder` is its scope inside `base`, which is left out while the base is the only folder. */
+  async grants(): Promise<(Grant & { base?: string })[]> {
+    const found = await this.fromEach(async (service) =>
+      (await service.grants()).map((grant) => (this.namesFolders ? { ...grant, base: service.base } : grant)),
+    );
+    return found.flat();
+  }
+
+  async revoke(id: string): Promise<void> {
+    await Promise.all(this.all.map((service) => service.revoke(id)));
+  }
+
+  /** Calls `listener` whenever an operation is queued or ended in any folder. Returns the function that stops that. */
+  watch(listener: () => void): () => void {
+    return this.watchEach((service) => service.watch(listener), listener);
+  }
+
+  watchAudit(listener: () => void): () => void {
+    return this.watchEach((service) => service.watchAudit(listener), listener);
+  }
+
+  async recover(): Promise<void> {
+    await Promise.all(this.all.map((service) => service.recover()));
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.all.map((service) => service.close()));
+  }
+
+  mark<T extends object>(item: T, { base }: Service): InFolder<T> {
+    return this.namesFolders ? { ...item, folder: base } : item;
+  }
+
+  private serviceAt(folder: string): Service {
+    return this.all.find(({ base }) => base === folder) as Service;
+  }
+
+  private lists<Entry extends object>(
+    read: (service: Service, ...page: Parameters<ReadSlice<Entry>>) => ReturnType<ReadSlice<Entry>>,
+  ): ReadSlice<InFolder<Entry>>[] {
+    return this.all.map((service) => async (limit, before) => {
+      const slice = await read(service, limit, before);
+      return { ...slice, entries: slice.entries.map((entry) => this.mark(entry, service)) };
+    });
+  }
+
+  /** A folder that cannot answer is added to `unavailable`, so that it does not hide the work in the others. */
+  private async fromEach<T>(ask: (service: Service) => Promise<T>, unavailable: Unavailable[] = []): Promise<T[]> {
+    const answers = this.all.map(async (service) => {
+      try {
+        return [await ask(service)];
+      } catch (error) {
+        if (!isExpected(error) || this.all.length === 1) throw error;
+        unavailable.push({ folder: service.base, reason: explain(error) });
+        return [];
+      }
+    });
+    return (await Promise.all(answers)).flat() as T[];
+  }
+
+  private watchEach(subscribe: (service: Service) => () => void, listener: () => void): () => void {
+    let stops = this.all.map(subscribe);
+    const stopAll = (): void => {
+      for (const stop of stops) stop();
+    };
+    const stopFollowing = this.onChange(() => {
+      stopAll();
+      stops = this.all.map(subscribe);
+      listener();
+    });
+    return () => {
+      stopFollowing();
+      stopAll();
+    };
+  }
+}
