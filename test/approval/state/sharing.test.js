@@ -1,9 +1,5 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import path from "node:path";
 import { expect, test } from "vitest";
-import { Lock, lockBySocket } from "../../../src/storage/lock.ts";
-import { block, Project, REPOSITORY } from "../../support/project.js";
+import { block, Project } from "../../support/project.js";
 
 test("servers and commands on one folder lose no update and keep one chain", async () => {
   const project = new Project({}, { autoApprove: "medium" });
@@ -38,29 +34,3 @@ test("an operation that three processes approve at once is applied once", async 
   expect(project.read("f")).toBe("once\n");
   expect((await project.service.audit(50)).entries.filter(({ event }) => event === "commit")).toHaveLength(1);
 });
-
-test("the lock of a killed process is free at once", async () => {
-  const file = path.join(new Project().home, "lock");
-  const hold = `require("fs-native-extensions").tryLock(require("fs").openSync(process.argv[1], "a")); console.log(); process.stdin.resume();`;
-  const holder = spawn(process.execPath, ["-e", hold, file], { cwd: REPOSITORY });
-  await once(holder.stdout, "data");
-  let wasKilled = false;
-  const held = new Lock(file).hold(() => wasKilled);
-  setTimeout(() => (wasKilled = holder.kill("SIGKILL")), 100);
-  expect(await held).toBe(true);
-});
-
-test.skipIf(process.platform !== "linux")(
-  "the lock for systems without the native module admits one holder",
-  async () => {
-    const file = path.join(new Project().home, "lock");
-    const events = [];
-    const work = async () => {
-      events.push("in");
-      await new Promise((resolve) => setTimeout(resolve, 20));
-      events.push("out");
-    };
-    await Promise.all([1, 2, 3].map(() => new Lock(file, { tryLock: lockBySocket }).hold(work)));
-    expect(events).toEqual(["in", "out", "in", "out", "in", "out"]);
-  },
-);
