@@ -1,11 +1,12 @@
 import path from "node:path";
 import axe from "axe-core";
 import { afterAll, expect, onTestFinished, test } from "vitest";
+import { has, requires } from "../support/platform.js";
 import { Project } from "../support/project.js";
 import { CHROMIUM, LinkCatcher, launch } from "./chromium.js";
 
 const PATIENCE_MS = 40_000;
-const isSkipped = !CHROMIUM && !process.env.CI;
+const isSkipped = has("browser") && !CHROMIUM && !process.env.CI;
 if (isSkipped) console.warn("Chromium is not installed, so the review page's tests are skipped.");
 
 export const browserTest = test.skipIf(isSkipped);
@@ -17,6 +18,7 @@ afterAll(async () => (await browser)?.close());
 /** An agent's server on a project, and the person's tab. */
 export class Session {
   static async start(files = {}, { config, flags } = {}) {
+    requires("browser", "sh");
     const session = new Session();
     session.project = new Project(files, config);
     session.catcher = new LinkCatcher(session.project.root);

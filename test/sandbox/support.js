@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { test } from "vitest";
 import { checkSandbox } from "../../src/sandbox/check.ts";
+import { requires, WINDOWS } from "../support/platform.js";
 import { block, Project } from "../support/project.js";
 
 export const GCC = "/usr/bin/gcc";
@@ -8,7 +9,7 @@ const check = await checkSandbox();
 
 /** Skips where a system tool is missing, saying so, except under CI. */
 export function testWith(missing) {
-  if (!missing || process.env.CI === "true") return test;
+  if (!missing || WINDOWS || process.env.CI === "true") return test;
   console.warn(`Some tests are skipped: ${missing}`);
   return test.skip;
 }
@@ -17,6 +18,7 @@ export const sandboxed = testWith(!check.ok && check.detail);
 export const compiled = testWith(!check.ok ? check.detail : !fs.existsSync(GCC) && "gcc is not installed.");
 
 export function projectWithCommands(files = {}, config = {}) {
+  requires("sandbox");
   const allow = { node: process.execPath, sh: "/bin/sh", gcc: GCC };
   return new Project(files, { maxLevel: "extremelyHigh", exec: { allow }, ...config });
 }

@@ -8,6 +8,7 @@ import { ElicitRequestSchema } from "@modelcontextprotocol/sdk/types.js";
 import { onTestFinished } from "vitest";
 import { Service } from "../../src/approval/service.ts";
 import { loadSettings } from "../../src/config/settings.ts";
+import { environmentFor, requires } from "./platform.js";
 import { readTree, writeTree } from "./tree.js";
 
 export const REPOSITORY = path.join(import.meta.dirname, "../..");
@@ -35,19 +36,20 @@ export class Project {
   #cleanUps = [];
 
   constructor(files = {}, config = {}) {
-    this.root = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "ysfoml-test-")));
+    this.root = fs.realpathSync.native(fs.mkdtempSync(path.join(os.tmpdir(), "ysfoml-test-")));
     this.base = path.join(this.root, "base");
     this.home = path.join(this.root, "home");
     this.stateDir = path.join(this.root, "state");
     this.configFile = path.join(this.root, "config.json");
-    this.env = { PATH: process.env.PATH, HOME: this.home, BROWSER: "none" };
+    this.env = environmentFor(this.home);
     this.flags = ["--base", this.base, "--state-dir", this.stateDir, "--config", this.configFile];
     writeTree(this.root, { base: { folder: true }, home: { folder: true }, "config.json": JSON.stringify(config) });
-    this.write(files);
     onTestFinished(() => this.remove());
+    this.write(files);
   }
 
   write(files) {
+    if (Object.values(files).some((entry) => typeof entry?.link === "string")) requires("links");
     writeTree(this.base, files);
   }
 

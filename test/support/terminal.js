@@ -1,10 +1,12 @@
 import { spawn } from "node:child_process";
+import { requires } from "./platform.js";
 import { CLI } from "./project.js";
 
 const quoted = (word) => `'${word.replaceAll("'", "'\\''")}'`;
 
 /** Runs the built command in a real terminal, typing each of `replies` when a question stands on the screen. */
 export function inTerminal(project, args, replies, { env = {}, pipeFrom } = {}) {
+  requires("terminal");
   const command = [process.execPath, CLI, ...args, ...project.flags].map(quoted).join(" ");
   const line = pipeFrom ? `cat ${quoted(pipeFrom)} | ${command}` : command;
   const scriptArgs = process.platform === "linux" ? ["-qec", line, "/dev/null"] : ["-q", "/dev/null", "sh", "-c", line];
