@@ -1,0 +1,63 @@
+import type { Server } from "@modelcontextprotocol/sdk/server/index.js";
+import { ElicitResultSchema } from "@modelcontextprotocol/sdk/types.js";
+import { Outdated } from "../../approval/decide/decide.ts";
+import { formMessage } from "./form-text.ts";
+import type { Place, Question } from "./place.ts";
+
+const FORM_MS = 60 * 60 * 1000;
+const FORM_SCHEMA = {
+  type: "object" as const,
+  properties: {
+    // Clients select the first choice, so that one must decide nothing.
+    decision: { type: "string" as const, title: "Decision", enum: ["later", "approve", "reject"] },
+    reason: { type: "string" as const, title: "If you reject it, why? The agent is told." },
+  },
+  required: ["decision"],
+};
+
+/** The client's own form. It outlives the call that raised it, so a late answer counts. */
+export function formPlace(server: Server): Place {
+  return async (question) => {
+    const { review, service } = question;
+    const hasForms = service.settings.approval === "ask" && server.getClientCapabilities()?.elicitation?.form;
+    if (!hasForms || review.level === "extremelyHigh") return undefined;
+    const message = formMessage(review, service.base, server.getClientVersion()?.name ?? "");
+    if (message === undefined) return undefined;
+    return { where: "It is before the user in a form", done: collectAnswer(server, message, question) };
+  };
+}
+
+/** Some clients decline or cancel without showing anything, so neither counts as a rejection. */
+async function collectAnswer(server: Server, message: string, question: Question): Promise<"decided" | "passed"> {
+  const { service, review, id, signal } = question;
+  // The SDK would send a cancellation even for a form that has been answered.
+  const unanswered = new AbortController();
+  const takeDown = (): void => unanswered.abort(signal.reason);
+  if (signal.aborted) return "passed";
+  signal.addEventListener("abort", takeDown);
+  const params = { message, requestedSchema: FORM_SCHEMA };
+  const answer = await server
+    .request({ method: "elicitation/create", params }, ElicitResultSchema, {
+      signal: unanswered.signal,
+      timeout: FORM_MS,
+    })
+    .catch(() => undefined);
+  signal.removeEventListener("abort", takeDown);
+
+  const { decision, reason } = (answer?.action === "accept" && answer.content) || {};
+  const request = { digest: review.digest, decider: { by: "person", via: "form" } as const };
+  try {
+    if (decision === "approve") await service.approve({ ...request, ids: [id] });
+    else if (decision === "reject")
+      await service.reject({
+        ...request,
+        ids: review.ids,
+        reason: (typeof reason === "string" && reason) || undefined,
+      });
+    else return "passed";
+    return "decided";
+  } catch (error) {
+    if (error instanceof Outdated) return "passed";
+    throw error;
+  }
+}

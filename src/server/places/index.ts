@@ -1,0 +1,13 @@
+import type { Server } from "@modelcontextprotocol/sdk/server/index.js";
+import { formPlace } from "./form.ts";
+import type { Place, ShowPage } from "./place.ts";
+
+function pagePlace(showPage: ShowPage): Place {
+  return async ({ service, id }) =>
+    (await showPage(service, id)) ? { where: "It is open on the review page in the user's browser" } : undefined;
+}
+
+/** Where a person can decide, in the order in which they are tried. */
+export function placesFor({ server, showPage }: { server: Server; showPage: ShowPage }): Place[] {
+  return [formPlace(server), pagePlace(showPage)];
+}
