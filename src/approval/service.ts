@@ -45,6 +45,8 @@ export class Service {
   readonly base: string;
   readonly settings: Settings;
   readonly catalogue: Catalogue;
+  /** Whether it is served beside other folders, so that its reviews must name it. */
+  isOneOfSeveral = false;
   private readonly store: Store;
   private readonly context: SubmitContext;
   private readonly watcher: Watcher;
@@ -118,14 +120,16 @@ export class Service {
    * Pending operations, as one change with all that they build on. If any has ended, the last one by itself,
    * or undefined once that has been pruned.
    */
-  review(ids: readonly string[]): Promise<Review | undefined> {
-    return this.locked(() => {
+  async review(ids: readonly string[]): Promise<Review | undefined> {
+    const review = await this.locked(() => {
       const chain = pendingChain(this.store, ids) ?? pendingChain(this.store, ids.slice(-1));
       if (chain) return reviewOf(this.store, chain);
       const operation = currentOperation(this.store, ids.at(-1) ?? "");
       const plan = this.store.history.plan(operation);
       return plan && reviewOf(this.store, [{ operation, plan }]);
     });
+    if (review && this.isOneOfSeveral) review.folder = this.base;
+    return review;
   }
 
   /**

@@ -52,16 +52,32 @@ export function servicesWithPendingWork(settings: Settings): Service[] {
   return candidates(settings).flatMap(({ base, pending }) => (pending.length > 0 ? [new Service(base, settings)] : []));
 }
 
-/** The base that is named, holds the working folder, or alone has pending work. Undefined if none has any state. */
-export function chooseService(settings: Settings): Service | undefined {
-  const known = candidates(settings);
+/** The base that holds the working folder, alone has pending work, or is the only one. */
+function likeliest(known: KnownBase[]): KnownBase | undefined {
   const here = fs.realpathSync.native(process.cwd());
   const holding = known
     .filter(({ base }) => path.join(here, path.sep).startsWith(path.join(base, path.sep)))
     .sort((one, other) => other.base.length - one.base.length);
   const beside = known.filter(({ base }) => base === path.join(here, DEFAULT_NAME));
   const busy = known.filter(({ pending }) => pending.length > 0);
-  const chosen = [holding.slice(0, 1), busy, beside, known].find((choices) => choices.length === 1)?.[0];
+  return [holding.slice(0, 1), busy, beside, known].find((choices) => choices.length === 1)?.[0];
+}
+
+/** The named folders, or else the likeliest base with all that have pending work. Undefined if none has any state. */
+export function foldersToReview(settings: Settings): Folders | undefined {
+  if (settings.folders?.length) return openFolders(settings);
+  if (settings.base) return Folders.of(new Service(requireFolder(settings.base), settings));
+  const known = candidates(settings);
+  const base = likeliest(known)?.base;
+  const busy = known.filter(({ pending }) => pending.length > 0);
+  const folders = (base === undefined && busy.length === 0 ? known : busy).map((each) => each.base);
+  return known.length > 0 ? openFolders({ ...settings, base, folders }) : undefined;
+}
+
+/** The named base, or else the likeliest. Undefined if none has any state. */
+export function chooseService(settings: Settings): Service | undefined {
+  const known = candidates(settings);
+  const chosen = likeliest(known);
   if (chosen || known.length === 0) return chosen && new Service(chosen.base, settings);
   throw new UsageError(`Say which base folder you mean:\n${known.map(({ base }) => `  --base ${base}`).join("\n")}`);
 }

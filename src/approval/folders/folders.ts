@@ -7,6 +7,7 @@ import { Router } from "../../workspace/paths/router.ts";
 import type { Catalogue } from "../../ysfoml/catalogue.ts";
 import type { Operation } from "../operation.ts";
 import type { Grant } from "../policy/grants.ts";
+import type { Review } from "../review/review.ts";
 import type { PendingWork, Service } from "../service.ts";
 import { catalogueFor } from "../submit/context.ts";
 import type { SubmitRequest, SubmitResult } from "../submit/submission.ts";
@@ -40,11 +41,6 @@ export class Folders extends ServedFolders {
     return new Folders({ base: service.base, folders: [] }, service.settings, [service]);
   }
 
-  /** Whether results and reviews must say which folder they are about. */
-  get namesFolders(): boolean {
-    return this.base === undefined || this.all.length > 1 || this.unavailable.length > 0;
-  }
-
   get router(): Router {
     const spellings = this.spellings.map(([spelling, { base }]) => [spelling, base] as const);
     return new Router({ spellings, start: this.base?.base, unavailable: this.unavailable });
@@ -63,7 +59,13 @@ export class Folders extends ServedFolders {
     if (this.base && !this.namesFolders && base === undefined) return this.base.submit(request);
     const router = base === undefined ? this.router : this.router.startingIn(base);
     const service = this.serviceAt(firstFolderOf(request, this.catalogue, router));
-    return this.mark(await service.submit(request), service);
+    const result = this.mark(await service.submit(request), service);
+    if (result.preview) result.preview.folder = result.folder;
+    return result;
+  }
+
+  review(ids: readonly string[]): Promise<Review | undefined> {
+    return this.serviceOf(ids.at(-1) ?? "").review(ids);
   }
 
   /** Oldest first. */

@@ -32,6 +32,7 @@ export class ServedFolders {
     this.settings = settings;
     for (const service of opened) this.opened.set(service.base, service);
     this.refresh();
+    this.announce();
   }
 
   /** The base comes first. */
@@ -42,6 +43,11 @@ export class ServedFolders {
   get base(): Service | undefined {
     const name = this.named.base ?? (this.roots.length === 1 ? this.roots[0] : undefined);
     return name === undefined ? undefined : this.opened.get(name);
+  }
+
+  /** Whether results and reviews must say which folder they are about. */
+  get namesFolders(): boolean {
+    return this.base === undefined || this.all.length > 1 || this.failures.size > 0;
   }
 
   get unavailable(): Unavailable[] {
@@ -98,6 +104,7 @@ export class ServedFolders {
   }
 
   private announce(): void {
+    for (const service of this.all) service.isOneOfSeveral = this.namesFolders;
     for (const listener of [...this.listeners]) listener();
   }
 }

@@ -54,6 +54,8 @@ export class Review {
   readonly find: FindContent;
   private readonly proposed: readonly Change[];
   private readonly amended: ReadonlyMap<string, AmendedFile>;
+  /** The folder that its paths start in. It is set wherever that could be in doubt. */
+  folder?: string;
   private readonly records: readonly OperationRecord[];
   private readonly workspace: Workspace;
   private readonly runs: Runs | undefined;

@@ -23,6 +23,7 @@ const line = (role: ReviewLine["role"], text: string): ReviewLine => ({ role, te
 
 /** The author, summary and description of each operation, then the warnings. */
 export function* headingLines(review: Review): Generator<ReviewLine> {
+  if (review.folder) yield line("title", `In ${review.folder}`);
   for (const { id, status, level, author, summary, description, remarks, undoes, follows } of review.operations) {
     yield line(
       "title",

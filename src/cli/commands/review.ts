@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { Service } from "../../approval/service.ts";
 import { Refusal, UsageError } from "../../common/errors.ts";
+import { listSome } from "../../common/words.ts";
 import type { ReviewPage } from "../../page/http/host.ts";
 import { KEY_MINUTES } from "../../page/http/keys.ts";
-import { chooseService, requireFolder } from "../bases.ts";
+import { foldersToReview } from "../bases.ts";
 import type { CommandDefinition } from "../command.ts";
 import { print } from "../terminal.ts";
 
@@ -28,27 +28,28 @@ async function untilUnused({ tabs }: ReviewPage): Promise<void> {
 export const review: CommandDefinition = {
   usage: "review",
   summary: "Open the review page: the queue, history, and a box to paste documents into",
-  settings: ["maxLevel"],
+  settings: ["folders", "maxLevel"],
   examples: ["ysfoml review", "BROWSER=none ysfoml review --base ~/project"],
   async run({ settings }) {
-    const service = settings.base ? new Service(requireFolder(settings.base), settings) : chooseService(settings);
-    if (!service) throw new UsageError("No base folder has been used yet. Name one: ysfoml review --base DIR");
+    const folders = foldersToReview(settings);
+    if (!folders) throw new UsageError("No base folder has been used yet. Name one: ysfoml review --base DIR");
     const stopped = new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve));
-    await service.recover();
-    const page = new (await import("../../page/http/host.ts")).ReviewPage(service);
+    await folders.recover();
+    const page = new (await import("../../page/http/host.ts")).ReviewPage(folders);
     const isOpened = await page.open();
     const { isTTY } = process.stdout;
     if (!isOpened && !isTTY)
       throw new Refusal("No browser could be opened, and the link is shown only to a person at a terminal.");
 
-    print(`The review page for ${service.base} is ${isOpened ? "open in your browser." : "at:"}`);
+    const covered = listSome(folders.all.map(({ base }) => base));
+    print(`The review page for ${covered} is ${isOpened ? "open in your browser." : "at:"}`);
     if (!isOpened) await printLink(page);
     if (isTTY && process.stdin.isTTY) {
       print("Enter prints a new link. Ctrl-C ends the page.", "dim");
       process.stdin.on("data", () => void printLink(page));
     }
     await (isTTY ? stopped : Promise.race([stopped, untilUnused(page)]));
-    await service.close();
+    await folders.close();
     // The page's connections would keep the process alive.
     process.exit(0);
   },

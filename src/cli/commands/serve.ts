@@ -1,6 +1,5 @@
 import os from "node:os";
 import { Folders } from "../../approval/folders/folders.ts";
-import type { Service } from "../../approval/service.ts";
 import { absolute } from "../../config/locations.ts";
 import type { ReviewPage } from "../../page/http/host.ts";
 import type { ShowPage } from "../../server/ask.ts";
@@ -10,11 +9,9 @@ import type { CommandDefinition } from "../command.ts";
 
 /** Most sessions start long before anything is to be approved, so the page's code is loaded only then. */
 function pageOnDemand(folders: Folders): ShowPage {
-  const pages = new Map<Service, Promise<ReviewPage>>();
+  let page: Promise<ReviewPage> | undefined;
   return async (id) => {
-    const service = folders.serviceOf(id);
-    const page = pages.get(service) ?? import("../../page/http/host.ts").then((host) => new host.ReviewPage(service));
-    pages.set(service, page);
+    page ??= import("../../page/http/host.ts").then((host) => new host.ReviewPage(folders));
     return (await page).show(id);
   };
 }

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { getRequestListener } from "@hono/node-server";
-import type { Service } from "../../approval/service.ts";
+import type { Folders } from "../../approval/folders/folders.ts";
 import { explain } from "../../common/errors.ts";
 import { log } from "../../common/log.ts";
 import { findBrowser, openInBrowser } from "./browser.ts";
@@ -10,16 +10,16 @@ import { Keys } from "./keys.ts";
 import { createRoutes } from "./routes.ts";
 import { Tabs } from "./tabs.ts";
 
-/** The review page of one base folder. It listens only once somebody needs a link. */
+/** The review page of all of a server's folders. It listens only once somebody needs a link. */
 export class ReviewPage {
   readonly tabs: Tabs;
-  private readonly service: Service;
+  private readonly folders: Folders;
   private readonly keys = new Keys();
   private port: Promise<number> | undefined;
 
-  constructor(service: Service) {
-    this.service = service;
-    this.tabs = new Tabs(service);
+  constructor(folders: Folders) {
+    this.folders = folders;
+    this.tabs = new Tabs(folders);
   }
 
   /** Whoever opens this first can approve anything, so it goes to a browser or a terminal and nowhere else. */
@@ -51,7 +51,7 @@ export class ReviewPage {
     const server = createServer().listen(0, "127.0.0.1");
     await once(server, "listening");
     const { port } = server.address() as AddressInfo;
-    const routes = createRoutes({ service: this.service, keys: this.keys, tabs: this.tabs, port });
+    const routes = createRoutes({ folders: this.folders, keys: this.keys, tabs: this.tabs, port });
     server.on("request", getRequestListener(routes.fetch, { overrideGlobalObjects: false }));
     return port;
   }

@@ -1,6 +1,6 @@
 import { Outdated } from "../../approval/decide/decide.ts";
+import type { Folders } from "../../approval/folders/folders.ts";
 import type { Review } from "../../approval/review/review.ts";
-import type { Service } from "../../approval/service.ts";
 
 const MOST_KEPT = 6;
 
@@ -12,11 +12,11 @@ export interface Shown {
 
 /** The reviews last shown, so that each of a large operation's diffs does not check the whole operation again. */
 export class ReviewCache {
-  private readonly service: Service;
+  private readonly folders: Folders;
   private readonly kept = new Map<string, Review>();
 
-  constructor(service: Service) {
-    this.service = service;
+  constructor(folders: Folders) {
+    this.folders = folders;
   }
 
   keep(review: Review): Review {
@@ -27,7 +27,7 @@ export class ReviewCache {
   }
 
   async find({ ids, digest }: Shown): Promise<Review> {
-    const review = this.kept.get(digest) ?? (await this.service.review(ids));
+    const review = this.kept.get(digest) ?? (await this.folders.review(ids));
     if (review?.digest !== digest) throw new Outdated("This has changed since it was shown. Open it again.");
     return this.keep(review);
   }

@@ -6,12 +6,12 @@ import { secureHeaders } from "hono/secure-headers";
 import { stream } from "hono/streaming";
 import * as z from "zod";
 import { Outdated } from "../../approval/decide/decide.ts";
-import type { Service } from "../../approval/service.ts";
+import type { Folders } from "../../approval/folders/folders.ts";
 import { isExpected, Refusal } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { report } from "../../common/log.ts";
 import { byteSize } from "../../common/words.ts";
-import type { Call } from "./calls/call.ts";
+import { type Call, contextFor } from "./calls/call.ts";
 import { CALLS } from "./calls/index.ts";
 import type { Keys } from "./keys.ts";
 import { ReviewCache } from "./review-cache.ts";
@@ -69,9 +69,9 @@ async function inputOf<T>(request: { json(): Promise<unknown> }, schema: z.ZodTy
   throw new Refusal(`The request is not valid. ${z.prettifyError(parsed.error)}`);
 }
 
-export function createRoutes(parts: { service: Service; keys: Keys; tabs: Tabs; port: number }): Hono {
-  const { service, keys, tabs, port } = parts;
-  const cache = new ReviewCache(service);
+export function createRoutes(parts: { folders: Folders; keys: Keys; tabs: Tabs; port: number }): Hono {
+  const { folders, keys, tabs, port } = parts;
+  const cache = new ReviewCache(folders);
   const app = new Hono().use(HEADERS, ownOriginOnly(port));
 
   for (const [name, type] of Object.entries(ASSETS)) {
@@ -103,9 +103,10 @@ export function createRoutes(parts: { service: Service; keys: Keys; tabs: Tabs; 
   });
 
   for (const [name, call] of Object.entries<Call<unknown, unknown>>(CALLS)) {
-    app.post(`/api/${name}`, limitedTo(LARGEST_BODY), async (context) =>
-      context.json({ result: await call.run(await inputOf(context.req, call.input), { service, cache }) }),
-    );
+    app.post(`/api/${name}`, limitedTo(LARGEST_BODY), async (context) => {
+      const input = await inputOf(context.req, call.input);
+      return context.json({ result: await call.run(input, contextFor(input, folders, cache)) });
+    });
   }
 
   return app.onError((error, context) =>

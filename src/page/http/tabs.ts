@@ -1,4 +1,5 @@
-import type { Service } from "../../approval/service.ts";
+import type { Folders } from "../../approval/folders/folders.ts";
+import { getOrAdd } from "../../common/collections.ts";
 import { Presence } from "./presence.ts";
 
 const RENEW_MS = 300;
@@ -8,21 +9,21 @@ const ARRIVAL_MS = 15_000;
 /** What a tab is told: that the queue has changed, or that an agent waits on an operation. */
 export type PageEvent = { kind: "changed" } | { kind: "show"; id: string };
 
-/** The tabs that show this base folder, here or in another process. */
+/** The tabs that show these folders, here or in another process. */
 export class Tabs {
   /** When the last tab of this process went, if none is open now. */
   closedAt: number | undefined;
-  private readonly service: Service;
-  private readonly presence: Presence;
+  private readonly folders: Folders;
+  /** By state folder, for each folder that has been served. */
+  private readonly presences = new Map<string, Presence>();
   private readonly open = new Set<(event: PageEvent) => void>();
   private expectedUntil = 0;
   private undelivered: string | undefined;
   private timer: NodeJS.Timeout | undefined;
 
-  constructor(service: Service) {
-    this.service = service;
-    this.presence = new Presence(service.stateFolder);
-    process.once("exit", () => this.presence.leave());
+  constructor(folders: Folders) {
+    this.folders = folders;
+    process.once("exit", () => this.leave());
   }
 
   get count(): number {
@@ -31,7 +32,7 @@ export class Tabs {
 
   /** Returns the function to call when the tab has gone. */
   join(tell: (event: PageEvent) => void): () => void {
-    const unwatch = this.service.watch(() => tell({ kind: "changed" }));
+    const unwatch = this.folders.watch(() => tell({ kind: "changed" }));
     this.open.add(tell);
     this.closedAt = undefined;
     this.stopExpecting();
@@ -59,7 +60,8 @@ export class Tabs {
 
   /** Returns false if there is no tab to show it in. */
   show(id: string): boolean {
-    if (this.open.size === 0 && Date.now() >= this.expectedUntil) return this.presence.askOthers(id);
+    if (this.open.size === 0 && Date.now() >= this.expectedUntil)
+      return this.presenceIn(this.folders.serviceOf(id)).askOthers(id);
     this.deliver(id);
     return true;
   }
@@ -72,11 +74,21 @@ export class Tabs {
   private announce(): void {
     clearTimeout(this.timer);
     if (this.open.size === 0 && Date.now() >= this.expectedUntil) {
-      this.presence.leave();
+      this.leave();
       return;
     }
-    const wanted = this.presence.renew();
-    if (wanted) this.deliver(wanted);
+    for (const service of this.folders.all) {
+      const wanted = this.presenceIn(service).renew();
+      if (wanted) this.deliver(wanted);
+    }
     this.timer = setTimeout(() => this.announce(), RENEW_MS).unref();
+  }
+
+  private presenceIn({ stateFolder }: { stateFolder: string }): Presence {
+    return getOrAdd(this.presences, stateFolder, () => new Presence(stateFolder));
+  }
+
+  private leave(): void {
+    for (const presence of this.presences.values()) presence.leave();
   }
 }

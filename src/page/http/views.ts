@@ -17,6 +17,8 @@ export interface FileView extends Pick<FileChange, "action" | "path" | "from"> {
 
 export interface ReviewView extends Shown {
   operations: Operation[];
+  /** Given if there are several folders. */
+  folder?: string;
   level: Level;
   summary: string;
   warnings: (Warning & { text: string })[];
@@ -54,6 +56,7 @@ export function reviewView(review: Review): ReviewView {
     ids,
     digest,
     operations,
+    folder: review.folder,
     level,
     effect,
     summary: summaryOf(review),

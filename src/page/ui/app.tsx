@@ -5,6 +5,7 @@ import { call, groupOf } from "./base/api.ts";
 import { Empty, Waiting } from "./base/controls.tsx";
 import { type Notice, type Shell, ShellContext, useLive } from "./base/live.ts";
 import { Audit } from "./screens/audit.tsx";
+import { UnavailableFolders } from "./screens/folders.tsx";
 import { type Screen, Toast, Top } from "./screens/frame.tsx";
 import { Grants } from "./screens/grants.tsx";
 import { History } from "./screens/history.tsx";
@@ -86,9 +87,10 @@ export function App({ wanted }: { wanted?: string }): VNode {
   const shell: Shell = { overview, isLive: connection === "live", refresh, notify, open, undo };
   return (
     <ShellContext.Provider value={shell}>
-      <Top base={overview.base} waiting={overview.operations.length} screen={screen} onScreen={goTo} />
+      <Top folders={overview.folders} waiting={overview.operations.length} screen={screen} onScreen={goTo} />
       <main>
         {trouble && <Waiting error={trouble} />}
+        <UnavailableFolders />
         <Grants />
         {screen === "queue" && <Queue selection={selection} />}
         <Paste isShown={screen === "paste"} />

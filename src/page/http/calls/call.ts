@@ -1,10 +1,24 @@
 import * as z from "zod";
+import type { Folders } from "../../../approval/folders/folders.ts";
 import type { Service } from "../../../approval/service.ts";
 import type { ReviewCache } from "../review-cache.ts";
 
 interface Context {
+  folders: Folders;
+  /** The folder that holds the operation which the call names by `id` or `ids`. */
   service: Service;
   cache: ReviewCache;
+}
+
+export function contextFor(input: unknown, folders: Folders, cache: ReviewCache): Context {
+  const { id, ids } = input as { id?: string; ids?: string[] };
+  return {
+    folders,
+    cache,
+    get service() {
+      return folders.serviceOf(ids?.at(-1) ?? id ?? "");
+    },
+  };
 }
 
 /** One thing that the page can ask, served at `POST /api/NAME`. The page takes its types from these. */

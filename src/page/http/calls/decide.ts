@@ -51,10 +51,10 @@ export const leaveOut = defineCall(
 );
 
 /** For "approve all": those of these groups that are still pending, each with the digest that its approval must carry. */
-export const outlines = defineCall({ groups: z.array(IDS) }, async ({ groups }, { service }) => {
+export const outlines = defineCall({ groups: z.array(IDS) }, async ({ groups }, { folders }) => {
   const found = [];
   for (const ids of groups) {
-    const review = await service.review(ids);
+    const review = await folders.review(ids);
     if (review?.operations.at(-1)?.status !== "pending") continue;
     const view = reviewView(review);
     found.push({ ...view, files: view.files.slice(0, MOST_NAMED), fileCount: view.files.length });
@@ -69,4 +69,4 @@ export const undo = defineCall(ID, async ({ id }, { service }) => {
 
 export const cancel = defineCall(ID, ({ id }, { service }) => service.cancel(id));
 
-export const revoke = defineCall(ID, ({ id }, { service }) => service.revoke(id));
+export const revoke = defineCall(ID, ({ id }, { folders }) => folders.revoke(id));

@@ -4,7 +4,7 @@ import { describeEntry } from "../../../audit/describe.ts";
 import { defineCall } from "./call.ts";
 
 const PAGE = 50;
-const SEARCH = { query: z.string(), before: z.int().min(0).optional() };
+const SEARCH = { query: z.string(), before: z.union([z.int().min(0), z.string()]).optional() };
 
 function textsIn(value: unknown): string[] {
   if (typeof value === "string") return [value];
@@ -20,15 +20,15 @@ function matcher(query: string): (record: object) => boolean {
   };
 }
 
-export const history = defineCall(SEARCH, ({ query, before }, { service }) => {
+export const history = defineCall(SEARCH, ({ query, before }, { folders }) => {
   const matches = matcher(query);
-  return service.history(PAGE, before, ({ verdict: _, ...operation }) => matches(operation));
+  return folders.history(PAGE, before, ({ verdict: _, ...operation }) => matches(operation));
 });
 
-export const audit = defineCall(SEARCH, async ({ query, before }, { service }) => {
+export const audit = defineCall(SEARCH, async ({ query, before }, { folders }) => {
   const matches = matcher(query);
-  const { entries, next } = await service.audit(PAGE, before, ({ hash: _, prev: __, ...entry }) => matches(entry));
+  const { entries, next } = await folders.audit(PAGE, before, ({ hash: _, prev: __, ...entry }) => matches(entry));
   return { entries: entries.map((entry) => ({ entry, words: describeEntry(entry) })), next };
 });
 
-export const verify = defineCall({}, (_, { service }) => service.verify());
+export const verify = defineCall({}, (_, { folders }) => folders.verify());

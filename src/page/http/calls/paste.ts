@@ -9,15 +9,15 @@ import { AUTHOR, defineCall } from "./call.ts";
 
 const DOCUMENT = { document: z.string() };
 
-export const check = defineCall(DOCUMENT, async ({ document }, { service }) => {
-  const { problems, steps } = validateDocument(document, service.catalogue);
+export const check = defineCall(DOCUMENT, async ({ document }, { folders }) => {
+  const { problems, steps } = validateDocument(document, folders.catalogue);
   return { problems, blocks: steps.length };
 });
 
 export const submit = defineCall(
-  { ...DOCUMENT, maxLevel: z.enum(LEVELS), dryRun: z.boolean() },
-  async ({ document, ...options }, { service, cache }) => {
-    const { preview, ...submission } = await service.submit({ source: { document }, author: AUTHOR, ...options });
+  { ...DOCUMENT, maxLevel: z.enum(LEVELS), dryRun: z.boolean(), base: z.string().optional() },
+  async ({ document, base, ...options }, { folders, cache }) => {
+    const { preview, ...submission } = await folders.submit({ source: { document }, author: AUTHOR, ...options }, base);
     return { ...submission, images: [], preview: preview && reviewView(cache.keep(preview)) };
   },
 );
@@ -27,4 +27,4 @@ export const decode = defineCall({ base64: z.string() }, async ({ base64 }) =>
   decodeLeniently(Buffer.from(base64, "base64")),
 );
 
-export const primer = defineCall({}, async (_, { service }) => languageReference(service.catalogue.actions));
+export const primer = defineCall({}, async (_, { folders }) => languageReference(folders.catalogue.actions));

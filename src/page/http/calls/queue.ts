@@ -12,8 +12,8 @@ import { defineCall, ID, IDS, SHOWN } from "./call.ts";
 const LONGEST_UNASKED = 8 * MIB;
 
 /** A group is decided up to its first command or download. `behind` gives, for each of the rest, the one that it waits on. */
-export const overview = defineCall({}, async (_, { service }) => {
-  const { operations, groups: whole } = await service.pending();
+export const overview = defineCall({}, async (_, { folders }) => {
+  const { operations, groups: whole, unavailable } = await folders.pending();
   const effects = new Set(operations.filter(({ effect }) => effect).map(({ id }) => id));
   const behind: Record<string, string> = {};
   const groups = whole.map((ids) => {
@@ -21,8 +21,8 @@ export const overview = defineCall({}, async (_, { service }) => {
     for (const id of ids.slice(front.length)) behind[id] = front.at(-1) ?? "";
     return front;
   });
-  const { base, settings } = service;
-  return { base, maxLevel: settings.maxLevel, operations, groups, behind, grants: await service.grants() };
+  const served = { base: folders.base?.base, folders: folders.all.map(({ base }) => base), unavailable };
+  return { ...served, maxLevel: folders.settings.maxLevel, operations, groups, behind, grants: await folders.grants() };
 });
 
 /** The result has no `review` if the operation's content has been pruned. */

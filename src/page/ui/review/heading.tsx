@@ -64,9 +64,9 @@ export function titleOf({ undoes, summary }: Pick<Operation, "undoes" | "summary
   return undoes ? `Undo: ${summary}` : sentence(summary);
 }
 
-type Headed = Pick<ReviewView, "operations" | "level" | "summary" | "warnings">;
+type Headed = Pick<ReviewView, "operations" | "folder" | "level" | "summary" | "warnings">;
 
-export function Heading({ review: { operations, level, summary, warnings } }: { review: Headed }): VNode {
+export function Heading({ review: { operations, folder, level, summary, warnings } }: { review: Headed }): VNode {
   const last = operations.at(-1) as Operation;
   const authors = new Set(
     operations.map(({ author }) => (author.kind === "agent" ? author.name : `you (${author.name})`)),
@@ -82,6 +82,11 @@ export function Heading({ review: { operations, level, summary, warnings } }: { 
           <span>
             from <Line text={[...authors].join(", ")} />
           </span>
+          {folder && (
+            <span>
+              in <Path path={folder} />
+            </span>
+          )}
           <Time at={last.submittedAt} />
           {last.sequence > 0 && <code>{last.id}</code>}
           {last.undoes && (

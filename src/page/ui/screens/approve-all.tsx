@@ -11,6 +11,7 @@ import { Line, sentence } from "../base/text.tsx";
 import { FileName } from "../review/file.tsx";
 import { Warnings } from "../review/heading.tsx";
 import { hasUnticked } from "../review/ticks.ts";
+import { FolderBadge } from "./folders.tsx";
 
 type Outline = Result<"outlines">[number];
 
@@ -67,6 +68,7 @@ function Choices({ outlines, onClose, onDone }: Omit<Props, "groups"> & { outlin
                 <Line text={sentence(outline.summary)} />
               </strong>
               <LevelBadge level={outline.level} />
+              <FolderBadge folder={outline.folder} />
             </label>
             <Warnings warnings={outline.warnings} />
             {outline.files.map((file) => (

@@ -6,30 +6,31 @@ import { Button, Printed, Search, Waiting } from "../base/controls.tsx";
 import { useLoaded } from "../base/hooks.ts";
 import { useShell } from "../base/live.ts";
 import { Line, Time } from "../base/text.tsx";
+import { FolderBadge } from "./folders.tsx";
 import { usePages } from "./paging.tsx";
 
-function Chain(): VNode {
+function Chains(): VNode {
   const [round, setRound] = useState(0);
   const { value, error } = useLoaded(
-    async () => ({ ...(await call("verify", {})), at: new Date().toISOString() }),
+    async () => ({ chains: await call("verify", {}), at: new Date().toISOString() }),
     round,
   );
   if (!value) return <Waiting error={error} />;
   return (
-    <div class={`callout outcome ${value.intact ? "good" : "bad"}`} role="status">
+    <div class={`callout outcome ${value.chains.every(({ intact }) => intact) ? "good" : "bad"}`} role="status">
       <div>
-        <p>
-          <strong>{value.intact ? "The chain holds." : "The chain is broken."}</strong>{" "}
-          <Line
-            text={value.problem ?? `${count(value.entries, "entry", "entries")}, none altered, removed or reordered.`}
-          />{" "}
-          <Time at={value.at} />
-        </p>
-        {value.intact && (
+        {value.chains.map(({ folder, intact, problem, entries, head }) => [
           <p>
-            Head <code>{value.head}</code>
-          </p>
-        )}
+            <FolderBadge folder={folder} /> <strong>{intact ? "The chain holds." : "The chain is broken."}</strong>{" "}
+            <Line text={problem ?? `${count(entries, "entry", "entries")}, none altered, removed or reordered.`} />{" "}
+            <Time at={value.at} />
+          </p>,
+          intact && (
+            <p>
+              Head <code>{head}</code>
+            </p>
+          ),
+        ])}
       </div>
       <Button onClick={() => setRound(round + 1)}>Check again</Button>
     </div>
@@ -43,7 +44,7 @@ export function Audit(): VNode {
   return (
     <div class="content single">
       <h2>Audit trail</h2>
-      <Chain />
+      <Chains />
       <div class="toolbar">
         <Search label="Search the trail" value={query} onChange={setQuery} />
       </div>
@@ -58,6 +59,7 @@ export function Audit(): VNode {
               <span class="grow">
                 <Line text={shorten(words, 240)} />
               </span>
+              <FolderBadge folder={entry.folder} />
               <Time at={entry.time} />
             </summary>
             <Printed label={`Entry ${entry.seq}`} text={JSON.stringify(entry, null, 2)} />

@@ -6,6 +6,7 @@ import { Button, Dialog, Switch } from "../base/controls.tsx";
 import { useKeys, usePreference } from "../base/hooks.ts";
 import type { Notice } from "../base/live.ts";
 import { Path, Text } from "../base/text.tsx";
+import { shortName } from "./folders.tsx";
 
 const SCREENS = { queue: "Queue", paste: "Paste", history: "History", audit: "Audit" };
 export type Screen = keyof typeof SCREENS;
@@ -25,16 +26,17 @@ const SHORTCUTS = {
 };
 
 interface TopProps {
-  base: string;
+  folders: string[];
   waiting: number;
   screen: Screen;
   onScreen(screen: Screen): void;
 }
 
-export function Top({ base, waiting, screen, onScreen }: TopProps): VNode {
+export function Top({ folders, waiting, screen, onScreen }: TopProps): VNode {
   const [theme, setTheme] = usePreference("theme", ["system", "light", "dark"]);
   const [isHelping, setHelping] = useState(false);
   const screens = Object.keys(SCREENS) as Screen[];
+  const names = folders.map((folder) => shortName(folder, folders)).join(", ");
   useKeys({
     ...Object.fromEntries(screens.map((each, index) => [index + 1, () => onScreen(each)])),
     "?": () => setHelping(true),
@@ -43,9 +45,9 @@ export function Top({ base, waiting, screen, onScreen }: TopProps): VNode {
     document.documentElement.dataset.theme = theme;
   }, [theme]);
   useLayoutEffect(() => {
-    document.title = `${waiting > 0 ? `(${waiting}) ` : ""}${visibleLine(base.split(/[\\/]/).at(-1) ?? "")} · YSFOML review`;
+    document.title = `${waiting > 0 ? `(${waiting}) ` : ""}${visibleLine(names)} · YSFOML review`;
     document.querySelector("link[rel=icon]")?.setAttribute("href", waiting > 0 ? "/icon-waiting.svg" : "/icon.svg");
-  }, [base, waiting]);
+  }, [names, waiting]);
   return (
     <header class="top">
       <img src="/icon.svg" alt="" width="24" height="24" />
@@ -57,8 +59,8 @@ export function Top({ base, waiting, screen, onScreen }: TopProps): VNode {
           </button>
         ))}
       </nav>
-      <span class="base">
-        <Path path={base} />
+      <span class="base" title={folders.map(visibleLine).join("\n")}>
+        <Path path={folders.length > 1 ? names : (folders[0] ?? "")} />
       </span>
       <button type="button" class="help" aria-label="Keys and theme" onClick={() => setHelping(true)}>
         ?

@@ -12,11 +12,12 @@ export function Grants(): VNode | null {
   if (overview.grants.length === 0) return null;
   return (
     <ul class="grants" aria-label="Allowed without asking">
-      {overview.grants.map(({ id, actions, folder, expiresAt }) => (
+      {overview.grants.map(({ id, actions, folder, base, expiresAt }) => (
         <li key={id}>
           <span class="grow">
             <strong>Allowed without asking:</strong> {actions.join(", ")} in{" "}
-            {folder ? <Path path={`${folder}/`} /> : "the whole base folder"}, until <Time at={expiresAt} />
+            {folder ? <Path path={`${folder}/`} /> : "the whole base folder"}
+            {base && [" of ", <Path path={base} />]}, until <Time at={expiresAt} />
           </span>
           <Button isOff={isBusy} onClick={() => act(() => call("revoke", { id }).then(refresh))}>
             Revoke

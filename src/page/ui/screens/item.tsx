@@ -1,11 +1,13 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
+import type { InFolder } from "../../../approval/folders/folders.ts";
 import type { Operation } from "../../../approval/operation.ts";
 import { Line, Time } from "../base/text.tsx";
 import { Paths, titleOf } from "../review/heading.tsx";
+import { FolderBadge } from "./folders.tsx";
 
 interface Props {
-  operations: Operation[];
+  operations: InFolder<Operation>[];
   isCurrent: boolean;
   onClick(): void;
   /** Its badges. */
@@ -14,7 +16,7 @@ interface Props {
 
 /** One line of the queue or of history, in our own words and not the agent's. */
 export function Item({ operations, isCurrent, onClick, children }: Props): VNode {
-  const last = operations.at(-1) as Operation;
+  const last = operations.at(-1) as InFolder<Operation>;
   const item = useRef<HTMLLIElement>(null);
   useEffect(() => void (isCurrent && item.current?.scrollIntoView({ block: "nearest" })), [isCurrent]);
   return (
@@ -28,6 +30,7 @@ export function Item({ operations, isCurrent, onClick, children }: Props): VNode
         </span>
         <span class="meta">
           {children}
+          <FolderBadge folder={last.folder} />
           <Time at={last.endedAt ?? last.submittedAt} />
         </span>
       </button>

@@ -1,17 +1,18 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
+import type { Cursor } from "../../../approval/folders/merge.ts";
 import { Button, Waiting } from "../base/controls.tsx";
 import { useLoaded } from "../base/hooks.ts";
 import { useShell } from "../base/live.ts";
 
 interface Page<T> {
   entries: T[];
-  next?: number;
+  next?: Cursor;
 }
 
 /** The records that match a query, newest first and kept current, and what belongs under the last of them. */
 export function usePages<T>(
-  load: (search: { query: string; before?: number }) => Promise<Page<T>>,
+  load: (search: { query: string; before?: Cursor }) => Promise<Page<T>>,
   query: string,
 ): { entries?: T[]; footer: VNode | null } {
   const { overview } = useShell();

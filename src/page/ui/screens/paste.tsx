@@ -8,6 +8,7 @@ import { Button, LEVEL_NAMES } from "../base/controls.tsx";
 import { useAction, useLoaded } from "../base/hooks.ts";
 import { useShell } from "../base/live.ts";
 import { Editor } from "./editor.tsx";
+import { BaseChoice } from "./folders.tsx";
 import { Results } from "./results.tsx";
 
 const CHECK_AFTER_MS = 300;
@@ -31,6 +32,7 @@ export function Paste({ isShown }: { isShown: boolean }): VNode | null {
   const [isBusy, act] = useAction();
   const [document, setDocument] = useState("");
   const [maxLevel, setMaxLevel] = useState<Level>(overview.maxLevel);
+  const [base, setBase] = useState<string>();
   const [sent, setSent] = useState<{ document: string; submission: Result<"submit">; round: number }>();
   const picker = useRef<HTMLInputElement>(null);
   const isBlank = document.trim() === "";
@@ -44,7 +46,7 @@ export function Paste({ isShown }: { isShown: boolean }): VNode | null {
   const refusals = sent?.document === document ? sent.submission.problems : [];
   const submit = ({ dryRun }: { dryRun: boolean }): void =>
     act(async () => {
-      const submission = await call("submit", { document, maxLevel, dryRun });
+      const submission = await call("submit", { document, maxLevel, dryRun, base });
       await refresh();
       setSent({ document, submission, round: (sent?.round ?? 0) + 1 });
     });
@@ -89,6 +91,7 @@ export function Paste({ isShown }: { isShown: boolean }): VNode | null {
             ))}
           </select>
         </label>
+        <BaseChoice chosen={base} onChoose={setBase} />
         <span class="details end">{checked?.problems.length === 0 && count(checked.blocks, "block")}</span>
         <Button isOff={isOff} onClick={() => submit({ dryRun: true })}>
           Preview
