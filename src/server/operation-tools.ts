@@ -4,6 +4,7 @@ import { OPERATION_STATUSES } from "../approval/operation.ts";
 import { exceeds, levelRefusal } from "../common/levels.ts";
 import { quote, shorten } from "../common/words.ts";
 import { text } from "../ysfoml/parameters.ts";
+import { NOWHERE } from "./ask.ts";
 import { fitText, submissionResult, textResult } from "./results.ts";
 import { resultWithRun } from "./run-result.ts";
 import { type CallContext, DESTRUCTIVE, defineTool, READS, WRITES } from "./tool.ts";
@@ -47,12 +48,14 @@ export const approveOperation = defineTool({
     // Another server on this folder may have queued it under a higher limit.
     if (isPending && exceeds(review.level, service.settings.maxLevel))
       throw levelRefusal(`${id} is level ${review.level}`, service.settings.maxLevel);
-    const place = isPending ? await within(waitSeconds, context, (signal) => asker.ask(review, id, signal)) : "nowhere";
+    const where = isPending
+      ? await within(waitSeconds, context, (signal) => asker.ask(service, review, id, signal))
+      : NOWHERE;
     const operation = await service.get(id);
     const queued = folders.all.flatMap((each) => each.queuedByAgents());
     const others = operation.status === "pending" ? [] : queued.filter((each) => each !== operation.next);
     const notes = [...(operation.notes ?? []), ...stillPending(others)];
-    return resultWithRun({ ...operation, notes }, waitNext(operation, place), context);
+    return resultWithRun({ ...operation, notes }, waitNext(operation, where), context);
   },
 });
 

@@ -17,13 +17,13 @@ import {
   UnsubscribeRequestSchema,
 } from "@modelcontextprotocol/sdk/types.js";
 import type { Folders } from "../approval/folders/folders.ts";
-import type { Service } from "../approval/service.ts";
-import { getOrAdd } from "../common/collections.ts";
 import { log, report } from "../common/log.ts";
 import { nearest, quote, shorten } from "../common/words.ts";
-import { Asker, type ShowPage } from "./ask.ts";
+import { Asker } from "./ask.ts";
 import { aboutFolders, instructions, PROMPT, promptFor } from "./guidance.ts";
 import { budgetFor } from "./output-cap.ts";
+import { placesFor } from "./places/index.ts";
+import type { ShowPage } from "./places/place.ts";
 import { createServer, type Extra, handle, ProtocolError } from "./protocol.ts";
 import { RESOURCE_TEMPLATES, RESOURCES, readResource } from "./resources.ts";
 import { fitText, folderLine, inFolder, textResult } from "./results.ts";
@@ -42,21 +42,20 @@ function longestFolderLine({ all }: Folders): string {
 class Session {
   readonly server: Server;
   private readonly folders: Folders;
-  private readonly showPage: ShowPage;
   private readonly roots: Roots | undefined;
-  private readonly askers = new Map<Service, Asker>();
+  private readonly asker: Asker;
   private readonly closing = new AbortController();
   private readonly running = new Set<Promise<unknown>>();
 
   constructor(folders: Folders, showPage: ShowPage) {
     const { settings, unavailable } = folders;
     this.folders = folders;
-    this.showPage = showPage;
     // The list of folders is part of a tool's description.
     this.server = createServer(
       instructions(folders),
       settings.roots || unavailable.length > 0 ? { listChanged: true } : {},
     );
+    this.asker = new Asker(placesFor({ server: this.server, showPage }));
     this.roots = settings.roots ? new Roots(this.server, folders) : undefined;
     setMaxListeners(0, this.closing.signal);
     this.offerTools();
@@ -122,7 +121,7 @@ class Session {
       const context = {
         folders,
         service,
-        asker: this.askerFor(service),
+        asker: this.asker,
         budget,
         setActivity,
         author: { kind: "agent", name } as const,
@@ -136,10 +135,6 @@ class Session {
     } finally {
       clearInterval(timer);
     }
-  }
-
-  private askerFor(service: Service): Asker {
-    return getOrAdd(this.askers, service, () => new Asker(this.server, service, this.showPage));
   }
 
   private offerResources(): void {

@@ -2,6 +2,7 @@
 import type { InFolder } from "../approval/folders/folders.ts";
 import type { Operation } from "../approval/operation.ts";
 import { describeWarning } from "../approval/policy/warnings.ts";
+import { feedbackLines } from "../approval/review/feedback.ts";
 import { listSome, quote } from "../common/words.ts";
 
 export const call = (tool: string, id: string): string => `${tool} {"id":"${id}"}`;
@@ -12,11 +13,12 @@ function approvedBy({ decision, verdict }: Operation): string {
 }
 
 function describeApplied(operation: Operation): string {
-  const { leftOut, summary } = operation;
+  const { leftOut, amended, summary } = operation;
   if (operation.run) {
     const onDisk = operation.undoable ? "Its own changes are on disk." : "It has no change to undo.";
     return `${approvedBy(operation)} ${operation.run.summary} ${onDisk}`;
   }
+  if (amended && !leftOut) return "it is on disk as the user amended it, not as you proposed it. Keep their changes.";
   if (!leftOut) return `the change is on disk (${summary}). ${approvedBy(operation)}`;
   const paths = listSome(leftOut.slice(0, 200).map(quote), 200, leftOut.length);
   return `only a part is on disk. The user left out, and these are as they were: ${paths}. Ask before changing them again.`;
@@ -32,6 +34,8 @@ function describeStatus(operation: Operation): string {
       return describeApplied(operation);
     case "rejected":
       if (decision?.by === "agent") return "withdrawn; nothing was changed.";
+      if (!reason && (operation.comments || operation.amended))
+        return "nothing was changed. The user sent it back. Follow what they say below, then submit anew.";
       return `nothing was changed. ${reason ? `The user says: ${reason}\n` : "The user gave no reason. "}Do not send it again as it is: ${reason ? "follow what they say, or ask" : "ask what they want"}.`;
     case "undone":
       return `it was applied, and ${undoneBy} has taken it back.`;
@@ -58,6 +62,7 @@ export function statusLines(operation: Operation): string[] {
     ...ran,
     ...(run?.stopped ? [run.stopped] : []),
     ...notes,
+    ...(status === "applied" || status === "rejected" ? feedbackLines(operation, status) : []),
   ];
 }
 
@@ -73,12 +78,8 @@ export function askNext(operation: Operation): string {
   return `Next: call ${call("approve_operation", id)} to put it before the user. You may submit more changes first; reads and edits already see this one.`;
 }
 
-export function waitNext({ id }: Operation, place: "form" | "page" | "nowhere"): string {
-  const where = {
-    form: "It is before the user in a form",
-    page: "It is open on the review page in the user's browser",
-    nowhere: "The user may not have seen it: no review page could be opened",
-  }[place];
+/** `where` is a sentence, without its full stop, that says where the operation is shown. */
+export function waitNext({ id }: Operation, where: string): string {
   return `${where}. Let them know that it is waiting (they can run \`ysfoml review\` in a terminal). Then carry on with other work, or wait with get_operation {"id":"${id}","waitSeconds":45}.`;
 }
 

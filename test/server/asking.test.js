@@ -4,7 +4,7 @@ import { answers, block, PERSON, Project, stable } from "../support/project.js";
 const create = (client, filename = "f", content = "x\n") => client.call("create_file", { filename, content });
 
 describe("a form", () => {
-  test("shows the agent's words as words, the warnings and the diff, and has no default", async () => {
+  test("shows the agent's words as words, the warnings and the diff, and its first choice decides nothing", async () => {
     const project = new Project({ "a.txt": "old\n" });
     const client = await project.serve({ onForm: answers("approve") });
     const document = block("create", { filename: "a.txt" }, "new\u202e\x1b[2J\n");
@@ -16,7 +16,7 @@ describe("a form", () => {
     expect(requestedSchema.properties.decision).toEqual({
       type: "string",
       title: "Decision",
-      enum: ["approve", "reject"],
+      enum: ["later", "approve", "reject"],
     });
   });
 
@@ -30,6 +30,7 @@ describe("a form", () => {
   test.each([
     ["declines", () => ({ action: "decline" })],
     ["cancels", () => ({ action: "cancel" })],
+    ["takes the first choice", answers("later")],
     ["accepts nothing", () => ({ action: "accept", content: {} })],
     ["declines with an approval inside", () => ({ action: "decline", content: { decision: "approve" } })],
     ["fails", () => Promise.reject(new Error("no window"))],
@@ -50,15 +51,20 @@ describe("a form", () => {
     expect((await waiting).status).toBe("applied");
   });
 
-  test("is shown once, and an answer after the wait still counts", async () => {
+  test("is replaced by a new call, and an answer after the wait still counts", async () => {
     const { promise, resolve } = deferred();
-    const client = await new Project().serve({ onForm: () => promise });
+    const signals = [];
+    const onForm = (_, { signal }) => {
+      signals.push(signal);
+      return promise;
+    };
+    const client = await new Project().serve({ onForm });
     const { id } = await create(client);
     for (const _ of [1, 2])
       expect((await client.call("approve_operation", { id, waitSeconds: 0 })).status).toBe("pending");
+    await expect.poll(() => signals.map(({ aborted }) => aborted), { timeout: 60_000 }).toEqual([true, false]);
     resolve(answers("approve")());
     expect((await client.call("get_operation", { id, waitSeconds: 45 })).status).toBe("applied");
-    expect(client.forms).toHaveLength(1);
   });
 
   test("is taken down when the operation is decided elsewhere", async () => {
@@ -76,6 +82,27 @@ describe("a form", () => {
     await project.service.reject({ ids: [id], decider: PERSON });
     expect((await waiting).status).toBe("rejected");
     await closed.promise;
+  });
+
+  test.each([
+    [
+      "Visual Studio Code",
+      "markup, which a fence keeps",
+      "t[key](value) __init__ ```\n",
+      /^````\n.*\+t\[key\].*\n````$/s,
+    ],
+    ["code-server", "indentation", "if x:\n    y()\n"],
+    ["Visual Studio Code - Insiders", "a tab", "a\tb\n"],
+    ["codex-mcp-client", "a few lines", "a line\n".repeat(5), /\nEND OF CHANGE$/],
+    ["codex-mcp-client", "many lines", "a line\n".repeat(72)],
+    ["codex-mcp-client", "one line that wraps many times", "word ".repeat(500)],
+    ["codex-mcp-client", "a false end", "END OF CHANGE\n"],
+  ])("in %s is used for %s only if it shows it faithfully", async (name, _, content, message) => {
+    const client = await new Project().serve({ name, onForm: answers("approve") });
+    const { id } = await create(client, "f", content);
+    const { status } = await client.call("approve_operation", { id, waitSeconds: message ? 45 : 0 });
+    expect(client.forms.map((form) => form.message)).toEqual(message ? [expect.stringMatching(message)] : []);
+    expect(status).toBe(message ? "applied" : "pending");
   });
 
   test("is not used with --approval page", async () => {

@@ -3,8 +3,8 @@ import { formPlace } from "./form.ts";
 import type { Place, ShowPage } from "./place.ts";
 
 function pagePlace(showPage: ShowPage): Place {
-  return async ({ service, id }) =>
-    (await showPage(service, id)) ? { where: "It is open on the review page in the user's browser" } : undefined;
+  return async ({ id }) =>
+    (await showPage(id)) ? { where: "It is open on the review page in the user's browser" } : undefined;
 }
 
 /** Where a person can decide, in the order in which they are tried. */

@@ -15,7 +15,10 @@ export interface Question {
 export interface Showing {
   /** For the agent, such as "It is before the user in a form". */
   where: string;
-  /** Resolves when the place is done with it; after `passed` the next place is tried. Without this, it stays here. */
+  /**
+   * Resolves when the place is done with it, at the latest when the question's signal aborts.
+   * After `passed` the next place is tried. Without this, the question stays here.
+   */
   done?: Promise<"decided" | "passed">;
 }
 
@@ -23,4 +26,4 @@ export interface Showing {
 export type Place = (question: Question) => Promise<Showing | undefined>;
 
 /** Opens the review page at an operation. Resolves to whether a browser could be asked to show it. */
-export type ShowPage = (service: Service, id: string) => Promise<boolean>;
+export type ShowPage = (id: string) => Promise<boolean>;
