@@ -111,6 +111,12 @@ export interface RunResult {
   stopped?: string;
 }
 
+/** How much history is kept. */
+export interface Retention {
+  bytes: number;
+  days: number;
+}
+
 /** A step as hooks see it. */
 export interface HookCall {
   toolName: string;
@@ -135,6 +141,8 @@ export interface StoredPlan {
   /** What to do at and after the commit. The submitting process sets this, since another may apply it. */
   afterwards: {
     siblingBackups: boolean;
+    /** The limits of history. Format 1 has none. */
+    retention?: Retention;
     projectLogs?: { processing: string; results: string };
     hooks?: { executables: string[]; calls: HookCall[] };
   };
@@ -148,6 +156,16 @@ export interface OperationRecord {
 /** Whether a person left out or amended any of it. */
 export function differsFromProposal({ leftOut, amended }: Operation): boolean {
   return leftOut !== undefined || amended !== undefined;
+}
+
+/** Whether stored JSON has the outline of an operation. Its format fixes the rest. */
+export function isOperation(value: Operation | undefined): boolean {
+  return typeof value?.id === "string" && typeof value.status === "string" && Array.isArray(value.buildsOn);
+}
+
+/** As `isOperation`, for an operation with its plan. */
+export function isRecord({ operation, plan }: OperationRecord): boolean {
+  return isOperation(operation) && Array.isArray(plan?.changes) && Array.isArray(plan.pins);
 }
 
 /** Cuts a chain after its first effect: one decision starts one effect, and the rest is decided when that has ended. */

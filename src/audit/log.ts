@@ -1,19 +1,25 @@
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { ifPresent } from "../common/errors.ts";
+import { explain, ifPresent, isExpected, unlessFailing } from "../common/errors.ts";
 import { parseObject } from "../common/json.ts";
-import { shorten } from "../common/words.ts";
+import { LIMITS } from "../common/limits.ts";
+import { log } from "../common/log.ts";
 import { writeAll } from "../storage/content.ts";
 import { withFile } from "../storage/durable.ts";
-import { linesBackward, linesForward, sizeOf } from "../storage/lines.ts";
+import { type Line, linesBackward, linesForward, sizeOf } from "../storage/lines.ts";
+import { abridge, bounded } from "./bounds.ts";
 import { type AuditEntry, type AuditEvent, follow, GENESIS, type Link, seal } from "./chain.ts";
+import { linesOf, linesOfBackward, type Segment, Segments } from "./segments.ts";
 
 /** The head file fits in one disk sector, so it can be overwritten in place without being torn. */
 const HEAD_BYTES = 256;
+const LOST_HEAD = '"event":"recovery","headWasMissing":true';
 
 /** Where the log ended at the last append. Kept apart, since a chain alone cannot show that its end was cut off. */
 interface Head extends Link {
+  /** How many bytes of the log lie in segments, before the open file. The two sizes are of the open file. */
+  start: number;
   size: number;
   /** How much of the log has been flushed. Reads are logged without a flush. */
   durableSize: number;
@@ -37,21 +43,25 @@ export interface Verification {
 export class AuditLog {
   readonly file: string;
   private readonly headFile: string;
+  private readonly segments: Segments;
 
   constructor(folder: string) {
     this.file = path.join(folder, "audit.jsonl");
     this.headFile = path.join(folder, "audit-head.json");
+    this.segments = new Segments(folder);
   }
 
   /** Returns the entry's number. */
   append(event: AuditEvent, { durable = true } = {}): number {
-    return this.write(event, this.reconcile(), { durable }).seq;
+    const head = this.write(bounded(event), this.reconcile(), { durable });
+    if (head.size >= LIMITS.auditSegmentBytes) this.closeSegment(head);
+    return head.seq;
   }
 
   /** Newest first. */
   list(limit: number, before?: number, matches: (entry: AuditEntry) => boolean = () => true): AuditSlice {
     const entries: AuditEntry[] = [];
-    for (const { text, end } of linesBackward(this.file, before)) {
+    for (const { text, end } of this.linesBefore(before)) {
       if (entries.length >= limit) return { entries, next: end };
       const entry = parseObject<AuditEntry>(text);
       if (entry && matches(entry)) entries.push(abridge(entry));
@@ -59,25 +69,93 @@ export class AuditLog {
     return { entries };
   }
 
+  /** Every entry that can be read, whole and newest first. */
+  *newestFirst(): Generator<AuditEntry> {
+    for (const { text } of this.linesBefore()) {
+      const entry = parseObject<AuditEntry>(text);
+      if (entry) yield entry;
+    }
+  }
+
   verify(): Verification {
     const hadHead = this.readHead() !== undefined;
     const head = this.reconcile();
+    const { link, problem, hasLooseEnd } = this.walk();
+    const found = problem ?? this.endProblem(link, head, { hadHead, hasLooseEnd });
+    return { intact: found === undefined, entries: link.seq, head: link.hash, ...(found && { problem: found }) };
+  }
+
+  /** What is wrong with the log, if anything. It needs no lock, repairs nothing, and allows for a crash or a writer. */
+  inspect(): string | undefined {
+    const head = this.readHead();
+    const { link, problem } = this.walk();
+    if (problem) return problem;
+    if (!head) return link.seq > 1 ? `${this.headFile} is missing or damaged.` : undefined;
+    return link.seq < head.seq && !mayHaveLostPower(head, sizeOf(this.file)) ? this.cutOff(link, head) : undefined;
+  }
+
+  /** Follows the chain from its first entry, as far as it holds. */
+  private walk(): { link: Link; problem?: string; hasLooseEnd?: boolean } {
     let link = GENESIS;
     let end = 0;
-    const broken = (problem: string): Verification => ({ intact: false, entries: link.seq, head: link.hash, problem });
-    for (const line of linesForward(this.file)) {
-      const next = follow(line.text, link);
-      if (typeof next === "string") return broken(next);
-      if (line.text.includes(LOST_HEAD))
-        return broken(`Before entry ${next.seq}, the record of where the log ends was removed.`);
-      [link, end] = [next, line.end];
+    for (const segment of this.parts()) {
+      end = 0;
+      try {
+        for (const line of linesOf(segment)) {
+          const next = follow(line.text, link);
+          if (typeof next === "string") return { link, problem: `${next} See ${segment.file}.` };
+          if (line.text.includes(LOST_HEAD))
+            return { link, problem: `Before entry ${next.seq}, ${this.headFile} was removed or damaged.` };
+          [link, end] = [next, line.end];
+        }
+      } catch (error) {
+        if (!isExpected(error)) throw error;
+        return { link, problem: explain(error) };
+      }
     }
-    if (link.seq < head.seq)
-      return broken(`The log ends at entry ${link.seq} but had ${head.seq}: its end has been cut off.`);
-    if (link.hash !== head.hash) return broken(`Entry ${link.seq} is not the one that was written.`);
-    if (end < sizeOf(this.file)) return broken(`Something that is no entry follows entry ${link.seq}.`);
-    if (!hadHead && link.seq > 1) return broken("The record of where the log ends has been removed.");
-    return { intact: true, entries: link.seq, head: link.hash };
+    return { link, hasLooseEnd: end < sizeOf(this.file) };
+  }
+
+  private endProblem(link: Link, head: Head, seen: { hadHead: boolean; hasLooseEnd?: boolean }): string | undefined {
+    if (link.seq < head.seq) return this.cutOff(link, head);
+    if (link.hash !== head.hash) return `Entry ${link.seq} is not the one that was written.`;
+    if (seen.hasLooseEnd) return `Something that is no entry follows entry ${link.seq}.`;
+    return !seen.hadHead && link.seq > 1 ? `${this.headFile} has been removed or damaged.` : undefined;
+  }
+
+  private cutOff(link: Link, head: Link): string {
+    return `The log ends at entry ${link.seq} but had ${head.seq}: the end of ${this.file} has been cut off, or a segment removed.`;
+  }
+
+  /** The segments, and last the open file. */
+  private parts(): Segment[] {
+    const closed = this.segments.all();
+    const start = Math.max(closed.at(-1)?.end ?? 0, this.readHead()?.start ?? 0);
+    return [...closed, { file: this.file, start, end: Number.POSITIVE_INFINITY, isCompressed: false }];
+  }
+
+  /** Last first, with offsets in the whole log. A damaged segment is passed over, and left for `verify` to name. */
+  private *linesBefore(before = Number.POSITIVE_INFINITY): Generator<Pick<Line, "text" | "end">> {
+    for (const segment of this.parts().reverse()) {
+      if (segment.start >= before) continue;
+      const lines = unlessFailing(isExpected, () => linesOfBackward(segment, before - segment.start)) ?? [];
+      for (const { text, end } of lines) yield { text, end: segment.start + end };
+    }
+  }
+
+  /** The entry is already written, so a failure here is only logged, and a later entry tries again. */
+  private closeSegment(head: Head): void {
+    try {
+      withFile(this.file, "a", fs.fdatasyncSync);
+      this.segments.adopt(this.file, head.start);
+      withFile(this.file, "a", () => undefined);
+      this.writeHead({ ...head, start: head.start + head.size, size: 0, durableSize: 0 });
+      withFile(this.headFile, "r+", fs.fdatasyncSync);
+      this.segments.compress(LIMITS.auditSegmentBytes);
+    } catch (error) {
+      if (!isExpected(error)) throw error;
+      log().warn(`The audit log was not compressed. ${explain(error)}`);
+    }
   }
 
   private write(event: AuditEvent, head: Head, { durable = true } = {}): Head {
@@ -90,31 +168,43 @@ export class AuditLog {
       if (durable) fs.fdatasyncSync(descriptor);
       return start + bytes.length;
     });
-    const next = { seq, hash, size, durableSize: durable ? size : head.durableSize, time: Date.now() };
-    const text = Buffer.from(JSON.stringify(next).padEnd(HEAD_BYTES));
+    const next = { ...head, seq, hash, size, durableSize: durable ? size : head.durableSize, time: Date.now() };
+    this.writeHead(next);
+    return next;
+  }
+
+  private writeHead(head: Head): void {
+    const text = Buffer.from(JSON.stringify(head).padEnd(HEAD_BYTES));
     withFile(this.headFile, fs.constants.O_WRONLY | fs.constants.O_CREAT, (descriptor) =>
       writeAll(descriptor, text, 0),
     );
-    return next;
   }
 
   /** Repairs what a crash can do to the log's end. Any other damage is left for `verify` to find. */
   private reconcile(): Head {
     const size = sizeOf(this.file);
     const known = this.readHead();
-    const head = known ?? { ...GENESIS, size: 0, durableSize: 0, time: 0 };
-    if (size === head.size) return head;
-    if (size > head.size) {
+    if (known?.size === size) return known;
+    const head = this.afterSegments(known ?? { ...GENESIS, start: 0, size: 0, durableSize: 0, time: 0 });
+    if (size >= head.size) {
       const reached = this.catchUp(head, head.size);
       // Only the very first entry can be written before there is a head.
       return known || reached.seq <= 1 ? reached : this.write({ event: "recovery", headWasMissing: true }, reached);
     }
-    const lostPower = head.time < Date.now() - os.uptime() * 1000 && size >= head.durableSize;
-    if (!lostPower) return head;
+    if (!mayHaveLostPower(head, size)) return head;
     const [last] = linesBackward(this.file);
-    const { seq, hash } = (last && parseObject<AuditEntry>(last.text)) ?? GENESIS;
+    const [{ seq, hash } = GENESIS] = this.newestFirst();
     const kept = this.catchUp({ ...head, seq, hash }, last?.end ?? 0);
     return this.write({ event: "recovery", unflushedEntriesLost: head.seq - seq }, kept);
+  }
+
+  /** A crash can come between closing a segment and noting that in the head. */
+  private afterSegments(head: Head): Head {
+    const start = this.segments.all().at(-1)?.end ?? 0;
+    if (start <= head.start) return head;
+    const [last] = this.linesBefore(start);
+    const { seq, hash } = (last && parseObject<AuditEntry>(last.text)) ?? head;
+    return { ...head, seq, hash, start, size: 0, durableSize: 0 };
   }
 
   /** Accepts entries that were written after the head was last updated, and drops a half-written one. */
@@ -125,7 +215,7 @@ export class AuditLog {
       if (typeof link === "string") return reached;
       reached = { ...reached, ...link, size: line.end };
     }
-    if (this.endsInLine(reached.size)) fs.truncateSync(this.file, reached.size);
+    if (sizeOf(this.file) > reached.size && this.endsInLine(reached.size)) fs.truncateSync(this.file, reached.size);
     return reached;
   }
 
@@ -136,22 +226,14 @@ export class AuditLog {
   }
 
   private readHead(): Head | undefined {
-    return parseObject<Head>(ifPresent(() => fs.readFileSync(this.headFile, "utf8")) ?? "");
+    const head = parseObject<Head>(ifPresent(() => fs.readFileSync(this.headFile, "utf8")) ?? "");
+    const isSound = typeof head?.hash === "string" && Number.isInteger(head.seq) && Number.isInteger(head.size);
+    // Format 1 had no segments, and so no `start`.
+    return isSound ? { ...head, start: head.start ?? 0 } : undefined;
   }
 }
 
-const LOST_HEAD = '"event":"recovery","headWasMissing":true';
-const LONGEST_TEXT = 4000;
-const LONGEST_LIST = 100;
-
-/** Shortens long values so that a listing stays small. The file keeps them whole. */
-function abridge(entry: AuditEntry): AuditEntry {
-  const short = { ...entry };
-  for (const [key, value] of Object.entries(entry)) {
-    if (typeof value === "string" && value.length > LONGEST_TEXT)
-      Object.assign(short, { [key]: shorten(value, LONGEST_TEXT), abridged: true });
-    if (Array.isArray(value) && value.length > LONGEST_LIST)
-      Object.assign(short, { [key]: value.slice(0, LONGEST_LIST), abridged: true });
-  }
-  return short;
+/** Whether the machine has restarted since the last entry, and only unflushed entries are missing. */
+function mayHaveLostPower(head: Head, size: number): boolean {
+  return head.time < Date.now() - os.uptime() * 1000 && size >= head.durableSize;
 }

@@ -15,5 +15,5 @@ export const LIMITS = {
   pendingDays: 7,
   walkSeconds: 30,
   historyBytes: 1024 * MIB,
-  historyDays: 30,
+  auditSegmentBytes: 4 * MIB,
 } as const;

@@ -23,6 +23,8 @@ export const OPTIONS = {
     .describe("Characters in one tool result (40,000, or less for a client that cuts sooner)"),
   siblingBackups: z.boolean().describe("Also keep a dated copy beside each changed file"),
   projectLogs: z.boolean().describe("Also write each document and its results to logs/ in the base folder"),
+  historyMebibytes: z.number().positive().describe("The size of one folder's undo history"),
+  historyDays: z.number().positive().describe("For how many days a change can be undone"),
   json: z.boolean().describe("Print machine-readable output"),
 };
 
@@ -33,6 +35,8 @@ export const DEFAULTS = {
   tools: "all",
   siblingBackups: false,
   projectLogs: false,
+  historyMebibytes: 1024,
+  historyDays: 30,
   json: false,
 } as const;
 

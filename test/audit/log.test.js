@@ -1,7 +1,10 @@
 import fs from "node:fs";
 import path from "node:path";
-import { describe, expect, test } from "vitest";
+import { afterEach, beforeEach, describe, expect, test } from "vitest";
 import { AuditLog } from "../../src/audit/log.ts";
+import { LIMITS } from "../../src/common/limits.ts";
+import { hashOf } from "../../src/storage/content.ts";
+import { interruptAt } from "../support/faults.js";
 import { block, Project } from "../support/project.js";
 
 function logOf(count) {
@@ -47,6 +50,82 @@ test("pages reach every entry once, however long the lines", () => {
   }
   expect(numbers).toEqual(Array.from({ length: 40 }, (_, index) => 40 - index));
   expect(log.verify()).toMatchObject({ intact: true, entries: 40 });
+});
+
+test("a large or refused document is logged by its hash and an excerpt", async () => {
+  const project = new Project();
+  const large = block("create", { filename: "f" }, "a line\n".repeat(100_000));
+  const refused = block("create", { filename: "../f" }, "a line\n".repeat(1000));
+  await project.submit(large, { author: { kind: "agent", name: "n".repeat(100_000) } });
+  await project.submit(refused);
+  await project.submit("<YSFOML>action:nonsense</YSFOML>\n".repeat(5000));
+  const [faulty, ...entries] = (await project.service.audit(3)).entries;
+  expect(entries).toMatchObject(
+    [refused, large].map((text) => ({
+      document: `${text.slice(0, 999)}…`,
+      documentHash: hashOf([text]),
+      documentBytes: text.length,
+    })),
+  );
+  expect(faulty.problems).toHaveLength(10);
+  expect(fs.statSync(path.join(project.service.stateFolder, "audit.jsonl")).size).toBeLessThan(15_000);
+});
+
+describe("old entries move to compressed segments", () => {
+  const usual = LIMITS.auditSegmentBytes;
+  beforeEach(() => Object.assign(LIMITS, { auditSegmentBytes: 1000 }));
+  afterEach(() => Object.assign(LIMITS, { auditSegmentBytes: usual }));
+  const segmentsOf = (file) => {
+    const folder = path.join(path.dirname(file), "audit");
+    return fs.readdirSync(folder).map((name) => path.join(folder, name));
+  };
+  const numbersIn = (log) => [...log.newestFirst()].map(({ seq }) => seq).reverse();
+  const upTo = (last) => Array.from({ length: last }, (_, index) => index + 1);
+
+  test("of the same chain, and a page goes on across them", () => {
+    const { log, file } = logOf(23);
+    const first = log.list(2);
+    for (let n = 0; n < 10; n++) log.append({ event: "read" });
+    const numbers = [];
+    for (let page = first; page.next !== undefined; numbers.push(...page.entries.map(({ seq }) => seq)))
+      page = log.list(3, page.next);
+    expect(numbers).toEqual(upTo(21).reverse());
+    expect(segmentsOf(file).map((each) => path.extname(each))).toEqual(Array(6).fill(".gz"));
+    expect(log.verify()).toMatchObject({ intact: true, entries: 33 });
+  });
+
+  test("and a long log from before there were any is split", () => {
+    LIMITS.auditSegmentBytes = usual;
+    const { log, file } = logOf(30);
+    LIMITS.auditSegmentBytes = 1000;
+    log.append({ event: "read" });
+    expect([segmentsOf(file).length > 3, numbersIn(log), log.verify().intact]).toEqual([true, upTo(31), true]);
+  });
+
+  test.each([
+    ["removed", (file) => fs.rmSync(file)],
+    ["cut short", (file) => fs.truncateSync(file, 30)],
+  ])("and verify finds one that is %s, first or last", (_, damage) => {
+    for (const index of [0, -1]) {
+      const { log, file } = logOf(15);
+      damage(segmentsOf(file).at(index));
+      expect([log.verify().intact, log.append({ event: "read" }), log.verify().intact]).toEqual([false, 16, false]);
+      expect(numbersIn(log)).toHaveLength(11);
+    }
+  });
+
+  test("wherever a crash interrupts that", async () => {
+    for (let stopAt = 1, isReached = true; isReached; stopAt++) {
+      const { log, file } = logOf(4);
+      const outcome = await interruptAt(stopAt, "death", () => log.append({ event: "read" }));
+      isReached = outcome.wasReached;
+      expect(isReached || segmentsOf(file).length).toBeTruthy();
+      const after = new AuditLog(path.dirname(file));
+      for (let n = 0; n < 6; n++) after.append({ event: "read" }, { durable: false });
+      const { intact, entries } = after.verify();
+      expect([stopAt, intact, numbersIn(after)]).toEqual([stopAt, true, upTo(entries)]);
+    }
+  });
 });
 
 describe("verify finds, also after more has been logged,", () => {

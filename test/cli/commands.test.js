@@ -208,12 +208,12 @@ test("run with nobody to ask withdraws its operation, and is logged as unattende
 test("one damaged state folder does not hide the others", async () => {
   const project = new Project();
   const { operation } = await project.submit(block("create", { filename: "f" }));
-  writeTree(project.stateDir, { "broken/state.json": "{" });
+  writeTree(project.stateDir, { "broken/state.json": "{", "broken/queue": { folder: true } });
   expect((await project.cli(["pending", "--state-dir", project.stateDir], { bare: true })).stdout).toContain(
     operation.id,
   );
   writeTree(project.service.stateFolder, { "state.json": "{" });
-  expect(await project.cli(["verify"])).toMatchObject({ code: 1, stderr: expect.stringContaining("is damaged") });
+  expect((await project.cli(["pending"])).stderr).toContain("state.json is");
 });
 
 test("prompt prints the primer", async () => {

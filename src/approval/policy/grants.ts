@@ -1,5 +1,5 @@
 import path from "node:path";
-import { readJson, writeJson } from "../../storage/durable.ts";
+import { writeJson } from "../../storage/durable.ts";
 import { isWithin, parentOf } from "../../workspace/paths/real-paths.ts";
 import { type Change, makesFolder } from "../../workspace/view/change-set.ts";
 import { type Operation, randomId } from "../operation.ts";
@@ -45,7 +45,9 @@ export function covers(grant: GrantScope, wanted: GrantScope): boolean {
 }
 
 export function activeGrants(store: Store): Grant[] {
-  return (readJson<Grant[]>(fileOf(store)) ?? []).filter((grant) => Date.parse(grant.expiresAt) > Date.now());
+  return (store.damage.read<Grant[]>(fileOf(store), Array.isArray) ?? []).filter(
+    (grant) => Date.parse(grant.expiresAt) > Date.now(),
+  );
 }
 
 export function addGrant(store: Store, scope: GrantScope, operation: string): void {

@@ -1,7 +1,7 @@
 // When an agent resends a change that was just rejected, it is refused without asking the person again.
 import path from "node:path";
 import { hashOf } from "../../storage/content.ts";
-import { readJson, writeJson } from "../../storage/durable.ts";
+import { writeJson } from "../../storage/durable.ts";
 import type { OperationRecord, StoredPlan } from "../operation.ts";
 import type { Store } from "../state/store.ts";
 
@@ -18,7 +18,9 @@ interface Rejection {
 const fileOf = (store: Store): string => path.join(store.folder, "rejections.json");
 
 function recent(store: Store): Rejection[] {
-  return (readJson<Rejection[]>(fileOf(store)) ?? []).filter(({ at }) => Date.now() - at < REMEMBERED_MINUTES * 60_000);
+  return (store.damage.read<Rejection[]>(fileOf(store), Array.isArray) ?? []).filter(
+    ({ at }) => Date.now() - at < REMEMBERED_MINUTES * 60_000,
+  );
 }
 
 /** Changes are compared by their result, but a secret's by its request, since equal results would confirm a guess. */

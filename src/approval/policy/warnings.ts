@@ -79,6 +79,7 @@ export interface Proposal {
   /** For each path, the actions that wrote it. */
   writers: ReadonlyMap<string, ReadonlySet<string>>;
   buildsOn: readonly string[];
+  afterwards: { retention: { bytes: number } };
   /** The id of the command whose output files these changes are. */
   follows?: string;
 }
@@ -95,7 +96,7 @@ export function findWarnings(proposal: Proposal): Warning[] {
       kinds.push(...textWarnings(change, index.get(change.from ?? change.path), proposal));
     for (const kind of kinds) getOrAdd(found, kind, () => []).push(change.path);
   }
-  if (bytesToUndo(changes) > LIMITS.historyBytes) found.set("tooLarge", []);
+  if (bytesToUndo(changes) > proposal.afterwards.retention.bytes) found.set("tooLarge", []);
   return mergeWarnings([...found].map(([kind, subjects]) => ({ kind, subjects, count: subjects.length })));
 }
 

@@ -2,23 +2,22 @@ import fs from "node:fs";
 import path from "node:path";
 import { ifPresent } from "../../common/errors.ts";
 import { parseObject } from "../../common/json.ts";
-import { DAY_MS, LIMITS } from "../../common/limits.ts";
+import { DAY_MS, MIB } from "../../common/limits.ts";
+import { compareText } from "../../common/words.ts";
+import { DEFAULTS } from "../../config/schema.ts";
+import type { Settings } from "../../config/settings.ts";
 import { writeAll } from "../../storage/content.ts";
 import { PACKED_BELOW, removeOthers } from "../../storage/content-store.ts";
 import { withFile } from "../../storage/durable.ts";
 import { sizeOf } from "../../storage/lines.ts";
 import { invert, writtenFiles } from "../../workspace/view/change-set.ts";
-import { isOperationId, type Operation, type StoredPlan } from "../operation.ts";
-import { idsIn } from "./folder.ts";
+import type { Operation, OperationRecord, Retention } from "../operation.ts";
 import { packsOf, type Store } from "./store.ts";
 
 /** Pruning stops at this share of the size limit, so that a full history is not walked again after every commit. */
 const SLACK = 0.9;
 
-export interface Retention {
-  bytes: number;
-  days: number;
-}
+export type { Retention };
 
 export interface Pruned {
   dropped: number;
@@ -32,12 +31,24 @@ interface Usage {
   prunedAt: number;
 }
 
+export function retentionOf({
+  historyMebibytes,
+  historyDays,
+}: Pick<Settings, "historyMebibytes" | "historyDays">): Retention {
+  return { bytes: historyMebibytes * MIB, days: historyDays };
+}
+
+/** The limits under which operations were submitted. They hold whichever process applies them, as the warnings did. */
+export function retentionFor(records: readonly OperationRecord[]): Retention {
+  const all = records.map(({ plan }) => plan.afterwards.retention ?? retentionOf(DEFAULTS));
+  return { bytes: Math.max(...all.map(({ bytes }) => bytes)), days: Math.max(...all.map(({ days }) => days)) };
+}
+
 const usageFile = (store: Store): string => path.join(store.folder, "usage.json");
 
 function readUsage(store: Store): Usage {
-  return (
-    parseObject<Usage>(ifPresent(() => fs.readFileSync(usageFile(store), "utf8")) ?? "") ?? { bytes: 0, prunedAt: 0 }
-  );
+  const usage = parseObject<Usage>(ifPresent(() => fs.readFileSync(usageFile(store), "utf8")) ?? "");
+  return { bytes: Number(usage?.bytes) || 0, prunedAt: Number(usage?.prunedAt) || 0 };
 }
 
 function writeUsage(store: Store, usage: Usage): void {
@@ -52,66 +63,113 @@ export function noteStored(store: Store, bytes: number): void {
   writeUsage(store, { ...usage, bytes: usage.bytes + bytes });
 }
 
-export function pruneIfDue(store: Store): void {
-  const { bytes, prunedAt } = readUsage(store);
-  const isFull = bytes > LIMITS.historyBytes;
-  if (isFull || Date.now() - prunedAt > DAY_MS)
-    prune(store, { bytes: LIMITS.historyBytes * (isFull ? SLACK : 1), days: LIMITS.historyDays });
+export function pruneIfDue(store: Store, { bytes, days } = retentionOf(store.settings)): void {
+  const usage = readUsage(store);
+  const isFull = usage.bytes > bytes;
+  if (isFull || Date.now() - usage.prunedAt > DAY_MS) prune(store, { bytes: bytes * (isFull ? SLACK : 1), days });
 }
 
-/** Drops the oldest operations' plans and contents. The newest that can be undone, what is pending and the audit log always stay. */
-export function prune(store: Store, retention: Retention): Pruned {
-  const { history, queue, contents, runs, audit } = store;
-  const kept = {
-    ids: new Set<string>(),
-    plans: new Set<string>(),
-    packs: new Set<string>(),
-    hashes: new Set<string>(),
-    bytes: 0,
-  };
-  const keep = ({ id, undoable }: Operation, plan: StoredPlan, room: number): boolean => {
-    const held = [...writtenFiles(plan.changes), ...(undoable ? writtenFiles(invert(plan.changes)) : [])];
+/** Some operations, and the stored files that they need. */
+class Holdings {
+  readonly ids = new Set<string>();
+  readonly packs = new Set<string>();
+  readonly hashes = new Set<string>();
+  bytes = 0;
+  private readonly store: Store;
+
+  constructor(store: Store) {
+    this.store = store;
+  }
+
+  /** Adds an operation, unless that would take the total past `limit`. */
+  add({ operation: { id, status, undoable }, plan }: OperationRecord, limit = Number.POSITIVE_INFINITY): boolean {
+    const { history, contents, runs } = this.store;
+    const holdsReplaced = undoable ?? status === "pending";
+    const held = [...writtenFiles(plan.changes), ...(holdsReplaced ? writtenFiles(invert(plan.changes)) : [])];
     const distinct = new Map(held.map(({ entry }) => [entry.hash, entry.size]));
-    const sizes = [...distinct].filter(([hash, size]) => size < PACKED_BELOW || !kept.hashes.has(hash));
+    const sizes = [...distinct].filter(([hash, size]) => size < PACKED_BELOW || !this.hashes.has(hash));
     const bytes = sizes.reduce(
       (sum, [, size]) => sum + size,
       sizeOf(history.planFile(id)) + contents.sizeOfObject(plan.document) + (plan.effect ? runs.size(id) : 0),
     );
-    if (bytes > room) return false;
-    kept.bytes += bytes;
-    kept.ids.add(id);
-    for (const hash of [plan.document, ...sizes.map(([each]) => each)]) kept.hashes.add(hash);
-    for (const pack of packsOf(id)) kept.packs.add(pack);
-    kept.plans.add(`${id}.json`).add(`${id}.applied.json`);
+    if (this.bytes + bytes > limit) return false;
+    this.bytes += bytes;
+    this.ids.add(id);
+    for (const hash of [plan.document, ...distinct.keys()]) this.hashes.add(hash);
+    for (const pack of packsOf(id)) this.packs.add(pack);
     return true;
-  };
-
-  const remaining = new Set(idsIn(history.plansFolder).filter(isOperationId));
-  const dropped: Operation[] = [];
-  let hasNewest = false;
-  for (const { operation } of history.newestFirst()) {
-    if (remaining.size === 0) break;
-    const plan = remaining.delete(operation.id) ? history.plan(operation) : undefined;
-    if (!plan) continue;
-    const isNewest: boolean = !hasNewest && operation.status === "applied" && operation.undoable === true;
-    hasNewest ||= isNewest;
-    const isRecent = dropped.length === 0 && Date.now() - Date.parse(operation.endedAt ?? "") < retention.days * DAY_MS;
-    const room = isNewest ? Number.POSITIVE_INFINITY : retention.bytes - kept.bytes;
-    if (!((isNewest || isRecent) && keep(operation, plan, room))) dropped.push(operation);
   }
+}
+
+const canBeUndone = ({ status, undoable }: Operation): boolean => status === "applied" && undoable === true;
+
+/** The operations of the last commit that can be undone. A wrong clock or a damaged index could each hide it, so both are asked. */
+function newestCommit({ history }: Store, newestFirst: readonly Operation[]): Set<string> {
+  const lasts = [newestFirst.find(canBeUndone), history.list(1, undefined, canBeUndone).entries[0]];
+  const ids = new Set<string>();
+  for (const { id, endedAt, buildsOn } of newestFirst) {
+    // Operations that were applied together end at the same time. In format 1, only `buildsOn` ties them.
+    if (!ids.has(id) && !lasts.some((last) => last !== undefined && last.endedAt === endedAt)) continue;
+    for (const each of [id, ...buildsOn]) ids.add(each);
+  }
+  return ids;
+}
+
+/** Room goes to the newest commit, then to the other undos, newest first, and only then to what cannot be undone. */
+function choose(store: Store, records: readonly OperationRecord[], { bytes, days }: Retention): Holdings {
+  const kept = new Holdings(store);
+  const newest = newestCommit(
+    store,
+    records.map(({ operation }) => operation),
+  );
+  for (const record of records) if (newest.has(record.operation.id)) kept.add(record);
+
+  const oldest = Date.now() - days * DAY_MS;
+  const recent = records.filter(
+    ({ operation }) => !kept.ids.has(operation.id) && Date.parse(operation.endedAt ?? operation.submittedAt) > oldest,
+  );
+  // A plan that still says `pending` has lost its summary, and may have been applied.
+  const isUndo = ({ operation }: OperationRecord): boolean => canBeUndone(operation) || operation.status === "pending";
+  for (const group of [recent.filter(isUndo), recent.filter((record) => !isUndo(record))]) {
+    for (const record of group) if (!kept.add(record, bytes)) break;
+  }
+  return kept;
+}
+
+/**
+ * Drops the oldest operations' plans and contents. The newest commit, what is pending and the audit log always stay.
+ * It frees space before it writes anything, so that it works on a full disk.
+ */
+export function prune(store: Store, retention: Retention): Pruned {
+  const { history, queue, contents, runs, audit, damage } = store;
+  const records = history
+    .withPlans()
+    .sort(
+      ({ operation: one }, { operation: other }) =>
+        compareText(other.endedAt ?? other.submittedAt, one.endedAt ?? one.submittedAt) ||
+        other.sequence - one.sequence,
+    );
+  const kept = choose(store, records, retention);
   const keptBytes = kept.bytes;
-  for (const { operation, plan } of queue.all()) {
-    keep(operation, plan, Number.POSITIVE_INFINITY);
-    // Its reviewer is to see that command's output.
-    if (operation.follows) kept.ids.add(operation.follows);
-  }
+  const pending = queue.all();
+  for (const record of pending) kept.add(record);
+  const dropped = new Holdings(store);
+  for (const record of records) if (!kept.ids.has(record.operation.id)) dropped.add(record);
 
-  for (const operation of dropped) if (operation.undoable) history.update({ ...operation, undoable: false });
+  // Contents that no plan accounts for may belong to a damaged one, and be someone's only copy.
+  const sparesUnknown = damage.setAsideFiles().some(({ time }) => Date.now() - time < retention.days * DAY_MS);
+  const keeps = (kind: "packs" | "hashes") => (name: string) =>
+    kept[kind].has(name) || (sparesUnknown && !dropped[kind].has(name));
+  // The reviewer of a pending operation is to see the output of the command that it follows.
+  const outputs = new Set([...kept.ids, ...pending.flatMap(({ operation }) => operation.follows ?? [])]);
   const freedBytes =
-    removeOthers(history.plansFolder, kept.plans) +
-    contents.keepOnly(kept.packs, kept.hashes) +
-    runs.keepOnly(kept.ids);
-  if (dropped.length > 0) audit.append({ event: "prune", operations: dropped.map(({ id }) => id), freedBytes });
+    contents.keepOnly(keeps("packs"), keeps("hashes")) +
+    runs.keepOnly(outputs) +
+    removeOthers(history.plansFolder, (name) => kept.ids.has(name.replace(/(\.applied)?\.json$/, "")));
+
+  for (const { operation } of records)
+    if (operation.undoable && dropped.ids.has(operation.id)) history.update({ ...operation, undoable: false });
+  if (dropped.ids.size > 0) audit.append({ event: "prune", operations: [...dropped.ids], freedBytes });
   writeUsage(store, { bytes: keptBytes, prunedAt: Date.now() });
-  return { dropped: dropped.length, freedBytes, keptBytes };
+  return { dropped: dropped.ids.size, freedBytes, keptBytes };
 }

@@ -1,11 +1,12 @@
 import fs from "node:fs";
 import path from "node:path";
 import { explain, hasCode, ifPresent } from "../../common/errors.ts";
+import { parseObject } from "../../common/json.ts";
 import { MIB } from "../../common/limits.ts";
 import { log } from "../../common/log.ts";
 import { byteSize } from "../../common/words.ts";
 import { fileContent, readBytes } from "../../storage/content.ts";
-import { flushFolder, makeFolder, PRIVATE_FILE, readJson, replaceFile, writeJson } from "../../storage/durable.ts";
+import { flushFolder, makeFolder, PRIVATE_FILE, replaceFile, writeJson } from "../../storage/durable.ts";
 import { sizeOf } from "../../storage/lines.ts";
 import { removeTree } from "../../storage/remove-tree.ts";
 import { idsIn } from "./folder.ts";
@@ -60,9 +61,11 @@ export class Runs {
   /** `abandoned` if the process that claimed it has died. */
   state(id: string): "running" | "abandoned" | undefined {
     const renewed = fs.statSync(this.claimFile(id), { throwIfNoEntry: false })?.mtimeMs;
-    const claim = renewed === undefined ? undefined : readJson<{ pid: number }>(this.claimFile(id));
-    if (!claim || renewed === undefined) return undefined;
-    return isAlive(claim.pid) && Date.now() - renewed < LAPSES_AFTER_MS ? "running" : "abandoned";
+    const text = renewed === undefined ? undefined : ifPresent(() => fs.readFileSync(this.claimFile(id), "utf8"));
+    if (text === undefined || renewed === undefined) return undefined;
+    // A damaged claim still counts, or its command could run twice. It lapses like any other.
+    const pid = parseObject<{ pid?: number }>(text)?.pid;
+    return (pid === undefined || isAlive(pid)) && Date.now() - renewed < LAPSES_AFTER_MS ? "running" : "abandoned";
   }
 
   /** Returns whether the run is still wanted. */

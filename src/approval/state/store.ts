@@ -1,6 +1,8 @@
+import fs from "node:fs";
 import path from "node:path";
 import { AuditLog } from "../../audit/log.ts";
-import { UsageError } from "../../common/errors.ts";
+import { explain, isExpected, isSystemError, Refusal, UsageError, unlessFailing } from "../../common/errors.ts";
+import { log } from "../../common/log.ts";
 import { DEFAULT_CONFIG_FILE, DEFAULT_STATE_DIR } from "../../config/locations.ts";
 import type { Settings } from "../../config/settings.ts";
 import { ContentStore, type FindContent } from "../../storage/content-store.ts";
@@ -10,7 +12,8 @@ import { Journal } from "../../workspace/commit/journal.ts";
 import type { Disk } from "../../workspace/disk/disk.ts";
 import { realPathOf, Workspace } from "../../workspace/workspace.ts";
 import { differsFromProposal, type Operation } from "../operation.ts";
-import { checkFormat, setUp, stateFolderFor } from "./folder.ts";
+import { Damage } from "./damage.ts";
+import { checkFormat, migrate, STATE_FORMAT, setUp, stateFolderFor } from "./folder.ts";
 import { History } from "./history.ts";
 import { Queue } from "./queue.ts";
 import { Runs } from "./runs.ts";
@@ -31,6 +34,7 @@ export class Store {
   readonly base: string;
   /** The state folder. */
   readonly folder: string;
+  readonly damage: Damage;
   readonly audit: AuditLog;
   readonly queue: Queue;
   readonly history: History;
@@ -58,22 +62,34 @@ export class Store {
     }
     this.folder = stateFolderFor(realPathOf(stateDir), root);
     checkFormat(this.folder);
+    this.damage = new Damage(this.folder);
     this.audit = new AuditLog(this.folder);
-    this.queue = new Queue(this.folder);
-    this.history = new History(this.folder);
+    this.queue = new Queue(this.folder, this.damage);
+    this.history = new History(this.folder, this.damage, this.audit);
     this.runs = new Runs(this.folder);
-    this.contents = new ContentStore(this.folder);
+    this.contents = new ContentStore(this.folder, (file) => this.damage.setAside(file));
     this.journal = new Journal(path.join(this.folder, "journal"));
     this.lock = new Lock(path.join(this.folder, "lock"));
   }
 
   /** Runs `work` under the lock that all processes share, after settling any commit that a crash interrupted. */
   locked<T>(work: () => T | Promise<T>): Promise<T> {
-    return this.lock.hold(() => {
-      if (!checkFormat(this.folder)) setUp(this.folder, this.base);
-      if (!this.journal.isEmpty()) this.settleCommit(true);
-      return this.disk.visit(work);
+    return this.lock.hold(async () => {
+      try {
+        this.open();
+        return await this.disk.visit(work);
+      } finally {
+        this.logDamage();
+      }
     });
+  }
+
+  /** Refuses if the base folder is no longer there, since every path in it would otherwise seem to have gone. */
+  requireBase(): void {
+    if (fs.statSync(this.base, { throwIfNoEntry: false })?.isDirectory()) return;
+    throw new Refusal(
+      `The base folder ${this.base} has gone: it was moved, renamed or deleted, or its disk is not connected. Ask the user to bring it back; what is pending is kept.`,
+    );
   }
 
   /** Resolves when this process has no work left under the lock. */
@@ -90,6 +106,7 @@ export class Store {
   end(operation: Operation): Operation {
     const ended = { endedAt: new Date().toISOString(), ...operation };
     if (!this.history.has(ended.id)) this.history.add(ended);
+    if (ended.undoable) unlessFailing(isExpected, () => this.queue.mend(ended.id));
     this.queue.moveOut(ended.id, this.history.planFile(ended.id));
     return ended;
   }
@@ -110,6 +127,36 @@ export class Store {
     });
   }
 
+  private open(): void {
+    this.requireBase();
+    if (setUp(this.folder, this.base, this.damage) < STATE_FORMAT) this.upgrade();
+    if (this.journal.isEmpty()) return;
+    if (hasDamagedJournal(this.folder)) {
+      this.damage.setAside(
+        path.join(this.folder, "journal"),
+        "A commit was under way and may be half done. Tell the user: what it had replaced is under .ysfoml-… names in the base folder.",
+      );
+      setUp(this.folder, this.base, this.damage);
+    } else this.settleCommit(true);
+  }
+
+  /** An earlier release that is running a command could not record its end in the new format. */
+  private upgrade(): void {
+    const running = this.runs.claimed().find((id) => this.runs.state(id) === "running");
+    if (running)
+      throw new Refusal(`An earlier release of ysfoml is running ${running} here. Try again when that has ended.`);
+    migrate(this.folder);
+  }
+
+  /** A log that cannot be written must not turn the outcome of the work into an error. */
+  private logDamage(): void {
+    try {
+      for (const report of this.damage.takeUnlogged()) this.audit.append({ event: "damage", ...report });
+    } catch (error) {
+      log().warn(`The damage was not put in the audit log. ${explain(error)}`);
+    }
+  }
+
   private recordCommit({ note, remarks }: Settlement<CommitNote>): void {
     for (const operation of note.operations.filter(({ id }) => this.queue.has(id))) {
       const { id, undoes, leftOut } = operation;
@@ -127,6 +174,17 @@ export class Store {
     this.history.update({ ...operation, status: undoneBy ? "undone" : "applied", undoneBy });
     if (operation.undoes && !differsFromProposal(operation))
       this.markUndone(operation.undoes, undoneBy ? undefined : id);
+  }
+}
+
+export function hasDamagedJournal(stateFolder: string): boolean {
+  const journal = new Journal(path.join(stateFolder, "journal"));
+  try {
+    if (!journal.isEmpty()) journal.read();
+    return false;
+  } catch (error) {
+    if (isSystemError(error)) throw error;
+    return true;
   }
 }
 

@@ -12,6 +12,7 @@ import {
   type Author,
   type Operation,
   type OperationRecord,
+  type Retention,
   randomId,
   type StoredPlan,
   type Verdict,
@@ -60,7 +61,7 @@ export interface Proposal extends Pick<StoredPlan, "effect" | "sequel"> {
   undoes?: string;
   follows?: string;
   standalone: boolean;
-  afterwards: StoredPlan["afterwards"];
+  afterwards: StoredPlan["afterwards"] & { retention: Retention };
 }
 
 /** A rule stops a read only if it names the action. */

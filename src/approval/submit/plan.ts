@@ -1,16 +1,16 @@
 // The plan stage: a submission's steps are run in memory, on top of what is pending. Everything here needs the lock.
 import type { Effect } from "../../common/effect.ts";
-import { LIMITS } from "../../common/limits.ts";
 import { Task } from "../../common/task.ts";
 import type { View } from "../../workspace/view/view.ts";
 import type { Plan } from "../../ysfoml/plan.ts";
 import { planSteps } from "../../ysfoml/planner.ts";
 import { Budget } from "../../ysfoml/results/budget.ts";
 import { spellAsBlock } from "../../ysfoml/syntax/print.ts";
-import type { Operation } from "../operation.ts";
+import type { Operation, Retention } from "../operation.ts";
 import { hookCallOf } from "../policy/hooks.ts";
 import { type Warning, type WarningKind, warn } from "../policy/warnings.ts";
 import { findRepeat, pendingLayers, revalidate } from "../state/pending.ts";
+import { retentionOf } from "../state/prune.ts";
 import type { Store } from "../state/store.ts";
 import type { Proposal } from "./judge.ts";
 import { fingerprintOf, loggedDocument, type Submission, type SubmitResult } from "./submission.ts";
@@ -66,6 +66,7 @@ export function proposalOf(store: Store, submission: Submission, plan: StagedPla
   const { view, buildsOn, leftOut } = plan;
   const { settings } = store;
   const { siblingBackups, projectLogs, hooks } = settings;
+  const retention = retentionOf(settings);
   const { author, description, source, maxLevel } = submission;
   return {
     author,
@@ -84,7 +85,7 @@ export function proposalOf(store: Store, submission: Submission, plan: StagedPla
     warnings: [
       ...warn("skipped", plan.skipped),
       ...warn("leftOut", leftOut),
-      ...effectWarnings(plan.cut?.effect, view),
+      ...effectWarnings(plan.cut?.effect, view, retention),
     ],
     document: loggedDocument(store, submission, plan),
     fingerprint: fingerprintOf(submission),
@@ -93,6 +94,7 @@ export function proposalOf(store: Store, submission: Submission, plan: StagedPla
     standalone: author.kind === "person",
     afterwards: {
       siblingBackups,
+      retention,
       projectLogs: projectLogs ? { processing: said.processingLog, results: said.results } : undefined,
       hooks:
         hooks.PostToolUse.length > 0
@@ -103,7 +105,7 @@ export function proposalOf(store: Store, submission: Submission, plan: StagedPla
 }
 
 /** A download's file joins the change set only once it has been fetched, so its warnings are worked out here. */
-function effectWarnings(effect: Effect | undefined, view: View): Warning[] {
+function effectWarnings(effect: Effect | undefined, view: View, retention: Retention): Warning[] {
   if (effect?.kind !== "download") return [];
   const { path, url } = effect;
   const old = view.files.stat(path);
@@ -113,7 +115,7 @@ function effectWarnings(effect: Effect | undefined, view: View): Warning[] {
     ["replaced", old !== undefined],
     ["hardLink", (old?.hardLinks ?? 1) > 1],
     ["readOnly", old !== undefined && (old.mode & 0o222) === 0],
-    ["tooLarge", (old?.size ?? 0) > LIMITS.historyBytes],
+    ["tooLarge", (old?.size ?? 0) > retention.bytes],
   ];
   return [...warn("download", [url]), ...applies.flatMap(([kind, holds]) => warn(kind, holds ? [path] : []))];
 }

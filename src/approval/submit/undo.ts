@@ -2,17 +2,18 @@ import { explain, isExpected, Refusal } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
 import { Unsettled } from "../../workspace/commit/commit.ts";
 import type { Protection } from "../../workspace/paths/protection.ts";
-import { type Change, findConflict, invert } from "../../workspace/view/change-set.ts";
+import { type Change, findConflict, invert, writtenFiles } from "../../workspace/view/change-set.ts";
 import { findExposure } from "../../workspace/view/exposure.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
 import { sparingBackupsAndLogs } from "../decide/backups-and-logs.ts";
 import { currentOperation } from "../decide/decide.ts";
-import type { Author, HookCall, Operation } from "../operation.ts";
+import { type Author, differsFromProposal, type HookCall, type Operation } from "../operation.ts";
 import { runPreHooks } from "../policy/hooks.ts";
 import { afterSubmit } from "../policy/post-hooks.ts";
 import { describeChanges } from "../review/files.ts";
 import { findRepeat } from "../state/pending.ts";
-import type { Store } from "../state/store.ts";
+import { retentionOf } from "../state/prune.ts";
+import { packsOf, type Store } from "../state/store.ts";
 import type { SubmitContext } from "./context.ts";
 import { enqueue } from "./enqueue.ts";
 import { judge, type Proposal } from "./judge.ts";
@@ -64,13 +65,18 @@ function whyNotUndoable({ id, status, undoneBy, mergedInto, effect, next }: Oper
   return `${id} can no longer be undone: history does not hold what it replaced.`;
 }
 
+function lostFromState(id: string, file: string): Refusal {
+  return new Refusal(`${id} cannot be undone: the state file ${file} is missing or damaged. Tell the user.`);
+}
+
 /** The reverse of an applied operation, against the disk alone. Needs the lock. */
 function proposeUndo(store: Store, id: string, author: Author): Proposal {
   const { disk } = store;
   const { maxLevel, siblingBackups, hooks } = store.settings;
   const operation = currentOperation(store, id);
-  const plan = operation.status === "applied" && operation.undoable && store.history.plan(operation);
-  if (!plan) throw new Refusal(whyNotUndoable(operation));
+  if (operation.status !== "applied" || !operation.undoable) throw new Refusal(whyNotUndoable(operation));
+  const plan = store.history.plan(operation);
+  if (!plan) throw lostFromState(id, `plans/${id}${differsFromProposal(operation) ? ".applied" : ""}.json`);
 
   const view = store.workspace.view();
   const { protection } = view;
@@ -89,6 +95,9 @@ function proposeUndo(store: Store, id: string, author: Author): Proposal {
       `${id} cannot be undone: ${conflict} since, and that work would be lost. Undo any later operation on it first, or make the change anew.`,
     );
   }
+  const [brought, replaced] = packsOf(id);
+  const lost = store.contents.findLost([replaced, brought], writtenFiles(changes));
+  if (lost) throw lostFromState(id, store.damage.nameOf(lost));
   return {
     author,
     remarks: [],
@@ -107,6 +116,7 @@ function proposeUndo(store: Store, id: string, author: Author): Proposal {
     standalone: true,
     afterwards: {
       siblingBackups,
+      retention: retentionOf(store.settings),
       hooks:
         hooks.PostToolUse.length > 0 ? { executables: hooks.PostToolUse, calls: hookCallsOf(id, changes) } : undefined,
     },

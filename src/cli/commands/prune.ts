@@ -1,4 +1,4 @@
-import { LIMITS, MIB } from "../../common/limits.ts";
+import { MIB } from "../../common/limits.ts";
 import { byteSize, count } from "../../common/words.ts";
 import { chooseService } from "../bases.ts";
 import { type CommandDefinition, numberOption } from "../command.ts";
@@ -8,14 +8,14 @@ export const prune: CommandDefinition = {
   usage: "prune",
   summary: "Drop the oldest undo history; the newest change, what is pending and the audit log always stay",
   options: [
-    ["--days <n>", `Keep this many days (default: ${LIMITS.historyDays})`],
-    ["--mebibytes <n>", `Keep this much (default: ${LIMITS.historyBytes / MIB})`],
+    ["--days <n>", "Keep this many days (default: the historyDays setting)"],
+    ["--mebibytes <n>", "Keep this much (default: the historyMebibytes setting)"],
   ],
   settings: ["json"],
   async run(invocation) {
     const retention = {
-      days: numberOption(invocation, "days", LIMITS.historyDays),
-      bytes: numberOption(invocation, "mebibytes", LIMITS.historyBytes / MIB) * MIB,
+      days: numberOption(invocation, "days", invocation.settings.historyDays),
+      bytes: numberOption(invocation, "mebibytes", invocation.settings.historyMebibytes) * MIB,
     };
     const pruned = (await chooseService(invocation.settings)?.prune(retention)) ?? {
       dropped: 0,

@@ -138,15 +138,17 @@ describe("history", () => {
   });
 
   test("drops the oldest past its size, and says that they can no longer be undone", async () => {
-    lower({ historyBytes: 400_000 });
-    const project = new Project({
-      a: version(1),
-      b: version(2),
-      c: version(3),
-      d: version(4),
-      e: version(5),
-      kept: "",
-    });
+    const project = new Project(
+      {
+        a: version(1),
+        b: version(2),
+        c: version(3),
+        d: version(4),
+        e: version(5),
+        kept: "",
+      },
+      { historyMebibytes: 0.38 },
+    );
     const operations = [];
     for (const filename of "abcde") operations.push(await project.apply(block("delete", { filename })));
     expect((await undoable(project, operations)).join()).toMatch(/^false,.*true,true,true$/);
@@ -182,7 +184,7 @@ describe("history", () => {
 
   test("a change that it cannot hold pushes nothing out", async () => {
     lower({ historyBytes: 150_000 });
-    const project = new Project({ a: version(1), b: version(2).repeat(5) });
+    const project = new Project({ a: version(1), b: version(2).repeat(5) }, { historyMebibytes: 0.15 });
     const older = await project.apply(block("delete", { filename: "a" }));
     await project.apply(block("delete", { filename: "b" }));
     await project.apply(create("c"));
@@ -193,7 +195,7 @@ describe("history", () => {
 
   test("a change that it cannot hold warns, always asks, and is then not undoable", async () => {
     lower({ historyBytes: 50_000 });
-    const project = new Project({ a: version(1) }, { autoApprove: "high" });
+    const project = new Project({ a: version(1) }, { autoApprove: "high", historyMebibytes: 0.05 });
     const submission = await project.submit(block("delete", { filename: "a" }));
     expect(submission.operation).toMatchObject({ status: "pending", verdict: { rule: "always:tooLarge" } });
     expect(await project.approve(submission)).toMatchObject({ status: "applied", undoable: false });

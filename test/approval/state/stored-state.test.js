@@ -26,7 +26,7 @@ function open(format) {
   return { project, ids };
 }
 
-describe.each(Array.from({ length: STATE_FORMAT }, (_, index) => index + 1))("state of format %i", (format) => {
+describe.each([1])("state of format %i", (format) => {
   test("shows its queue, history and log", async () => {
     const { project, ids } = open(format);
     const { service } = project;
@@ -70,6 +70,28 @@ describe.each(Array.from({ length: STATE_FORMAT }, (_, index) => index + 1))("st
     const { project, ids } = open(format);
     await approveNext(project, await project.approve({ operation: { id: ids.command } }));
     expect(project.read("last.txt")).toBe("after\n");
+  });
+});
+
+describe("the migration from format 1", () => {
+  const formatOf = ({ service }) => JSON.parse(fs.readFileSync(path.join(service.stateFolder, "state.json"))).format;
+
+  test("changes nothing but the number", async () => {
+    const { project } = open(1);
+    const { "state.json": _, ...before } = readTree(project.service.stateFolder);
+    await project.service.grants();
+    expect(formatOf(project)).toBe(STATE_FORMAT);
+    expect(readTree(project.service.stateFolder)).toMatchObject(before);
+  });
+
+  test("waits for a command that the first release is running", async () => {
+    const { project, ids } = open(1);
+    const claim = path.join(project.service.stateFolder, "running", `${ids.command}.json`);
+    fs.writeFileSync(claim, JSON.stringify({ pid: process.pid }));
+    await expect(project.service.pending()).rejects.toThrow(`earlier release of ysfoml is running ${ids.command}`);
+    expect(formatOf(project)).toBe(1);
+    fs.rmSync(claim);
+    expect((await project.service.pending()).operations).toHaveLength(4);
   });
 });
 
