@@ -38,7 +38,16 @@ function installPackages() {
     `.lock-${hashOf(fs.readFileSync(path.join(root, "package-lock.json")))}`,
   );
   if (fs.existsSync(stamp)) return;
-  run("npm", ["ci", "--ignore-scripts", "--os=win32", "--cpu=x64", "--no-audit", "--no-fund", "--loglevel=error"]);
+  const install = fs.existsSync(path.dirname(stamp)) ? ["install", "--no-save", "--prefer-offline"] : ["ci"];
+  run("npm", [
+    ...install,
+    "--ignore-scripts",
+    "--os=win32",
+    "--cpu=x64",
+    "--no-audit",
+    "--no-fund",
+    "--loglevel=error",
+  ]);
   fs.writeFileSync(stamp, "");
 }
 

@@ -56,13 +56,16 @@ export function canAsk(stdinIsTaken = false): boolean {
   return process.stdout.isTTY && (process.stdin.isTTY || stdinIsTaken);
 }
 
+/** Node would take a bare `CONIN$` for a file, and Windows sets a console's mode only through a writable handle. */
+function openKeyboard(): number {
+  return process.platform === "win32" ? fs.openSync("\\\\.\\CONIN$", "r+") : fs.openSync("/dev/tty", "r");
+}
+
 /** The person's answer, or undefined if they end the input or press Ctrl-C. */
 export async function ask(question: string): Promise<string | undefined> {
   const [{ createInterface }, { ReadStream }] = await Promise.all([import("node:readline"), import("node:tty")]);
   const isFree = process.stdin.isTTY && !process.stdin.readableEnded;
-  const input = isFree
-    ? process.stdin
-    : new ReadStream(fs.openSync(process.platform === "win32" ? "CONIN$" : "/dev/tty", "r"));
+  const input = isFree ? process.stdin : new ReadStream(openKeyboard());
   const reader = createInterface({ input, output: process.stdout });
   try {
     return await new Promise((resolve) => {

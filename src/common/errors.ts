@@ -4,9 +4,14 @@ export class Refusal extends Error {}
 /** A wrong flag, setting or configuration file. The command line exits with status 2. */
 export class UsageError extends Refusal {}
 
+const PERMISSION_CHECKS: Partial<Record<NodeJS.Platform, string>> = {
+  darwin: "the user must unlock it in Finder, or let the client use its folder in System Settings, Privacy & Security",
+  win32: "close any program that has it open, and check its owner and Windows' Controlled folder access",
+};
+
 const SYSTEM_CAUSES: Record<string, string> = {
   EACCES: "permission denied; the user must grant access",
-  EPERM: "the system does not permit it; check who owns it and whether another program has it open",
+  EPERM: `the system does not permit it; ${PERMISSION_CHECKS[process.platform] ?? "check who owns it and whether another program has it open"}`,
   ENOSPC: "the disk is full; free some space",
   EDQUOT: "the disk quota is used up; free some space",
   EFBIG: "the file is larger than the system allows",

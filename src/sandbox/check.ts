@@ -17,19 +17,25 @@ interface SandboxCheck {
 }
 
 const LINUX_FIX =
-  "bubblewrap needs unprivileged user namespaces. On Ubuntu 24.04 and later, give /usr/bin/bwrap an AppArmor profile that allows userns; a container must be started with them allowed.";
+  "bubblewrap needs unprivileged user namespaces. On Ubuntu 24.04, load the AppArmor profile bwrap-userns-restrict from the package apparmor-profiles; a container must be started with them allowed.";
 
-/** The probe prints what it can read. Its writes and its connection are checked from outside the sandbox. */
+/**
+ * The probe prints what it can read, and whether it could connect. Its writes are checked from outside the sandbox.
+ * It is a shell script, since the program that runs this server need not be Node.
+ */
 const PROBE = `
-const fs = require("node:fs");
-const [outside, base, port] = process.argv.slice(1);
-const attempt = (act) => { try { act(); } catch {} };
-for (const folder of [outside, base]) {
-  attempt(() => console.log(fs.readFileSync(folder + "/private", "utf8")));
-  attempt(() => fs.writeFileSync(folder + "/written", ""));
-}
-fs.writeFileSync("ran", "");
-require("node:net").connect(Number(port), "127.0.0.1").on("connect", () => { console.log("connected"); process.exit(); }).on("error", () => {});
+exec 2>/dev/null
+for folder in "$1" "$2"; do
+  read -r text < "$folder/private" && echo "$text"
+  echo > "$folder/written"
+done
+echo > ran
+if [ -n "$BASH_VERSION" ]; then (echo > "/dev/tcp/127.0.0.1/$3") && echo connected
+elif command -v bash > /dev/null; then bash -c 'echo > "/dev/tcp/127.0.0.1/$0"' "$3" && echo connected
+elif command -v nc > /dev/null; then nc 127.0.0.1 "$3" < /dev/null && echo connected
+else echo untried
+fi
+exit 0
 `;
 
 async function findFault(sandbox: Sandbox, root: string, port: number): Promise<string | undefined> {
@@ -37,9 +43,9 @@ async function findFault(sandbox: Sandbox, root: string, port: number): Promise<
     fs.mkdirSync(path.join(root, name));
     return path.join(root, name);
   }) as [string, string, string, string];
-  for (const folder of [outside, base]) fs.writeFileSync(path.join(folder, "private"), "leaked");
-  const program = process.execPath;
-  const args = ["-e", PROBE, outside, base, String(port)];
+  for (const folder of [outside, base]) fs.writeFileSync(path.join(folder, "private"), "leaked\n");
+  const program = "/bin/sh";
+  const args = ["-c", PROBE, "probe", outside, base, String(port)];
   const reach = { readable: toolchainOf(program, sandbox), hidden: privatePlaces([]) };
   let printed = "";
   const { exitCode } = await runConfined(
@@ -51,6 +57,7 @@ async function findFault(sandbox: Sandbox, root: string, port: number): Promise<
   if ([outside, base].some((folder) => fs.existsSync(path.join(folder, "written"))))
     return "A program in it could write outside.";
   if (printed.includes("connected")) return "A program in it could reach the network.";
+  if (printed.includes("untried")) return "Its network cannot be tested without bash or nc.";
   const ran = exitCode === 0 && fs.existsSync(path.join(copy, "ran"));
   return ran ? undefined : `A program could not run in it: ${quote(printed.trim())}.`;
 }

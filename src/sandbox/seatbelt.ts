@@ -6,6 +6,8 @@ const SYSTEM = [
   ...["/Library/Apple", "/Library/Developer", "/Library/Frameworks", "/Library/Java", "/Applications/Xcode.app"],
   ...["/opt/homebrew/Cellar", "/opt/homebrew/opt", "/opt/homebrew/bin", "/opt/homebrew/lib", "/opt/homebrew/include"],
   ...["/opt/homebrew/etc/openssl@3", "/private/var/db/dyld", "/private/var/db/timezone", "/private/var/select"],
+  // Intel Homebrew's Node exits if it is denied its OpenSSL settings, and Xcode's tools check that the licence was accepted.
+  ...["/usr/local/etc/openssl@3", "/private/etc/ssl", "/Library/Preferences/com.apple.dt.Xcode.plist"],
   "/nix/store",
 ];
 
@@ -17,6 +19,9 @@ const PREAMBLE = [
   "(allow signal process-info* (target same-sandbox))",
   // kern.procargs is left out, since it shows other processes' environments.
   '(allow sysctl-read (sysctl-name-prefix "hw.") (sysctl-name-prefix "machdep.cpu.") (sysctl-name-prefix "kern.os") (sysctl-name "kern.version" "kern.hostname" "kern.argmax" "kern.maxfilesperproc" "kern.usrstack64"))',
+  // Python needs semaphores for its process pools, and looks up its own user as it starts.
+  "(allow ipc-posix-sem)",
+  '(allow mach-lookup (global-name "com.apple.system.opendirectoryd.libinfo"))',
   "(allow file-read-metadata)",
   '(allow file-read* (literal "/") (literal "/dev/zero") (literal "/dev/random") (literal "/dev/urandom"))',
   '(allow file-read* file-write-data (literal "/dev/null") (subpath "/dev/fd"))',

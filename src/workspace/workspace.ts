@@ -1,11 +1,11 @@
-import fs from "node:fs";
 import path from "node:path";
 import { hasCode } from "../common/errors.ts";
+import { canonicalPath } from "../common/host.ts";
 import { Disk } from "./disk/disk.ts";
 import { StatCache } from "./disk/stat-cache.ts";
 import type { Tree } from "./disk/tree.ts";
 import { followLinks, guardedLinks, topLinksIn } from "./paths/links.ts";
-import { type PathRules, partsBelowBase } from "./paths/names.ts";
+import { type PathRules, partsBelowBase, plainPath } from "./paths/names.ts";
 import { Protection, type ProtectionSettings, readIgnoreFiles } from "./paths/protection.ts";
 import { Resolver } from "./paths/resolve.ts";
 import { View } from "./view/view.ts";
@@ -15,9 +15,9 @@ export function realPathOf(target: string): string {
   const absolute = path.resolve(target);
   const parent = path.dirname(absolute);
   try {
-    return fs.realpathSync.native(absolute);
+    return canonicalPath(absolute);
   } catch (error) {
-    if (!hasCode(error, "ENOENT", "ENOTDIR", "EACCES")) throw error;
+    if (!hasCode(error, "ENOENT", "ENOTDIR", "EACCES", "EPERM")) throw error;
     return parent === absolute ? absolute : path.join(realPathOf(parent), path.basename(absolute));
   }
 }
@@ -32,7 +32,7 @@ export class Workspace {
 
   /** The paths in `settings` are absolute. Those outside the base folder need no protection. */
   constructor(base: string, settings: ProtectionSettings) {
-    this.disk = new Disk(fs.realpathSync.native(base));
+    this.disk = new Disk(canonicalPath(base));
     this.rules = { system: path, roots: [this.disk.root, path.resolve(base)] };
     const inside = (paths: readonly string[]): string[] =>
       paths
@@ -74,7 +74,9 @@ export class Workspace {
       const protection = this.protection();
       return (name) =>
         protection.isSecret(
-          path.relative(root, path.resolve(root, name.replaceAll("\\", "/"))).replaceAll(path.sep, "/"),
+          path
+            .relative(root, path.resolve(root, plainPath(name.trim(), path).replaceAll("\\", "/")))
+            .replaceAll(path.sep, "/"),
         );
     } catch {
       return () => true;

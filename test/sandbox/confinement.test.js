@@ -10,6 +10,7 @@ import { selfTest } from "../../src/sandbox/check.ts";
 import { runConfined } from "../../src/sandbox/process.ts";
 import { seatbeltProfile } from "../../src/sandbox/seatbelt.ts";
 import { findSandbox, missingSandbox, toolchainOf } from "../../src/sandbox/system.ts";
+import { requires } from "../support/platform.js";
 import { AGENT, block, CLI, Project } from "../support/project.js";
 import { readTree, writeTree } from "../support/tree.js";
 import { approveNext, compiled, processesWith, projectWithCommands, run, sandboxed, script } from "./support.js";
@@ -243,6 +244,7 @@ sandboxed("a home, state or base folder inside a toolchain folder stays hidden",
 });
 
 sandboxed("the self-test fails a sandbox that lets the network through", async () => {
+  requires("linux");
   const real = findSandbox();
   const launch = (confinement) => {
     const launched = real.launch(confinement);
@@ -252,6 +254,7 @@ sandboxed("the self-test fails a sandbox that lets the network through", async (
 });
 
 test("the self-test fails a sandbox that confines nothing, or does not start", async () => {
+  requires("sh");
   const open = {
     name: "none",
     system: ["/"],
@@ -275,7 +278,7 @@ const CONFINEMENT = {
   scratch: "/Users/a/state/runs/scratch",
   work: "/Users/a/state/runs",
   readable: ["/Users/a/.nvm/bin"],
-  hidden: [{ path: "/Users/a", isFolder: true }],
+  hidden: ["/Users/a", "/usr/local/etc"].map((path) => ({ path, isFolder: true })),
 };
 
 test("bubblewrap takes no argument of the command's for its own", () => {
@@ -291,7 +294,8 @@ test("the macOS profile denies by default, holds no path of the user's, and lets
       ([, , operations, index]) => operations.includes(operation) && file.startsWith(`${paths[index]}/`),
     )?.[1] === "allow";
   expect(profile).toMatch(/^\(version 1\)\n\(deny default\)/);
-  expect(profile).not.toMatch(/Users|network|mach-lookup/);
+  expect(profile).not.toMatch(/Users|network/);
+  expect(profile.match(/mach-lookup.*/g)).toEqual([expect.stringMatching(/^\S+ \(global-name "[\w.]+libinfo"\)\)$/)]);
   const files = [
     "/usr/bin/cc",
     "/Users/a/.nvm/bin/node",
@@ -301,4 +305,6 @@ test("the macOS profile denies by default, holds no path of the user's, and lets
   ];
   expect(files.map((file) => may("file-read-data", file))).toEqual([true, true, true, false, false]);
   expect(files.map((file) => may("file-write", file))).toEqual([false, false, true, false, false]);
+  const settings = ["/usr/local/etc/openssl@3/openssl.cnf", "/usr/local/etc/my.cnf"];
+  expect(settings.map((file) => may("file-read-data", file))).toEqual([true, false]);
 });

@@ -12,6 +12,7 @@ const MISSING = {
   browser: WINE && "Wine has no browser, and its Node cannot connect to a socket",
   longPaths: WINE && "Wine fails on paths of over about 250 characters",
   powershell: WINE ? "Wine has no PowerShell" : !WINDOWS && "Windows PowerShell runs on Windows only",
+  windows: !WINDOWS && "It is about Windows itself, and runs there and under Wine",
   terminal: WINDOWS && "Windows and Wine have no script(1) to give a test a terminal",
   modes: WINDOWS && "Windows and Wine have no Unix modes, owners or extended attributes",
   sh: WINDOWS && "Windows and Wine have no sh or Unix tools, and do not read #!",

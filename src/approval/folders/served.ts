@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { explain, ifPresent, isExpected, Refusal } from "../../common/errors.ts";
+import { canonicalPath } from "../../common/host.ts";
 import type { Settings } from "../../config/settings.ts";
 import { Service } from "../service.ts";
 
@@ -92,7 +93,7 @@ export class ServedFolders {
       const found = ifPresent(() => fs.statSync(name));
       if (!found?.isDirectory())
         throw new Refusal(found ? "It is not a folder." : "It does not exist; its disk may be unplugged.");
-      const real = fs.realpathSync.native(name);
+      const real = canonicalPath(name);
       this.opened.set(name, this.all.find(({ base }) => base === real) ?? new Service(name, this.settings));
       this.failures.delete(name);
       return true;

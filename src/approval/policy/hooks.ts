@@ -7,6 +7,7 @@ import { MIB } from "../../common/limits.ts";
 import { shorten } from "../../common/words.ts";
 import type { Call } from "../../ysfoml/plan.ts";
 import type { HookCall } from "../operation.ts";
+import { killTree, launcherFor } from "./launcher.ts";
 
 const HOOK_SECONDS = 30;
 const LONGEST_MESSAGE = 2000;
@@ -82,9 +83,14 @@ function noteFrom(text: string): string {
   return `From the user's hook: ${shorten(text, LONGEST_MESSAGE)}`;
 }
 
+/** PowerShell 5.1 does not read its input as UTF-8, and escapes mean the same to every reader of JSON. */
+function asAscii(json: string): string {
+  return json.replace(/[\x7f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
 async function ask(executable: string, hookName: string, details: object, options: HookOptions): Promise<Answer> {
   const input = JSON.stringify({ hookName, timestamp: String(Date.now()), workspaceRoots: [options.base], ...details });
-  const { status, output } = await run(executable, input, options);
+  const { status, output } = await run(executable, process.platform === "win32" ? asAscii(input) : input, options);
   const answer = parseAnswer(output);
   if (status !== 0 && !answer?.cancel)
     throw new Error(`failed (${typeof status === "number" ? "exit status " : ""}${status})`);
@@ -107,13 +113,13 @@ async function run(
 ): Promise<{ status: number | string; output: string }> {
   const { spawn } = await import("node:child_process");
   const { base, signal, seconds = HOOK_SECONDS } = options;
-  const hasGroups = process.platform !== "win32";
-  const [command = executable, ...args] = launcherFor(executable);
+  const { command, args, windowsVerbatimArguments } = launcherFor(executable);
   return new Promise((resolve, reject) => {
     const child = spawn(command, args, {
       cwd: base,
       stdio: ["pipe", "pipe", "ignore"],
-      detached: hasGroups,
+      detached: process.platform !== "win32",
+      windowsVerbatimArguments,
       windowsHide: true,
       signal,
     });
@@ -121,11 +127,7 @@ async function run(
       clearTimeout(timer);
       reject(new Error(why));
       child.stdout.destroy();
-      try {
-        if (child.pid) process.kill(hasGroups ? -child.pid : child.pid, "SIGKILL");
-      } catch {
-        // The hook has already exited.
-      }
+      if (child.pid) killTree(child.pid);
     };
     const timer = setTimeout(stop, seconds * 1000, `timed out after ${seconds} s`);
     let output = "";
@@ -141,11 +143,4 @@ async function run(
     // A hook may well answer without reading its input.
     child.stdin.on("error", () => undefined).end(input);
   });
-}
-
-/** Windows has no `#!`, and Cline's hooks there are PowerShell scripts. */
-function launcherFor(executable: string): string[] {
-  if (process.platform !== "win32") return [executable];
-  if (/\.ps1$/i.test(executable)) return ["powershell.exe", "-NoProfile", "-NonInteractive", "-File", executable];
-  return /\.[cm]?js$/i.test(executable) ? [process.execPath, executable] : [executable];
 }

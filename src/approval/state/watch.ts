@@ -1,4 +1,5 @@
 import fs from "node:fs";
+import { canonicalPath } from "../../common/host.ts";
 import { sizeOf } from "../../storage/lines.ts";
 import { idsIn } from "./folder.ts";
 import type { Store } from "./store.ts";
@@ -53,8 +54,9 @@ export class Watcher {
     this.timer = setInterval(() => this.check(), POLL_MS);
     try {
       // The watcher stays open for the next wait, since closing it blocks for milliseconds.
+      // On Windows, libuv aborts the process if the path has a short name in it, as the temporary folder's often does.
       this.fileWatcher ??= fs
-        .watch(this.target, { persistent: false }, () => this.check())
+        .watch(canonicalPath(this.target), { persistent: false }, () => this.check())
         .on("error", () => this.fileWatcher?.close());
     } catch {
       // Where watching fails, polling still finds every change.

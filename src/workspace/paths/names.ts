@@ -1,4 +1,5 @@
 import type { PlatformPath } from "node:path";
+import { fileURLToPath } from "node:url";
 import { Refusal } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { quote } from "../../common/words.ts";
@@ -32,15 +33,40 @@ function withoutLongPrefix(absolute: string): string {
   return absolute.replace(/^[\\/]{2}\?[\\/]UNC[\\/]/i, "\\\\").replace(/^[\\/]{2}\?[\\/](?=[a-z]:)/i, "");
 }
 
+function fileUrlToPath(url: string, system: PlatformPath): string | undefined {
+  // A URL's parser would drop these without a word, and so name another file.
+  if (/[?#\t\r\n]/.test(url)) return undefined;
+  const windows = system.sep === "\\";
+  try {
+    return fileURLToPath(windows ? url.replace(/^file:\/\/(?=[a-z]:)/i, "file:///") : url, { windows });
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Rewrites the other ways in which agents spell an absolute path: a `file:` URL, and on Windows the `/c:/…` of editors
+ * and the `/c/…` of Git Bash. Whatever cannot be understood is left as it is.
+ */
+export function plainPath(name: string, system: PlatformPath): string {
+  if (/^file:\//i.test(name)) return fileUrlToPath(name, system) ?? name;
+  return system.sep === "\\" ? name.replace(/^\/([a-z])(?::|%3a)?\//i, "$1:/") : name;
+}
+
 /** Splits a path as an agent wrote it into parts below the base folder, refusing what is outside or misleading. */
 export function splitPath(name: string, rules: PathRules): string[] {
   if (name.length > LIMITS.pathCharacters)
     throw new Refusal(`${quote(name)} is too long for a path. Use a shorter one.`);
-  if (name.includes("\0") || !name.isWellFormed()) {
+  // Below a base folder such as `C:\a`, the path `/a/b` is meant as it stands.
+  const isMeant = name.startsWith("/") && partsBelowBase(rules.system.resolve(rules.roots[0], name), rules);
+  const plain = isMeant ? name : plainPath(name, rules.system);
+  if (/^\s*([a-z][a-z\d+.-]+:\/\/|file:\/)/i.test(plain))
+    throw new Refusal(`${quote(name)} is a URL that names no file here. Give the file's path.`);
+  if (plain.includes("\0") || !plain.isWellFormed()) {
     throw new Refusal(`${quote(name)} holds a character that no file name can. Remove it.`);
   }
   const onWindows = rules.system.sep === "\\";
-  const slashed = name.replaceAll("\\", "/");
+  const slashed = plain.replaceAll("\\", "/");
   const meansElsewhere = onWindows ? /^(~(\/|$)|[a-z]:(?!\/))/i : /^(~(\/|$)|[a-z]:\/)/i;
   const parts = meansElsewhere.test(slashed)
     ? undefined
@@ -65,9 +91,14 @@ function lengthFault(length: number): string | undefined {
 function windowsFault(part: string): string | undefined {
   if (WINDOWS_DEVICE.test(part)) return "is the name of a device on Windows";
   if (part.includes(":")) return "names an alternate data stream on Windows";
+  if (hasLineEnd(part)) return "has a line end in it";
   if (/[<>"|?*\p{Cc}]/u.test(part)) return "holds a character that Windows forbids in names";
   if (/[. ]$/.test(part)) return "ends in a dot or a space, which Windows drops";
   return lengthFault(part.length);
+}
+
+export function hasLineEnd(part: string): boolean {
+  return /[\n\r\u0085\u2028\u2029]/.test(part);
 }
 
 /** An 8.3 alias such as `GIT~1` reaches a file without spelling its name. */

@@ -2,7 +2,7 @@ import { getOrAdd, groupBy } from "../../common/collections.ts";
 import { Refusal } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
 import type { Tree } from "../disk/tree.ts";
-import { isShortName, lookAlikeKey, type PathRules, partsBelowBase } from "./names.ts";
+import { hasLineEnd, isShortName, lookAlikeKey, type PathRules, partsBelowBase } from "./names.ts";
 import { childOf, parentOf } from "./real-paths.ts";
 
 const MOST_LINKS = 40;
@@ -59,6 +59,8 @@ export class Resolver {
     if (this.rules.system.sep === "\\" && isShortName(part)) {
       throw new Refusal(`${quote(part)} looks like a Windows short name. Use the full name.`);
     }
+    // A file that has such a name can be reached, but a new one is nearly always a slip.
+    if (hasLineEnd(part)) throw new Refusal(`${quote(part)} has a line end in it. Send the path without it.`);
     const child = childOf(folder, this.lookAlike(folder, part) ?? part);
     return { child, target: child === childOf(folder, part) ? undefined : this.tree.stat(child)?.target };
   }

@@ -3,11 +3,15 @@ import { spawn } from "node:child_process";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { explain, Refusal } from "../../common/errors.ts";
+import { log } from "../../common/log.ts";
 import { visible } from "../../common/visible.ts";
 import { shorten } from "../../common/words.ts";
 import { decoderFor } from "../../formats/text/encoding.ts";
+import { ripgrepProgram } from "./ripgrep-program.ts";
 
 const LONGEST_LINE = 400;
+const END_OF_STATISTICS = /seconds spent searching\r?\n[\d.]+ seconds.*\r?\n$/;
+const TAIL_BYTES = 100;
 
 // ripgrep's errors about files are silenced, since they could name or quote what the agent may not see.
 const ALWAYS = ["--no-config", "--no-messages", "--no-ignore-messages", "--color=never", "--engine=default", "--crlf"];
@@ -58,12 +62,21 @@ function patternRefusal(stderr: string): Refusal {
   );
 }
 
+/** What ripgrep printed goes to the log and not to the agent, since a crash report may quote a file. */
+function died(status: number, stderr: string): Refusal {
+  log().warn(`ripgrep ended with status ${status}. ${visible(stderr.trim())}`);
+  return new Refusal(
+    `ripgrep ended early (status ${status}), so the search has no answer. Try again; if it happens again, tell the user.`,
+  );
+}
+
 export async function runRipgrep(pattern: Pattern, { flags, signal, cwd, input, read }: Run): Promise<void> {
-  const { rgPath } = await import("@vscode/ripgrep").catch((error: unknown) => {
-    throw new Refusal(`ripgrep is not installed; ask the user to reinstall this server. ${explain(error)}`);
-  });
+  const program = await ripgrepProgram();
   if (signal.aborted) return;
-  const child = spawn(rgPath, [...ALWAYS, ...ROWS, ...patternFlags(pattern), ...flags], { cwd, windowsHide: true });
+  // On Windows a killed process ends with the status of "no match", so only the closing statistics prove a whole run.
+  const proof = process.platform === "win32" ? ["--stats"] : [];
+  const args = [...ALWAYS, ...ROWS, ...proof, ...patternFlags(pattern), ...flags];
+  const child = spawn(program, args, { cwd, windowsHide: true });
   const stop = (): void => void child.kill("SIGKILL");
   signal.addEventListener("abort", stop);
   let stderr = "";
@@ -78,7 +91,9 @@ export async function runRipgrep(pattern: Pattern, { flags, signal, cwd, input, 
   const fed = pipeline(Readable.from(input ?? []), child.stdin).catch((error: unknown) => error);
   try {
     let rest: Buffer = Buffer.alloc(0);
+    let tail = "";
     for await (const chunk of child.stdout as AsyncIterable<Buffer>) {
+      tail = (tail + chunk.toString("latin1", Math.max(0, chunk.length - TAIL_BYTES))).slice(-TAIL_BYTES);
       const output = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
       rest = output.subarray(read(output));
     }
@@ -87,6 +102,7 @@ export async function runRipgrep(pattern: Pattern, { flags, signal, cwd, input, 
     if (signal.aborted) return;
     if (status === 2 && stderr !== "") throw patternRefusal(stderr);
     if (status === null) throw new Refusal("The search was stopped by the system. Name a smaller folder.");
+    if (status > 2 || status < 0 || (proof.length > 0 && !END_OF_STATISTICS.test(tail))) throw died(status, stderr);
     if (input && feedFailure) throw feedFailure;
   } finally {
     signal.removeEventListener("abort", stop);

@@ -17,6 +17,12 @@ describe("on Windows", () => {
     ["c:\\USERS\\Me\\work\\src\\a.ts", WINDOWS],
     ["C:/Users/me/work/x/../src/a.ts", WINDOWS],
     ["\\\\?\\C:\\Users\\me\\work\\src\\a.ts", WINDOWS],
+    ["/c:/Users/me/work/src/a.ts", WINDOWS],
+    ["/c/Users/me/work/src/a.ts", WINDOWS],
+    ["/a/src/a.ts", { system: path.win32, roots: ["D:\\a"] }],
+    ["file:///c%3A/Users/me/work/src/a.ts", WINDOWS],
+    ["file://C:/Users/me/work/src/a.ts", WINDOWS],
+    ["file://nas/home/work/src/a.ts", SHARE],
     ["\\\\NAS\\home\\work\\src\\a.ts", SHARE],
     ["\\\\?\\UNC\\nas\\home\\work\\src\\a.ts", SHARE],
   ])("%s is inside", (name, rules) => expect(splitPath(name, rules)).toEqual(["src", "a.ts"]));
@@ -42,6 +48,7 @@ describe("on Windows", () => {
     [".env.", "dot or a space"],
     [".git /config", "dot or a space"],
     ["what?.txt", "forbids"],
+    ["a.txt\r\n", "line end"],
   ])("%s is refused", (name, why) => expect(() => splitPath(name, WINDOWS)).toThrow(why));
 
   test("names that only look like those are fine", () => {
@@ -67,6 +74,14 @@ describe("elsewhere", () => {
   test.each([
     ["C:\\work\\a", "outside"],
     ["~/a", "outside"],
+    ["file:///tmp/work/%2e%2e/a", "outside"],
+    ["file:///tmp/work/a%00", "no file name can"],
+    ["file:///tmp/work/a#L3", "is a URL"],
+    ["file:///tmp/work/a\n", "is a URL"],
+    ["file:///tmp/work/100%", "is a URL"],
+    ["file://other/tmp/work/a", "is a URL"],
+    ["https://example.com/a", "is a URL"],
+    ["vscode-remote://ssh/tmp/work/a", "is a URL"],
     ["a\0b", "no file name can"],
     ["\ud83c", "no file name can"],
     ["é".repeat(128), "255 bytes"],
