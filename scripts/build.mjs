@@ -1,4 +1,4 @@
-// Builds dist: a small cli.js, the two scripts that it loads (see src/cli/bundles.ts), and the review page.
+// Builds dist: a small cli.js, the two scripts that it loads (see src/cli/bundles.ts), the review page and the extension.
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
@@ -113,3 +113,5 @@ await build({
   target: ["chrome123", "firefox121", "safari17.5"],
   logLevel: "warning",
 });
+
+await import("./extension.mjs");

@@ -17,6 +17,7 @@ const COMMANDS: Record<string, () => Promise<CommandDefinition>> = {
   verify: async () => (await import("./verify.ts")).verify,
   prune: async () => (await import("./prune.ts")).prune,
   prompt: async () => (await import("./prompt.ts")).prompt,
+  editor: async () => (await import("./editor.ts")).editor,
   hook: async () => (await import("./hook.ts")).hook,
 };
 

@@ -1,4 +1,5 @@
 import type { Server } from "@modelcontextprotocol/sdk/server/index.js";
+import { editorPlace } from "./editor.ts";
 import { formPlace } from "./form.ts";
 import type { Place, ShowPage } from "./place.ts";
 
@@ -9,5 +10,5 @@ function pagePlace(showPage: ShowPage): Place {
 
 /** Where a person can decide, in the order in which they are tried. */
 export function placesFor({ server, showPage }: { server: Server; showPage: ShowPage }): Place[] {
-  return [formPlace(server), pagePlace(showPage)];
+  return [editorPlace, formPlace(server), pagePlace(showPage)];
 }

@@ -1,0 +1,109 @@
+import fs from "node:fs";
+import type { Service } from "../../approval/service.ts";
+import { Editors } from "../../approval/state/editors.ts";
+import { getOrAdd } from "../../common/collections.ts";
+import { isSystemError, Refusal, unlessFailing } from "../../common/errors.ts";
+import { report } from "../../common/log.ts";
+import { visibleLine } from "../../common/visible.ts";
+import type { Settings } from "../../config/settings.ts";
+import {
+  type Calls,
+  type Input,
+  type Message,
+  type Output,
+  PROTOCOL,
+  type Request,
+  type WindowView,
+} from "../protocol.ts";
+import * as calls from "./calls.ts";
+import { OpenFolders } from "./open-folders.ts";
+
+const REQUESTS_MS = 200;
+const NEW_FOLDERS_MS = 2000;
+
+type Answers = { [Name in keyof Calls]: (input: Input<Name>) => Output<Name> | Promise<Output<Name>> };
+
+/** Gives a link to the review page of one base folder. */
+export type OpenPage = (service: Service) => Promise<{ link(id?: string): Promise<string> }>;
+
+/** The program's side of the extension: it speaks for one editor window, and holds all that the extension may not. */
+export class Bridge {
+  private readonly send: (message: Message) => void;
+  private readonly editors: Editors;
+  private readonly folders: OpenFolders;
+  private readonly answers: Answers;
+  private readonly timers: NodeJS.Timeout[];
+  private open: string[] = [];
+
+  constructor(settings: Settings, send: (message: Message) => void, openPage: OpenPage) {
+    const folders = new OpenFolders(settings, () => send({ event: "changed" }));
+    const pages = new Map<Service, ReturnType<OpenPage>>();
+    const serviceOf = ({ ids }: { ids: string[] }): Service => folders.serviceOf(ids.at(-1) ?? "");
+    this.send = send;
+    this.editors = new Editors(settings.stateDir);
+    this.folders = folders;
+    this.answers = {
+      hello: ({ protocol }) => requireProtocol(protocol),
+      window: (window) => this.follow(window),
+      overview: () => calls.overview(folders),
+      change: ({ id }) => calls.change(folders.serviceOf(id), id),
+      diffs: (shown) => calls.diffs(serviceOf(shown), shown),
+      preview: (selection) => calls.preview(serviceOf(selection), selection),
+      approve: (selection) => calls.approve(serviceOf(selection), selection),
+      reject: (shown) => calls.reject(serviceOf(shown), shown),
+      undo: (shown) => calls.undo(serviceOf(shown), shown),
+      pageLink: async ({ id }) => {
+        const service = folders.serviceOf(id);
+        return (await getOrAdd(pages, service, () => openPage(service))).link(id);
+      },
+    };
+    this.timers = [
+      setInterval(() => this.passOnRequests(), REQUESTS_MS),
+      setInterval(() => this.findFolders(), NEW_FOLDERS_MS),
+    ];
+  }
+
+  async answer({ number, call, input }: Request): Promise<void> {
+    try {
+      if (!Object.hasOwn(this.answers, call)) throw new Refusal("The extension and the program differ in version.");
+      this.send({ number, output: await this.answers[call](input as never) });
+    } catch (error) {
+      this.send({ number, error: visibleLine(report(error)) });
+    }
+  }
+
+  /** Resolves once no commit of this process is under way. */
+  async close(): Promise<void> {
+    for (const timer of this.timers) clearInterval(timer);
+    this.editors.leave();
+    await this.folders.close();
+  }
+
+  private follow(window: WindowView): undefined {
+    this.open = window.folders.flatMap(
+      (folder) => unlessFailing(isSystemError, () => fs.realpathSync.native(folder)) ?? [],
+    );
+    this.editors.announce({ ...window, folders: this.open });
+    this.folders.follow(this.open);
+  }
+
+  /** A failure here is told by the next call that needs the folder. */
+  private findFolders(): void {
+    unlessFailing(isSystemError, () => this.folders.follow(this.open));
+  }
+
+  private passOnRequests(): void {
+    for (const id of this.editors.requests()) {
+      this.findFolders();
+      const isOurs = this.folders.services.some((service) => service.holds(id));
+      if (isOurs && this.editors.take(id)) this.send({ event: "show", id });
+    }
+  }
+}
+
+function requireProtocol(protocol: number): undefined {
+  if (protocol !== PROTOCOL)
+    throw new Refusal(
+      "The extension and the program differ in version. Run `ysfoml init --editor`, then reload the window.",
+    );
+}
