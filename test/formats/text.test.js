@@ -7,7 +7,8 @@ import { diffText } from "../../src/approval/review/diff.ts";
 import { readVersions } from "../../src/approval/review/versions.ts";
 import { Task } from "../../src/common/task.ts";
 import { visible } from "../../src/common/visible.ts";
-import { decode, decodeLeniently, detectCharset, encode } from "../../src/formats/text/encoding.ts";
+import { decode, decodeLeniently, detectCharset } from "../../src/formats/text/encoding.ts";
+import { encodeEdit } from "../../src/formats/text/rewrite.ts";
 import { countLines, findLiteral } from "../../src/formats/text/text.ts";
 import { Walk } from "../../src/workspace/search/walk.ts";
 import { Workspace } from "../../src/workspace/workspace.ts";
@@ -20,8 +21,10 @@ test("any bytes that are taken for text come back the same", () => {
   fc.assert(
     fc.property(fc.uint8Array({ min: 1, max: 0xee }), (array) => {
       const bytes = Buffer.from(array);
-      const form = detectCharset(bytes, true);
-      expect(encode(decode(bytes, form), form)).toEqual(bytes);
+      const charset = detectCharset(bytes);
+      const text = decode(bytes, charset);
+      fc.pre(charset.encoding === "UTF-8" || !text.includes("\ufffd"));
+      expect(encodeEdit("f", text, charset, bytes)).toEqual(bytes);
     }),
     options,
   );

@@ -30,7 +30,7 @@ export const WARNINGS = {
   replaced: { alwaysAsks: false, text: "Replaces a file whole" },
   hardLink: { alwaysAsks: false, text: "Changes a file with hard links; its other names keep the old content" },
   readOnly: { alwaysAsks: false, text: "Changes a file that is marked read-only" },
-  guessedEncoding: { alwaysAsks: false, text: "Not UTF-8; taken to be Windows-1252" },
+  guessedEncoding: { alwaysAsks: false, text: "Not valid UTF-8; its encoding is a guess" },
   skipped: { alwaysAsks: false, text: "Skips blocks, by their conditions" },
 } as const;
 

@@ -202,8 +202,7 @@ export class Review {
       if (!oldCharset) notes.push(`Was a binary file, ${sizes}`);
       else if (before && after && nameOf(oldCharset) !== nameOf(newCharset))
         notes.push(`${nameOf(oldCharset)} → ${nameOf(newCharset)}`);
-      if (after && newCharset.encoding === file.encoding)
-        notes.push(`Read as ${file.encoding}, which the document named`);
+      notes.push(...encodingNotes((after ? newCharset : oldCharset) ?? newCharset));
       const hunks = diffText(...withoutPlainReturns(versions), versions.linesBefore(), context);
       if (this.effect || !canAmend(file)) return { hunks, notes };
       const isSameCharset = oldCharset && nameOf(oldCharset) === nameOf(newCharset);
@@ -225,6 +224,12 @@ export class Review {
 function canAmend(file: FileChange): boolean {
   const isSmall = Math.max(sizeOfEntry(file.before), sizeOfEntry(file.after)) <= LARGEST_AMENDED;
   return file.after?.kind === "file" && hasDiff(file) && isSmall;
+}
+
+/** Names an encoding that the bytes alone do not prove. */
+function encodingNotes({ encoding, mark, guessed }: Charset): string[] {
+  if (encoding === "UTF-8") return guessed ? ["UTF-8 with stray bytes, each shown as \ufffd"] : [];
+  return mark.length > 0 ? [] : [`Read as ${encoding}${guessed ? ", which is a guess" : ""}`];
 }
 
 function nameOf({ encoding, mark }: Charset): string {

@@ -3,7 +3,7 @@ import { isAscii } from "node:buffer";
 import { diffArrays } from "diff";
 import { groupBy } from "../../common/collections.ts";
 import { Refusal } from "../../common/errors.ts";
-import { type Charset, decode, detectCharset, encode, evidentCharset } from "../../formats/text/encoding.ts";
+import { type Charset, charsetsOfVersions, decode, detectCharset, encode } from "../../formats/text/encoding.ts";
 import type { HunkRange } from "./hunks.ts";
 
 const NO_MARK = Buffer.alloc(0);
@@ -34,11 +34,11 @@ export function charsetToAmend(
   newBytes: Buffer,
   named: string | undefined,
 ): { charset: Charset; fitsOld: boolean } | undefined {
-  const [was, is] = [evidentCharset(oldBytes, named), evidentCharset(newBytes, named)];
+  const [was, is] = charsetsOfVersions(oldBytes, newBytes, named);
   if (!is) return undefined;
   const holdsAscii = (each: Charset | undefined): each is Charset =>
     each?.mark.length === 0 && !/^UTF-?(16|32)/i.test(each.encoding);
-  const stated = named === undefined ? undefined : detectCharset(NO_MARK, true, named);
+  const stated = named === undefined ? undefined : detectCharset(NO_MARK, { named });
   const charset = (isPlainAscii(newBytes, is) && [stated, was].find(holdsAscii)) || is;
   const isSame = was?.encoding === charset.encoding && was.mark.equals(charset.mark);
   return { charset, fitsOld: isSame || (was !== undefined && isPlainAscii(oldBytes, was) && holdsAscii(charset)) };

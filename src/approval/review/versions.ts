@@ -1,5 +1,5 @@
 // Two versions of a file are mostly the same, so only the part between their equal ends is decoded and compared.
-import { type Charset, decode, evidentCharset } from "../../formats/text/encoding.ts";
+import { type Charset, charsetsOfVersions, decode } from "../../formats/text/encoding.ts";
 
 export const CONTEXT_LINES = 3;
 const BLOCK = 4096;
@@ -61,7 +61,7 @@ export function readVersions(
   named: string | undefined,
   context = CONTEXT_LINES,
 ): Versions {
-  const [was, is] = [evidentCharset(oldBytes, named), evidentCharset(newBytes, named)];
+  const [was, is] = charsetsOfVersions(oldBytes, newBytes, named);
   // Only in UTF-8 is a line feed byte sure to end a line.
   const canCut = was?.encoding === "UTF-8" && is?.encoding === "UTF-8" && was.mark.equals(is.mark);
   const { head, tail } = canCut ? equalEnds(oldBytes, newBytes, context) : { head: 0, tail: 0 };

@@ -1,7 +1,8 @@
-import { isUtf8 } from "node:buffer";
+import { isAscii, isUtf8 } from "node:buffer";
 import { Refusal } from "../../common/errors.ts";
 import { LIMITS, MIB } from "../../common/limits.ts";
 import { byteSize, count, quote } from "../../common/words.ts";
+import { NOT_ASCII } from "../../formats/text/codec.ts";
 import {
   type Charset,
   decode,
@@ -10,10 +11,14 @@ import {
   encode,
   encodeLossily,
   encodePieces,
+  looksBinary,
+  statedCharset,
 } from "../../formats/text/encoding.ts";
+import { encodeEdit } from "../../formats/text/rewrite.ts";
 import { type LineEnd, prevailingLineEnd, withLineEnd } from "../../formats/text/text.ts";
 import { type Content, type ReadBytes, readBytes, withBorrowedBytes } from "../../storage/content.ts";
 import type { Stat } from "../disk/tree.ts";
+import { configuredEncoding } from "./configured-encoding.ts";
 import type { Place, View } from "./view.ts";
 
 /** A larger file's encoding is judged by this much of its start when it is only read. */
@@ -25,6 +30,9 @@ export interface TextFile {
   text: string;
   charset: Charset;
 }
+
+/** The charsets of files that were all ASCII when read for an edit, and so have yet to show their encoding. */
+const undecided = new WeakSet<Charset>();
 
 /** Text of any size, in pieces that end between characters. It can be read more than once. */
 export interface TextStream {
@@ -46,9 +54,13 @@ export function requireFolder(place: Place): void {
   if (place.stat.kind !== "folder") throw new Refusal(`${quote(place.name)} is not a folder. Name a folder.`);
 }
 
-function requireText(place: Place, head: Buffer, encoding: string | undefined): Charset {
+function requireText(view: View, place: Place, head: Buffer, named: string | undefined): Charset {
   const { size } = requireFile(place);
-  const charset = detectCharset(head, head.length >= size, encoding);
+  const charset = detectCharset(head, {
+    named,
+    isCut: head.length < size,
+    configured: () => configuredEncoding(view, place.path),
+  });
   if (charset) return charset;
   throw new Refusal(
     `${quote(place.name)} is a binary file of ${count(size, "byte")}. It can be moved, copied or deleted, but is not text.`,
@@ -70,7 +82,7 @@ export function streamText(view: View, place: Place, encoding?: string): TextStr
   const { size } = requireFile(place);
   const content = view.files.content(place.path);
   const head = size <= HEAD_BYTES ? readHead(view, place) : readBytes(content, Math.min(size, SAMPLE_BYTES));
-  const charset = requireText(place, head, encoding);
+  const charset = requireText(view, place, head, encoding);
   const source = size <= SAMPLE_BYTES ? [head] : content;
   return { charset, pieces: { [Symbol.iterator]: () => decodePieces(source, charset) } };
 }
@@ -103,26 +115,45 @@ export function readPinned(view: View, place: Place, read: ReadBytes = readBytes
 export function readForEdit(view: View, place: Place, encoding?: string): TextFile {
   return withBorrowedBytes((read) => {
     const bytes = readPinned(view, place, read);
-    const charset = requireText(place, bytes, encoding);
+    const charset = requireText(view, place, bytes, encoding);
     const text = decode(bytes, charset);
     const body = bytes.subarray(charset.mark.length);
-    if (charset.encoding === "UTF-8" ? !isUtf8(body) : !encodeLossily(text, charset.encoding).equals(body)) {
+    const isUnicode = charset.encoding === "UTF-8";
+    if (isUnicode ? !charset.guessed && !isUtf8(body) : !encodeLossily(text, charset.encoding).equals(body)) {
       throw new Refusal(
         `${quote(place.name)} is not valid ${charset.encoding}, so an edit would damage it. Name its real encoding with encoding:NAME.`,
       );
     }
+    if (encoding === undefined && isUnicode && isAscii(bytes)) undecided.add(charset);
     return { text, charset };
   });
 }
 
-export function writeText(
-  view: View,
-  place: Place,
-  { text, charset }: { text: string | string[]; charset: Charset },
-): void {
+interface NewText {
+  text: string | string[];
+  charset: Charset;
+  /** The text replaces the file, and is no edit of what it held. */
+  isWhole?: boolean;
+}
+
+export function writeText(view: View, place: Place, { text, charset, isWhole }: NewText): void {
+  const pieces = typeof text === "string" ? [text] : text;
+  const bytes = charset.guessed
+    ? encodeEdit(place.name, pieces.join(""), charset, isWhole ? Buffer.alloc(0) : readPinned(view, place))
+    : encodePieces(pieces, charset);
+  // The first letter outside ASCII decides a file's encoding, so it must be the one that the file is said to have.
+  const stated = undecided.has(charset) && !isAscii(bytes) && statedFor(view, place, bytes);
+  if (stated) {
+    writeText(view, place, { text, charset: stated });
+    return;
+  }
   const isEvident = charset.guessed || charset.mark.length > 0 || charset.encoding === "UTF-8";
-  const bytes = typeof text === "string" ? encode(text, charset) : encodePieces(text, charset);
   view.files.writeFile(place.path, bytes, { encoding: isEvident ? undefined : charset.encoding });
+}
+
+function statedFor(view: View, place: Place, utf8: Buffer): Charset | undefined {
+  const asciiStart = utf8.subarray(0, HEAD_BYTES).filter((byte) => byte < 0x80);
+  return statedCharset(Buffer.from(asciiStart), () => configuredEncoding(view, place.path));
 }
 
 /** What `appendText` learnt of a staged file, so that a run of appends does not decode it again for each. */
@@ -130,7 +161,7 @@ const appendable = new WeakMap<Content, { charset: Charset; lineEnd: LineEnd; en
 
 export function appendText(view: View, place: Place, addition: string, encoding?: string): Charset {
   const known = appendable.get(view.files.content(place.path));
-  if (known && known.encoding === encoding) {
+  if (known && known.encoding === encoding && !(undecided.has(known.charset) && NOT_ASCII.test(addition))) {
     view.files.extendFile(
       place.path,
       encode(withLineEnd(addition, known.lineEnd), { ...known.charset, mark: Buffer.alloc(0) }),
@@ -143,17 +174,18 @@ export function appendText(view: View, place: Place, addition: string, encoding?
   const whole = text + withLineEnd(addition, prevailingLineEnd(text));
   writeText(view, place, { text: whole, charset });
   const lineEnd = prevailingLineEnd(whole);
-  if (lineEnd) appendable.set(view.files.content(place.path), { charset, lineEnd, encoding });
+  const isSettled = !charset.guessed && !(undecided.has(charset) && NOT_ASCII.test(addition));
+  if (lineEnd && isSettled) appendable.set(view.files.content(place.path), { charset, lineEnd, encoding });
   return charset;
 }
 
 /** The charset of a file that does not exist yet. */
 export function newCharset(encoding?: string): Charset {
-  return detectCharset(Buffer.alloc(0), true, encoding) as Charset;
+  return detectCharset(Buffer.alloc(0), { named: encoding }) as Charset;
 }
 
 export function isBinary(view: View, place: Place): boolean {
-  return detectCharset(readHead(view, place), false) === undefined;
+  return looksBinary(readHead(view, place));
 }
 
 /** Makes a `Place` for a path that a walk found. It checks no access, so the caller must. */

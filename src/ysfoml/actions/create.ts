@@ -21,7 +21,8 @@ export const create = defineAction({
     requireWritable(file);
     const old = file.stat && existingStyle(view, file, encoding);
     const lineEnd = lineEndings ? (lineEndings === "crlf" ? "\r\n" : "\n") : old?.lineEnd;
-    writeText(view, file, { text: withLineEnd(content, lineEnd), charset: old?.charset ?? newCharset(encoding) });
+    const charset = old?.charset ?? newCharset(encoding);
+    writeText(view, file, { text: withLineEnd(content, lineEnd), charset, isWhole: true });
     const replaces = file.stat ? ", replacing the existing file" : "";
     return { text: `create ${label(file)}: ${count(countLines(content), "line")}${replaces}.` };
   },
@@ -44,7 +45,10 @@ function existingStyle(
     const { charset, pieces } = streamText(view, file, encoding);
     const [start = ""] = pieces;
     // Refusing what a guessed encoding cannot hold would tell the agent something of a secret.
-    return { charset: file.secret && charset.guessed ? newCharset() : charset, lineEnd: prevailingLineEnd(start) };
+    return {
+      charset: file.secret && (charset.guessed || charset.statedBy) ? newCharset() : charset,
+      lineEnd: prevailingLineEnd(start),
+    };
   } catch (error) {
     if (isExpected(error)) return undefined;
     throw error;

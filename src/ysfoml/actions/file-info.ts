@@ -1,5 +1,6 @@
 import type { Task } from "../../common/task.ts";
 import { count } from "../../common/words.ts";
+import type { Charset } from "../../formats/text/encoding.ts";
 import { occurrences } from "../../formats/text/text.ts";
 import { isBinary, requireFile, streamText, type TextStream } from "../../workspace/view/text-file.ts";
 import type { Place, View } from "../../workspace/view/view.ts";
@@ -52,10 +53,16 @@ async function describeText({ charset, pieces }: TextStream, task: Task): Promis
   const isOpenEnded = last !== "" && last !== "\n";
   const uniform = ends === 0 ? "none" : crlf === 0 ? "LF" : "CRLF";
   const style = crlf > 0 && crlf < ends ? `mixed (${ends - crlf} LF, ${crlf} CRLF)` : uniform;
-  const certainty = charset.guessed ? " (guessed, as it is not UTF-8)" : "";
   return [
     `Length: ${count(ends + Number(isOpenEnded), "line")}`,
-    `Encoding: ${charset.encoding}${charset.mark.length > 0 ? " with a byte-order mark" : certainty}`,
+    `Encoding: ${charset.encoding}${basisOf(charset)}`,
     `Line ends: ${style}${isOpenEnded ? "; no final newline" : ""}`,
   ];
+}
+
+function basisOf({ encoding, mark, guessed, statedBy }: Charset): string {
+  if (mark.length > 0) return " with a byte-order mark";
+  if (statedBy) return ` (as ${statedBy} says)`;
+  if (!guessed) return "";
+  return encoding === "UTF-8" ? " with stray bytes" : " (guessed, as it is not UTF-8)";
 }

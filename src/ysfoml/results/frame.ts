@@ -40,9 +40,11 @@ export function label(place: Place): string {
 }
 
 export function encodingNote(charset: Charset): string | undefined {
-  return charset.guessed
-    ? `[Not UTF-8; read as ${charset.encoding}. If that looks wrong, name the encoding with encoding:NAME.]`
-    : undefined;
+  const { encoding, guessed, statedBy } = charset;
+  if (statedBy) return `[Read as ${encoding}, as ${statedBy} says.]`;
+  if (!guessed) return undefined;
+  if (encoding === "UTF-8") return "[UTF-8 with stray bytes, each shown as \ufffd. Edits keep them.]";
+  return `[Not UTF-8; read as ${encoding}. If that looks wrong, name the encoding with encoding:NAME.]`;
 }
 
 export const TIMED_OUT = "[Partial: the time limit was reached. Name a smaller folder.]";
@@ -79,5 +81,6 @@ function walkNotes(walk: Walk): string[] {
 }
 
 export function withEncodingNote(summary: string, charset: Charset): string {
-  return charset.guessed ? `${summary} ${encodingNote(charset)}` : summary;
+  const note = encodingNote(charset);
+  return note ? `${summary} ${note}` : summary;
 }
