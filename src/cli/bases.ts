@@ -4,17 +4,23 @@ import path from "node:path";
 import { Folders } from "../approval/folders/folders.ts";
 import { Service } from "../approval/service.ts";
 import { checkFormat, type KnownBase, knownBases, stateFolderFor } from "../approval/state/folder.ts";
+import { describeStranded, followMove, strandedBases } from "../approval/state/moved.ts";
 import { ifPresent, Refusal, UsageError } from "../common/errors.ts";
 import { fse } from "../common/load.ts";
 import { log } from "../common/log.ts";
 import { listSome, quote } from "../common/words.ts";
 import type { Settings } from "../config/settings.ts";
+import { realPathOf } from "../workspace/workspace.ts";
 
 const DEFAULT_NAME = "YSFOML_output";
+const HOW_TO_FOLLOW = "If it has moved on the same disk, name its new path, and the history follows.";
 
-export function requireFolder(base: string): string {
+/** With `stateDir`, a refusal says where the folder's history is, if it has any. */
+export function requireFolder(base: string, stateDir?: string): string {
   const found = ifPresent(() => fs.statSync(base));
   if (found?.isDirectory()) return fs.realpathSync.native(base);
+  const stranded = stateDir && strandedBases(stateDir).find((each) => each.base === realPathOf(base));
+  if (stranded) throw new UsageError(`${describeStranded(stranded)} ${HOW_TO_FOLLOW}`);
   throw new UsageError(
     `The base folder ${base} ${found ? "is not a folder" : "does not exist"}. Make it, or name another.`,
   );
@@ -24,7 +30,7 @@ export function requireFolder(base: string): string {
 export function openOrCreate(settings: Settings, parent: string): Service {
   const base = settings.base ?? path.join(parent, DEFAULT_NAME);
   if (settings.base === undefined) fse().ensureDirSync(base);
-  else requireFolder(base);
+  else requireFolder(base, settings.stateDir);
   return new Service(base, settings);
 }
 
@@ -40,9 +46,19 @@ export function openFolders(settings: Settings): Folders {
   return folders;
 }
 
+/** A command that is run in a folder that has been renamed finds that folder's history. */
+function followMoves(stateDir: string, named: string | undefined): void {
+  if (strandedBases(stateDir).length === 0) return;
+  const start = named ?? realPathOf(process.cwd());
+  followMove(stateDir, start);
+  for (let folder = start; named === undefined && folder !== path.dirname(folder); folder = path.dirname(folder))
+    followMove(stateDir, path.dirname(folder));
+}
+
 /** The named base folder if it has any state, or else all that have. */
 function candidates(settings: Settings): KnownBase[] {
-  const named = settings.base && requireFolder(settings.base);
+  const named = settings.base && requireFolder(settings.base, settings.stateDir);
+  followMoves(settings.stateDir, named);
   // Damaged state is passed over in a search, but is an error for the folder that was asked for.
   if (named) checkFormat(stateFolderFor(settings.stateDir, named));
   return knownBases(settings.stateDir).filter(({ base }) => !named || base === named);
@@ -66,7 +82,7 @@ function likeliest(known: KnownBase[]): KnownBase | undefined {
 /** The named folders, or else the likeliest base with all that have pending work. Undefined if none has any state. */
 export function foldersToReview(settings: Settings): Folders | undefined {
   if (settings.folders?.length) return openFolders(settings);
-  if (settings.base) return Folders.of(new Service(requireFolder(settings.base), settings));
+  if (settings.base) return Folders.of(new Service(requireFolder(settings.base, settings.stateDir), settings));
   const known = candidates(settings);
   const base = likeliest(known)?.base;
   const busy = known.filter(({ pending }) => pending.length > 0);
@@ -91,6 +107,12 @@ export function findOperation(settings: Settings, written: string): { service: S
       .map((id) => ({ base, id })),
   );
   const [match] = matches;
+  const stranded =
+    !match && strandedBases(settings.stateDir).find(({ ids }) => ids().some((id) => id.startsWith(prefix)));
+  if (stranded)
+    throw new Refusal(
+      `${quote(written)} belongs to a folder that is not there. ${describeStranded(stranded)} ${HOW_TO_FOLLOW}`,
+    );
   if (!match)
     throw new Refusal(`There is no operation ${quote(written)}. \`ysfoml pending\` and \`ysfoml log\` list them.`);
   if (matches.length > 1)

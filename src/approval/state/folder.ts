@@ -6,6 +6,7 @@ import { log } from "../../common/log.ts";
 import { hashOf, writeAll } from "../../storage/content.ts";
 import { flushFolder, makeFolder, withFile, writeJson } from "../../storage/durable.ts";
 import type { Damage } from "./damage.ts";
+import { IDENTITY_FILE, noteIdentity } from "./identity.ts";
 
 /** Raise this, and add a migration, with any change that an earlier release would misread. */
 export const STATE_FORMAT = 2;
@@ -53,6 +54,7 @@ export function setUp(folder: string, base: string, damage: Damage): number {
     if (FILES.includes(name)) withFile(path.join(folder, name), "a", () => undefined);
     else makeFolder(path.join(folder, name));
   }
+  if (!present.has(IDENTITY_FILE)) noteIdentity(folder, base);
   if (format !== undefined) {
     if (missing.length > 0) flushFolder(folder);
     return format;
@@ -77,8 +79,16 @@ export function migrate(folder: string): void {
   });
 }
 
+/** Records that the folder's base has a new path. */
+export function setBase(folder: string, base: string): void {
+  const manifest = readManifest(folder);
+  if (manifest && manifest.base !== base) writeJson(path.join(folder, MANIFEST), { ...manifest, base });
+}
+
 export interface KnownBase {
   base: string;
+  /** Its state folder. */
+  folder: string;
   pending: string[];
   /** Every operation's id, read only if asked for. */
   ids(): string[];
@@ -100,11 +110,15 @@ function baseOf(folder: string, named: string | undefined): string | undefined {
 
 /** The base folders that have state here and still exist. `named` is the real path of one that is asked for. */
 export function knownBases(stateDir: string, named?: string): KnownBase[] {
+  return allBases(stateDir, named).filter(({ base }) => fs.existsSync(base));
+}
+
+export function allBases(stateDir: string, named?: string): KnownBase[] {
   return (ifPresent(() => fs.readdirSync(stateDir)) ?? []).sort().flatMap((name) => {
     const folder = path.join(stateDir, name);
     const base = baseOf(folder, named);
-    if (base === undefined || !fs.existsSync(base)) return [];
+    if (base === undefined) return [];
     const pending = idsIn(path.join(folder, "queue"));
-    return [{ base, pending, ids: () => [...new Set([...pending, ...idsIn(path.join(folder, "history"))])] }];
+    return [{ base, folder, pending, ids: () => [...new Set([...pending, ...idsIn(path.join(folder, "history"))])] }];
   });
 }

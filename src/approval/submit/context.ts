@@ -1,12 +1,14 @@
 import type { Settings } from "../../config/settings.ts";
 import { checkUrl } from "../../sandbox/addresses.ts";
 import { requireSandbox, toolchainOf } from "../../sandbox/system.ts";
+import { realPathOf } from "../../workspace/workspace.ts";
 import { commandActions } from "../../ysfoml/actions/commands.ts";
 import { downloadAction } from "../../ysfoml/actions/download.ts";
 import { userActions } from "../../ysfoml/actions/user-added.ts";
 import { BUILT_IN, Catalogue } from "../../ysfoml/catalogue.ts";
 import { Policy } from "../policy/policy.ts";
 import { Refusals } from "../policy/repeats.ts";
+import { followMove } from "../state/moved.ts";
 import { Store } from "../state/store.ts";
 
 /** All that it takes to receive a document for one base folder, under one set of settings. */
@@ -27,6 +29,7 @@ export function catalogueFor({ exec, download: { privateHosts }, actions }: Sett
 
 export function openContext(base: string, settings: Settings): SubmitContext {
   const catalogue = catalogueFor(settings);
+  followMove(realPathOf(settings.stateDir), realPathOf(base));
   const store = new Store(base, settings);
   const policy = new Policy(settings, catalogue, [store.base, base]);
   return { store, catalogue, policy, refusals: new Refusals() };
