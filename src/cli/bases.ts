@@ -6,6 +6,7 @@ import { Service } from "../approval/service.ts";
 import { checkFormat, type KnownBase, knownBases, stateFolderFor } from "../approval/state/folder.ts";
 import { describeStranded, followMove, strandedBases } from "../approval/state/moved.ts";
 import { ifPresent, Refusal, UsageError } from "../common/errors.ts";
+import { isInside } from "../common/inside.ts";
 import { fse } from "../common/load.ts";
 import { log } from "../common/log.ts";
 import { listSome, quote } from "../common/words.ts";
@@ -72,7 +73,7 @@ export function servicesWithPendingWork(settings: Settings): Service[] {
 function likeliest(known: KnownBase[]): KnownBase | undefined {
   const here = fs.realpathSync.native(process.cwd());
   const holding = known
-    .filter(({ base }) => path.join(here, path.sep).startsWith(path.join(base, path.sep)))
+    .filter(({ base }) => isInside(here, base))
     .sort((one, other) => other.base.length - one.base.length);
   const beside = known.filter(({ base }) => base === path.join(here, DEFAULT_NAME));
   const busy = known.filter(({ pending }) => pending.length > 0);

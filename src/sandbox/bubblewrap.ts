@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
-import { type Confinement, cleanEnvironment, liesIn, type Sandbox } from "./confinement.ts";
+import { isInside } from "../common/inside.ts";
+import { type Confinement, cleanEnvironment, type Sandbox } from "./confinement.ts";
 
 const SCRATCH = "/tmp";
 /** bubblewrap's own /dev/shm is kept in memory, where nothing would limit what is written. */
@@ -33,9 +34,9 @@ export function bubblewrapArguments(confinement: Confinement, system: readonly s
   const { program, args, base, copy, scratch, work, hidden } = confinement;
   const readable = [...system, ...confinement.readable];
   const isExposed = (target: string): boolean => {
-    const holders = readable.filter((folder) => liesIn(target, folder));
+    const holders = readable.filter((folder) => isInside(target, folder));
     // What lies in the base folder is already covered by the copy, unless it is in a dependency folder.
-    return liesIn(target, base) ? holders.some((folder) => liesIn(folder, base)) : holders.length > 0;
+    return isInside(target, base) ? holders.some((folder) => isInside(folder, base)) : holders.length > 0;
   };
   const masks = hidden
     .filter((each) => isExposed(each.path))
@@ -48,7 +49,7 @@ export function bubblewrapArguments(confinement: Confinement, system: readonly s
       args: ["--ro-bind", path.join(work, name), `/etc/${name}`],
     })),
     // If the base folder is under /tmp, its parent is made read-only, so that a write beside it fails.
-    ...(SCRATCH_PLACES.some((at) => liesIn(around, at) && around !== at) ? [emptyFolder(around)] : []),
+    ...(SCRATCH_PLACES.some((at) => isInside(around, at) && around !== at) ? [emptyFolder(around)] : []),
     ...readable.map(readOnly),
     ...masks,
     { at: base, args: ["--bind", copy, base] },

@@ -2,13 +2,14 @@ import fs from "node:fs";
 import path from "node:path";
 import type { Command } from "../common/effect.ts";
 import { Refusal } from "../common/errors.ts";
+import { isInside } from "../common/inside.ts";
 import { Task } from "../common/task.ts";
 import { quote } from "../common/words.ts";
 import { PRIVATE_FOLDER } from "../storage/durable.ts";
 import type { Child } from "../workspace/disk/tree.ts";
 import type { View } from "../workspace/view/view.ts";
 import { checkSandbox } from "./check.ts";
-import { liesIn, type Sandbox } from "./confinement.ts";
+import type { Sandbox } from "./confinement.ts";
 import { Copy } from "./copy.ts";
 import { type Exit, type RunOptions, runConfined } from "./process.ts";
 import { noSandbox, privatePlaces, requireSandbox } from "./system.ts";
@@ -36,7 +37,7 @@ export async function runCommand(command: Command, context: CommandContext): Pro
   const { view, isSecret, work, ours, signal, onOutput } = context;
   const sandbox = await provenSandbox();
   const base = view.disk.root;
-  if (liesIn("/usr/bin", base)) throw new Refusal(`No command can run with ${base} as the base folder.`);
+  if (isInside("/usr/bin", base)) throw new Refusal(`No command can run with ${base} as the base folder.`);
   const [root, scratch] = [path.join(work, "copy"), path.join(work, "scratch")];
   for (const folder of [root, scratch]) fs.mkdirSync(folder, { recursive: true, mode: PRIVATE_FOLDER });
   const isHidden = (target: string, { kind }: Child): boolean =>
@@ -48,7 +49,7 @@ export async function runCommand(command: Command, context: CommandContext): Pro
   const { readable: shared, masks } = copy.dependencies;
   // A program that is kept in the base folder comes with the copy.
   const readable = [...toolchain.filter((each) => !reachesInto(each, base)), ...shared];
-  const hidden = [...privatePlaces(ours).filter((each) => !liesIn(each.path, base)), ...masks];
+  const hidden = [...privatePlaces(ours).filter((each) => !isInside(each.path, base)), ...masks];
   const exit = await runConfined(
     sandbox,
     { program, args, base, copy: root, scratch, work, readable, hidden },
@@ -62,8 +63,8 @@ export async function runCommand(command: Command, context: CommandContext): Pro
 }
 
 function reachesInto(target: string, base: string): boolean {
-  const real = liesIn(target, base) ? target : fs.realpathSync.native(target);
-  return liesIn(real, base);
+  const real = isInside(target, base) ? target : fs.realpathSync.native(target);
+  return isInside(real, base);
 }
 
 /** Refuses unless the script in the copy, which is what will run, has the hash that was reviewed. */

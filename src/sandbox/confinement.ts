@@ -42,10 +42,6 @@ export interface Sandbox {
   launch(confinement: Confinement): Launch;
 }
 
-export function liesIn(inner: string, outer: string): boolean {
-  return path.join(inner, path.sep).startsWith(path.join(outer, path.sep));
-}
-
 /** Nothing of the server's own environment is passed on. */
 export function cleanEnvironment(program: string, scratch: string): Record<string, string> {
   const folders = new Set([path.dirname(program), "/usr/local/bin", "/usr/bin", "/bin"]);

@@ -3,8 +3,9 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { ifPresent, isSystemError, Refusal } from "../common/errors.ts";
+import { isInside } from "../common/inside.ts";
 import { bubblewrap } from "./bubblewrap.ts";
-import { type HiddenPath, liesIn, type Sandbox } from "./confinement.ts";
+import type { HiddenPath, Sandbox } from "./confinement.ts";
 import { seatbelt } from "./seatbelt.ts";
 
 /** The PATH is not searched, since under npx it starts with a project folder that the agent can write to. */
@@ -53,14 +54,15 @@ export function toolchainOf(program: string, sandbox: Sandbox): string[] {
   if (!fs.statSync(real).isFile())
     throw new Refusal(`${program} is not a program. Ask the user to correct exec.allow.`);
   const needed = [path.resolve(program), real].flatMap((file) => {
-    const isHidden = privatePlaces([]).some((each) => liesIn(file, each.path));
-    if (!isHidden && sandbox.system.some((folder) => liesIn(file, folder))) return [];
+    const isHidden = privatePlaces([]).some((each) => isInside(file, each.path));
+    if (!isHidden && sandbox.system.some((folder) => isInside(file, folder))) return [];
     const prefix = path.dirname(path.dirname(file));
-    const isInstallation = path.basename(path.dirname(file)) === "bin" && !homes().some((home) => liesIn(home, prefix));
+    const isInstallation =
+      path.basename(path.dirname(file)) === "bin" && !homes().some((home) => isInside(home, prefix));
     if (!isInstallation) return [file];
     return CODE_PARTS.map((name) => path.join(prefix, name)).filter((part) => fs.existsSync(part));
   });
-  return [...new Set(needed)].filter((each, _, all) => !all.some((other) => other !== each && liesIn(each, other)));
+  return [...new Set(needed)].filter((each, _, all) => !all.some((other) => other !== each && isInside(each, other)));
 }
 
 /** Lists the real paths of the home folders and of `ours`. A home of `/`, as in some containers, is left out. */
