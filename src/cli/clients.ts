@@ -1,4 +1,5 @@
 // What `init`, `doctor` and `hook` share: which clients and which folder are meant.
+import fs from "node:fs";
 import path from "node:path";
 import { Service } from "../approval/service.ts";
 import type { Adapter } from "../clients/adapter.ts";
@@ -7,6 +8,7 @@ import { destinationOf } from "../clients/hook/places.ts";
 import { thisMachine } from "../clients/machine.ts";
 import type { SetupOptions } from "../clients/setup/describe.ts";
 import { UsageError } from "../common/errors.ts";
+import { commandLine } from "../common/shell-quote.ts";
 import { quote } from "../common/words.ts";
 import { toolsFor } from "../server/tools.ts";
 import type { Invocation } from "./command.ts";
@@ -31,13 +33,26 @@ export function namedAdapters({ options: { client } }: Invocation): Adapter[] | 
     : undefined;
 }
 
+/** The `init` command that sets things up as this run sees them, quoted for the user's shell. */
+export function initCommand({ options, settings }: Invocation, base: string, ...flags: string[]): string {
+  const places = [
+    ...(options.stateDir === undefined ? [] : ["--state-dir", settings.stateDir]),
+    ...(options.config === undefined ? [] : ["--config", settings.configFile]),
+  ];
+  return commandLine(["ysfoml", "init", ...flags, "--base", base, ...places]);
+}
+
+export const thisProgram = (): string => destinationOf(path.resolve(process.argv[1] ?? ""));
+
 export function setupOptionsOf({ options, settings }: Invocation, base: string): SetupOptions {
   return {
     machine: thisMachine(),
     base,
     settings,
     flags: options,
-    program: destinationOf(path.resolve(process.argv[1] ?? "")),
-    tools: toolsFor(new Service(base, settings)).listed.map(({ listing }) => listing.name),
+    program: thisProgram(),
+    // A base folder that has gone can only be removed, which needs no tools.
+    toolsWith: (chosen) =>
+      fs.existsSync(base) ? toolsFor(new Service(base, chosen)).listed.map(({ listing }) => listing.name) : [],
   };
 }

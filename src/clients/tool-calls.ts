@@ -1,10 +1,13 @@
 // Reads a client's tool call, given a table of its tools, since clients mostly differ only in their tools' names.
+import { quoteForPosix } from "../common/shell-quote.ts";
 import { type Attempt, type HookAnswer, type HookCall, isJson, type Json } from "./adapter.ts";
+import { fromAnyShell, fromWindowsShell } from "./hook/windows.ts";
 
-/** What each of a client's own tools does. */
-export type Tools = Record<string, "read" | "write" | "remove" | "patch" | "shell" | "powershell">;
+/** What each of a client's own tools does. `refactor` may write anywhere in the project. */
+export type Tools = Record<string, "read" | "write" | "remove" | "patch" | "refactor" | "shell" | "powershell">;
 
-const PATH_KEY = /^((absolute|dir|file|notebook|target)_?)?(paths?|files?)$|^(replacements|glob|include(_?pattern)?)$/i;
+const PATH_KEY =
+  /^((absolute|dir|file|notebook|target)_?)?(paths?|files?)$|^(uri|replacements|glob|include(_?pattern)?)$/i;
 const PATCH_HEADER = /^[ \t]*\*\*\* (?:(?:Add|Update|Delete) File|Move to):(.+)$/gm;
 
 export function textOf(...values: unknown[]): string | undefined {
@@ -17,13 +20,9 @@ function stringsIn(value: unknown, inside: (object: Json) => unknown[]): string[
   return members.flatMap((member) => stringsIn(member, inside));
 }
 
-export function quoteForShell(word: string): string {
-  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-}
-
 function commandsIn({ commands, command, command_line, cmd, args, task }: Json): unknown[] {
   if (typeof command !== "string" || !Array.isArray(args)) return [commands, command, command_line, cmd, task];
-  return [[command, ...args.map((word) => quoteForShell(String(word)))].join(" ")];
+  return [[command, ...args.map((word) => quoteForPosix(String(word)))].join(" ")];
 }
 
 export function pathsInPatch(patch: string): string[] {
@@ -33,18 +32,18 @@ export function pathsInPatch(patch: string): string[] {
 export function attemptsOf(tools: Tools, name: unknown, input: unknown): Attempt[] {
   const kind = typeof name === "string" && Object.hasOwn(tools, name) ? tools[name] : undefined;
   if (kind === undefined) return [];
-  if (kind === "patch") {
-    return stringsIn(input, Object.values)
-      .flatMap(pathsInPatch)
-      .map((path) => ({ kind: "write", path }));
-  }
   if (kind === "shell" || kind === "powershell") {
     const cwd = isJson(input) ? textOf(input.dir_path, input.working_directory, input.workdir, input.cwd) : undefined;
-    const slashed = (command: string): string => (kind === "powershell" ? command.replaceAll("\\", "/") : command);
-    return stringsIn(input, commandsIn).map((command) => ({ kind: "shell", command: slashed(command), cwd }));
+    const asBash = kind === "powershell" ? fromWindowsShell : process.platform === "win32" ? fromAnyShell : String;
+    return stringsIn(input, commandsIn).map((command) => ({ kind: "shell", command: asBash(command), cwd }));
   }
   const pathsIn = (object: Json): unknown[] => Object.keys(object).map((key) => PATH_KEY.test(key) && object[key]);
-  return stringsIn(input, pathsIn).map((path) => ({ kind, path }));
+  const named =
+    kind === "patch" || (typeof input === "string" && pathsInPatch(input).length > 0) ? [] : stringsIn(input, pathsIn);
+  if (kind === "read" || kind === "remove") return named.map((path) => ({ kind, path }));
+  // Copilot reports its patch tool as `Edit`, so a write that names no file may be a patch.
+  const written = named.length > 0 ? named : stringsIn(input, Object.values).flatMap(pathsInPatch);
+  return [...written, ...(kind === "refactor" ? ["."] : [])].map((path) => ({ kind: "write", path }));
 }
 
 /** A call in the shape that Claude Code began and most clients follow. */

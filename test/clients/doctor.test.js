@@ -16,7 +16,7 @@ test("every client's server and hook work as init wrote them, in a folder with a
   await computer.init("--hooks", "--client", EVERY_CLIENT);
   const { code, findings } = await doctor(computer);
   expect(findings.filter(({ status }) => status === "fail")).toEqual([]);
-  expect(findings.filter(({ detail }) => /lists \d+ tools/.test(detail))).toHaveLength(9);
+  expect(findings.filter(({ detail }) => /lists \d+ tools/.test(detail))).toHaveLength(10);
   expect(findings.filter(({ detail }) => detail.includes("turns back"))).toHaveLength(7);
   expect(code).toBe(0);
 }, 120_000);
@@ -24,7 +24,7 @@ test("every client's server and hook work as init wrote them, in a folder with a
 test.each([
   ["Node has moved", (entry) => Object.assign(entry, { command: "/nowhere/node" }), "does not exist"],
   ["a flag is wrong", (entry) => entry.args.push("--max-level", "most"), "--max-level cannot be 'most'"],
-  ["something else is printed", (entry) => Object.assign(entry, { args: ["-p", "'hello'"] }), "answered 'hello'"],
+  ["something else is printed", (entry) => Object.assign(entry, { args: ["-p", "'hello'"] }), "answered: hello"],
   ["the state is elsewhere", (entry, root) => entry.args.push("--state-dir", `${root}/s`), "does not look"],
   ["nobody would be asked", (entry) => entry.args.push("--approval", "client"), "nobody is asked"],
   ["it is switched off", (entry) => Object.assign(entry, { disabled: true }), "switched off"],

@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
+import { pathToFileURL } from "node:url";
 import { describe, expect, test } from "vitest";
 import { cacheFile } from "../../src/cli/bundles.ts";
 import { ADAPTERS } from "../../src/clients/adapters/index.ts";
@@ -73,13 +74,21 @@ const CLIENTS = {
     refusal: (reason) => ({ stdout: { permission: "deny", user_message: reason, agent_message: reason } }),
     calls: [
       cursor("Write", (file_path) => ({ file_path, content: "x" })),
+      (file, cwd) => ({ hook_event_name: "beforeReadFile", workspace_roots: [cwd], file_path: `${cwd}/${file}` }),
       cursor("Delete", (path) => ({ path })),
       cursor("Shell", (file) => ({ command: `rm ../${file}`, working_directory: "src" })),
     ],
   },
   vscode: {
-    refusal: permission,
+    refusal: (reason) => ({
+      stdout: { ...permission(reason).stdout, permissionDecision: "deny", permissionDecisionReason: reason },
+    }),
     calls: [
+      tool("Write", (path) => ({ path, file_text: "x" })),
+      tool("Edit", patch),
+      tool("Read", (path) => ({ path })),
+      tool("Bash", (file) => ({ command: `echo x > ${file}` })),
+      (path, cwd) => ({ cwd, toolName: "edit", toolArgs: JSON.stringify({ path }) }),
       tool("multi_replace_string_in_file", (filePath) => ({
         replacements: [{ filePath, oldString: "a", newString: "b" }],
       })),
@@ -125,6 +134,18 @@ describe.each(Object.entries(CLIENTS))("%s", (name, { refusal, calls }) => {
     expect(await answer(".env")).toEqual(refusal(expect.stringMatching(/^Not run: .*"\.env" /)));
     expect(await answer("../out/.env")).toEqual({ stdout: {} });
   });
+});
+
+test("VS Code's renaming of a symbol is turned back, since it may rewrite any file", async () => {
+  const computer = new Computer();
+  const { hook } = ADAPTERS.find(({ name }) => name === "vscode");
+  const call = tool("vscode_renameSymbol", (file) => ({ symbol: "a", newName: "b", uri: pathToFileURL(file) }));
+  const { stdout } = await answerCall(
+    hook,
+    JSON.stringify(call(path.join(computer.base, "a b.ts"), computer.base)),
+    computer,
+  );
+  expect(stdout.permissionDecisionReason).toContain('change "a b.ts"');
 });
 
 describe("the command", () => {

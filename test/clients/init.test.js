@@ -57,13 +57,15 @@ test("each client gets the entry in its own shape, beside what was there", async
   const launch = { command: process.execPath, args: [CLI, "serve", "--base", base, "--state-dir", stateDir, ...flags] };
   const entry = (name, under = "mcpServers") => computer.json(name)[under].ysfoml;
 
+  const env = { BROWSER: "none" };
+  const global = { ...launch, args: launch.args.with(2, "--folder"), env };
   expect(entry(CLINE_SETTINGS)).toEqual({
-    ...launch,
+    ...global,
     timeout: 60,
     autoApprove: expect.arrayContaining(["approve_operation"]),
   });
-  expect(entry("home/.config/Claude/claude_desktop_config.json")).toEqual(launch);
-  expect(entry("home/.codeium/windsurf/mcp_config.json")).toEqual(launch);
+  expect(entry("home/.config/Claude/claude_desktop_config.json")).toEqual({ ...launch, env });
+  expect(entry("home/.codeium/windsurf/mcp_config.json")).toEqual(global);
   expect(entry("base/.mcp.json")).toEqual({ type: "stdio", ...launch, alwaysLoad: true });
   expect(entry("base/.cursor/mcp.json")).toEqual({ type: "stdio", ...launch });
   expect(entry("base/.vscode/mcp.json", "servers")).toEqual({ type: "stdio", ...launch });
@@ -155,15 +157,6 @@ test("keeps a Cline hook that is the user's, and says how to join the two", asyn
   expect((await computer.init("--hooks", "--client", "cline")).stderr).toMatch(/pass its input on to: .* hook cline /);
   await computer.init("--remove");
   expect(computer.read(".clinerules/hooks/PreToolUse")).toBe("#!/bin/sh\nmine\n");
-});
-
-test("a global entry is removed only from the folder that it serves, and moving it is announced", async () => {
-  const computer = new Computer({ elsewhere: { folder: true } });
-  const cwd = path.join(computer.root, "elsewhere");
-  const elsewhere = (...args) => computer.cli(["init", "--yes", "--client", "cline", ...args], { bare: true, cwd });
-  await computer.init("--client", "cline");
-  expect((await elsewhere("--remove")).stdout).toContain(`serves ${computer.base}, so its entry stays`);
-  expect((await elsewhere()).stdout).toContain(`no longer serve ${computer.base}`);
 });
 
 test("a file with two names stays one file", async () => {

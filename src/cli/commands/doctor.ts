@@ -1,20 +1,21 @@
 import { ADAPTERS } from "../../clients/adapters/index.ts";
 import { examineClient } from "../../clients/doctor/client.ts";
 import type { Finding } from "../../clients/doctor/finding.ts";
-import { examineBase, examineState } from "../../clients/doctor/folders.ts";
+import { examineBase, examineDamage, examineState } from "../../clients/doctor/folders.ts";
+import { reportOf } from "../../clients/doctor/report.ts";
 import { destinationOf } from "../../clients/hook/places.ts";
 import { setupFor } from "../../clients/setup/describe.ts";
 import { isDetected } from "../../clients/setup/installer.ts";
 import { findBrowser } from "../../page/http/browser.ts";
 import { checkSandbox } from "../../sandbox/check.ts";
-import { CLIENT_OPTION, namedAdapters, setupOptionsOf } from "../clients.ts";
+import { CLIENT_OPTION, initCommand, namedAdapters, setupOptionsOf, thisProgram } from "../clients.ts";
 import type { CommandDefinition, Invocation } from "../command.ts";
 import { print, printJson } from "../terminal.ts";
 
 export const doctor: CommandDefinition = {
   usage: "doctor",
-  summary: "Start the server as each client would, check the folders, browser and sandbox, and say how to fix faults",
-  options: [CLIENT_OPTION],
+  summary: "Do the main job in a scratch folder as each client would, check the rest, and say how to fix faults",
+  options: [CLIENT_OPTION, ["--report", "Print what a bug report needs, with no file content or secret"]],
   settings: ["json"],
   run: diagnose,
 };
@@ -38,7 +39,9 @@ async function* findingsFor(invocation: Invocation): AsyncGenerator<Finding> {
   const base = destinationOf(settings.base ?? process.cwd());
   const baseFinding = await examineBase(base);
   yield baseFinding;
-  yield await examineState(settings.stateDir, base);
+  const stateFinding = await examineState(settings.stateDir, base);
+  yield stateFinding;
+  if (stateFinding.status === "ok") yield* examineDamage(settings.stateDir, base);
   yield browserFinding();
   const { ok, detail, fix } = await checkSandbox();
   // Only commands need the sandbox, and none can run until the configuration lists its program.
@@ -49,7 +52,8 @@ async function* findingsFor(invocation: Invocation): AsyncGenerator<Finding> {
   const setupOptions = setupOptionsOf(invocation, base);
   let isAnyFound = false;
   for (const adapter of named ?? ADAPTERS) {
-    const findings = await examineClient(adapter, setupFor(adapter, setupOptions));
+    const fix = `Run: ${initCommand(invocation, base, "--client", adapter.name)}`;
+    const findings = await examineClient({ adapter, setup: setupFor(adapter.name, setupOptions), fix, findBrowser });
     const isSetUp = findings.some(({ status }) => status !== "note");
     isAnyFound ||= isSetUp;
     if (named && !isSetUp) yield* findings.slice(0, 1).map((finding): Finding => ({ ...finding, status: "fail" }));
@@ -59,16 +63,25 @@ async function* findingsFor(invocation: Invocation): AsyncGenerator<Finding> {
     yield { subject: "Clients", status: "note", detail: "None is set up for this folder.", fix: "Run: ysfoml init" };
 }
 
+function printFinding({ status, subject, detail, fix }: Finding): void {
+  print(`${status.padEnd(5)} ${subject}: ${detail}`, STYLES[status]);
+  if (fix) print(`      ${fix}`);
+}
+
 async function diagnose(invocation: Invocation): Promise<number> {
+  const { options, settings } = invocation;
   const findings: Finding[] = [];
   for await (const finding of findingsFor(invocation)) {
-    const { status, subject, detail, fix } = finding;
     findings.push(finding);
-    if (invocation.settings.json) continue;
-    print(`${status.padEnd(5)} ${subject}: ${detail}`, STYLES[status]);
-    if (fix) print(`      ${fix}`);
+    if (!settings.json && !options.report) printFinding(finding);
   }
   const ok = findings.every(({ status }) => status !== "fail");
-  if (invocation.settings.json) printJson({ ok, findings });
+  const report = options.report ? reportOf(findings, settings, thisProgram()) : undefined;
+  if (settings.json) printJson({ ok, findings, ...report });
+  else if (report) {
+    for (const [name, value] of Object.entries(report.facts)) print(`${name}: ${value}`);
+    print();
+    for (const finding of report.findings) printFinding(finding);
+  }
   return ok ? 0 : 1;
 }

@@ -10,6 +10,7 @@ export const hook: CommandDefinition = {
   async run({ args: [client = ""], settings }) {
     const { title, hook: protocol } = adapterNamed(client);
     if (!protocol) throw new UsageError(`${title} has no hooks.`);
-    return answerHook(protocol, { ...settings, base: settings.base ?? process.cwd() });
+    const base = settings.base ?? (settings.folders?.length ? undefined : process.cwd());
+    return answerHook(protocol, { ...settings, base });
   },
 };

@@ -6,6 +6,7 @@ import { destinationOf } from "../../clients/hook/places.ts";
 import { type SetupOptions, setupFor } from "../../clients/setup/describe.ts";
 import { InstallRecord } from "../../clients/setup/install-record.ts";
 import { type FileEdit, Installer, isDetected } from "../../clients/setup/installer.ts";
+import { withSharedSettings } from "../../clients/setup/shared-settings.ts";
 import { Refusal } from "../../common/errors.ts";
 import { visibleLine } from "../../common/visible.ts";
 import { count } from "../../common/words.ts";
@@ -60,7 +61,9 @@ function generalAdvice({ flags, program, machine, base }: SetupOptions): (string
 async function setUpClients(invocation: Invocation): Promise<number> {
   const { options, settings } = invocation;
   const named = namedAdapters(invocation);
-  const setupOptions = setupOptionsOf(invocation, requireFolder(settings.base ?? process.cwd()));
+  const folder = settings.base ?? process.cwd();
+  // A project that has been deleted can still be taken out of an entry for all projects.
+  const setupOptions = setupOptionsOf(invocation, options.remove ? destinationOf(folder) : requireFolder(folder));
   if (!options.yes && !canAsk()) throw needsPerson();
   const adapters =
     named ?? ADAPTERS.filter((each) => options.remove || isDetected(each, setupOptions.machine, setupOptions.base));
@@ -69,7 +72,7 @@ async function setUpClients(invocation: Invocation): Promise<number> {
   const goal = options.remove ? "remove" : options.hooks ? "register with hooks" : "register";
   const installer = new Installer(new InstallRecord(settings.stateDir), goal);
   const advice = adapters.flatMap((adapter) => {
-    const setup = setupFor(adapter, setupOptions);
+    const setup = setupFor(adapter.name, withSharedSettings(adapter, setupOptions));
     const additions = installer.add(adapter, setup);
     if (additions.length === 0) return [];
     const hasHook = additions.some(({ role }) => role === "hook");

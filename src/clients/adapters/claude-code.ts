@@ -37,6 +37,8 @@ export const claudeCode: Adapter = {
     ];
   },
   advice: () => ["Start Claude Code in the base folder, and trust the folder if it asks."],
+  starts: [{ variables: "all" }],
+  showsChanges: true,
   hook: {
     // Cursor and VS Code run Claude Code's hooks too, with their own tools.
     readCall: (payload) => readToolCall({ ...CURSOR_TOOLS, ...VSCODE_TOOLS, ...TOOLS }, payload),

@@ -2,33 +2,32 @@ import fs from "node:fs";
 import path from "node:path";
 import type { Adapter, Machine } from "../adapter.ts";
 import { applicationFolder } from "../machine.ts";
+import { globalEntry } from "../setup/global.ts";
 
 const SETTINGS = "claude_desktop_config.json";
 
-/** A Windows Store install reads a private copy of the file, where it has one. */
-function settingsFile(machine: Machine): string {
+/**
+ * An MSIX install reads a private copy of the file if there is one, and else the usual file. So a private copy is never
+ * made beside a usual file, whose servers it would hide.
+ */
+function settingsFiles(machine: Machine): string[] {
+  const usual = path.join(applicationFolder(machine, "Claude"), SETTINGS);
   const packages = path.join(machine.env.LOCALAPPDATA || path.join(machine.home, "AppData/Local"), "Packages");
   const names = machine.platform === "win32" && fs.existsSync(packages) ? fs.readdirSync(packages) : [];
   const copies = names
-    .filter((name) => name.startsWith("Claude_"))
+    .filter((name) => /(^|\.)Claude_/.test(name))
     .map((name) => path.join(packages, name, "LocalCache/Roaming/Claude", SETTINGS));
-  return copies.find((file) => fs.existsSync(file)) ?? path.join(applicationFolder(machine, "Claude"), SETTINGS);
+  const existing = [...copies, usual].filter((file) => fs.existsSync(file));
+  if (existing.length > 0) return existing;
+  return copies.length === 0 || fs.existsSync(path.dirname(usual)) ? [usual] : copies;
 }
 
 export const claudeDesktop: Adapter = {
   name: "claude-desktop",
   title: "Claude Desktop",
-  traces: (machine) => [path.dirname(settingsFile(machine))],
-  additions: ({ machine, server }) => [
-    {
-      role: "server",
-      kind: "json",
-      file: settingsFile(machine),
-      under: "mcpServers",
-      entry: { ...server },
-      isGlobal: true,
-    },
-  ],
+  traces: (machine) => settingsFiles(machine).map((file) => path.dirname(file).replace(/.LocalCache.*/, "")),
+  additions: (setup) =>
+    settingsFiles(setup.machine).map((file) => globalEntry(setup, file, { loneFolderIsBase: true })),
   advice: ({ trusted }) => [
     "Quit Claude Desktop and start it again. It has no hooks or rule files.",
     trusted !== undefined && 'No file can pre-approve tools here: choose "Always allow" when it first asks about each.',

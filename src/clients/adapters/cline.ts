@@ -1,9 +1,12 @@
 import fs from "node:fs";
 import path from "node:path";
 import { parseObject } from "../../common/json.ts";
-import { type Adapter, type Addition, isJson, type Json, type Machine, type Setup } from "../adapter.ts";
+import { type Adapter, type Addition, isJson, type Json, type Launch, type Machine } from "../adapter.ts";
 import { applicationFolder } from "../machine.ts";
+import { globalEntry, ruleWithFolder } from "../setup/global.ts";
+import { withPlainWords } from "../setup/launch.ts";
 import { attemptsOf, type Tools, textOf } from "../tool-calls.ts";
+import { hasRulesFile, hookScripts } from "./cline-hook.ts";
 
 const TOOLS: Tools = {
   editor: "write",
@@ -30,18 +33,6 @@ function extensionFolder(machine: Machine): string {
   return path.join(applicationFolder(machine, "Code"), "User/globalStorage/saoudrizwan.claude-dev");
 }
 
-/** `.clinerules` began as a single file, and in older projects still is one. */
-function hasRulesFile(base: string): boolean {
-  return fs.statSync(path.join(base, ".clinerules"), { throwIfNoEntry: false })?.isFile() ?? false;
-}
-
-function hookScript({ machine, base, hook }: Setup): Addition {
-  const file = path.join(base, hasRulesFile(base) ? ".cline" : ".clinerules", "hooks/PreToolUse");
-  return machine.platform === "win32"
-    ? { role: "hook", kind: "file", file: `${file}.ps1`, text: `$input | ${hook}\n` }
-    : { role: "hook", kind: "file", file, text: `#!/bin/sh\nexec ${hook}\n`, isExecutable: true };
-}
-
 /** The extension makes every parameter a string, so that a list (`files`, `commands`) arrives as JSON. */
 function withLists(parameters: unknown): Json {
   const revived = ([key, value]: [string, unknown]): [string, unknown] => [
@@ -61,19 +52,17 @@ export const cline: Adapter = {
     path.join(base, ".clinerules"),
   ],
   additions(setup) {
-    const { machine, base, server, trusted, rule } = setup;
+    const { machine, base, trusted } = setup;
     const legacy = fs.existsSync(extensionFolder(machine)) ? [path.join(extensionFolder(machine), SETTINGS)] : [];
     // Without a timeout, the CLI gives a server three seconds to start. A `transport` would override the command.
-    const entry = { ...server, transport: undefined, timeout: 60, autoApprove: trusted };
-    return [
-      ...[settingsFile(machine), ...legacy].map(
-        (file): Addition => ({ role: "server", kind: "json", file, under: "mcpServers", entry, isGlobal: true }),
-      ),
-      hasRulesFile(base)
-        ? { role: "rule", kind: "section", file: path.join(base, ".clinerules"), text: rule }
-        : { role: "rule", kind: "file", file: path.join(base, ".clinerules/ysfoml.md"), text: rule },
-      hookScript(setup),
-    ];
+    const keys = { transport: undefined, timeout: 60, autoApprove: trusted };
+    const adapt = (launch: Launch): Launch => (machine.platform === "win32" ? withPlainWords(launch, machine) : launch);
+    const entries = [settingsFile(machine), ...legacy].map((file) => globalEntry(setup, file, { keys, adapt }));
+    const [rules, text] = [path.join(base, ".clinerules"), ruleWithFolder(setup)];
+    const rule: Addition = hasRulesFile(base)
+      ? { role: "rule", kind: "section", file: rules, text }
+      : { role: "rule", kind: "file", file: path.join(rules, "ysfoml.md"), text };
+    return [...entries, rule, ...hookScripts(setup)];
   },
   advice: ({ trusted }, hasHook) => [
     trusted
@@ -81,12 +70,17 @@ export const cline: Adapter = {
       : "Warning: Cline's CLI approves every tool by default, so with --approval client nobody would be asked.",
     hasHook && "Warning: Cline ends the whole task when the hook turns a call back, and its CLI does not say why.",
   ],
+  starts: [
+    { title: "extension", variables: "few" },
+    { title: "CLI", variables: "all", usesCmd: true },
+  ],
   hook: {
     readCall({ preToolUse, tool_call, workspaceRoots }) {
       const { toolName, tool, parameters } = isJson(preToolUse) ? preToolUse : {};
       const typed = isJson(tool_call) ? tool_call : {};
       return {
         cwd: textOf(...[workspaceRoots].flat()),
+        isCwdDoubtful: true,
         attempts: attemptsOf(TOOLS, typed.name ?? toolName ?? tool, typed.input ?? withLists(parameters)),
       };
     },

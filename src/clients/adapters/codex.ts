@@ -52,6 +52,7 @@ export const codex: Adapter = {
     const isTrusted = text.includes(`${hooksFile(base)}:pre_tool_use:`);
     return isTrusted ? undefined : "Start Codex in this folder and trust the hook, at start-up or under /hooks.";
   },
+  showsChanges: true,
   hook: {
     readCall: (payload) => readToolCall(TOOLS, payload),
     deny: denyPermission,

@@ -1,5 +1,5 @@
 import path from "node:path";
-import type { Adapter } from "../adapter.ts";
+import type { Adapter, Addition, Json } from "../adapter.ts";
 import { readToolCall, type Tools } from "../tool-calls.ts";
 
 export const CURSOR_TOOLS: Tools = { Write: "write", Delete: "remove", Read: "read", Grep: "read", Shell: "shell" };
@@ -11,16 +11,19 @@ export const cursor: Adapter = {
   additions({ base, server, hook, rule }) {
     const inFolder = (name: string): string => path.join(base, ".cursor", name);
     const entry = { type: "stdio", ...server };
+    const hookOn = (event: string, item: Json): Addition => ({
+      role: "hook",
+      kind: "item",
+      file: inFolder("hooks.json"),
+      needs: { version: 1 },
+      at: ["hooks", event],
+      item,
+    });
     return [
       { role: "server", kind: "json", file: inFolder("mcp.json"), under: "mcpServers", entry },
-      {
-        role: "hook",
-        kind: "item",
-        file: inFolder("hooks.json"),
-        needs: { version: 1 },
-        at: ["hooks", "preToolUse"],
-        item: { command: hook, matcher: Object.keys(CURSOR_TOOLS).join("|") },
-      },
+      hookOn("preToolUse", { command: hook, matcher: Object.keys(CURSOR_TOOLS).join("|") }),
+      // Cursor can read a file with no tool call, as it does for one that is attached to a prompt.
+      hookOn("beforeReadFile", { command: hook }),
       { role: "rule", kind: "file", file: inFolder("rules/ysfoml.mdc"), text: `---\nalwaysApply: true\n---\n${rule}` },
     ];
   },
@@ -29,8 +32,12 @@ export const cursor: Adapter = {
     "Open the base folder in Cursor, trust it, and switch ysfoml on in its MCP settings.",
     trusted !== undefined && "No project file can pre-approve tools here: add ysfoml's to the MCP allowlist there.",
   ],
+  showsChanges: true,
   hook: {
-    readCall: (payload) => readToolCall(CURSOR_TOOLS, payload),
+    readCall(payload) {
+      const isRead = payload.hook_event_name === "beforeReadFile";
+      return readToolCall(CURSOR_TOOLS, isRead ? { ...payload, tool_name: "Read", tool_input: payload } : payload);
+    },
     deny: (reason) => ({ stdout: { permission: "deny", user_message: reason, agent_message: reason } }),
     shellCall: (command) => ({ tool_name: "Shell", tool_input: { command } }),
   },

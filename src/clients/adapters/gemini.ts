@@ -24,6 +24,7 @@ export const gemini: Adapter = {
     ];
   },
   advice: () => ["Start Gemini CLI in the base folder and trust the folder; it starts no server until you do."],
+  starts: [{ variables: "all" }],
   hook: {
     readCall: (payload) => readToolCall(TOOLS, payload),
     deny: (reason) => ({ stdout: { decision: "deny", reason } }),

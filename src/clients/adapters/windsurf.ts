@@ -1,6 +1,8 @@
 // Windsurf, renamed Devin Desktop, holds two agents with separate files: Cascade and Devin Local.
+
 import path from "node:path";
 import { type Adapter, type Addition, type Json, SERVER_NAME } from "../adapter.ts";
+import { globalEntry, ruleWithFolder } from "../setup/global.ts";
 import { attemptsOf, hookGroup, readToolCall, type Tools } from "../tool-calls.ts";
 
 const CASCADE_EVENTS: Tools = { pre_write_code: "write", pre_read_code: "read", pre_run_command: "shell" };
@@ -22,7 +24,8 @@ export const windsurf: Adapter = {
     path.join(base, ".windsurf"),
     path.join(base, ".devin"),
   ],
-  additions({ machine, base, server, hook, rule }) {
+  additions(setup) {
+    const { machine, base, server, hook } = setup;
     const entry = { role: "server", kind: "json", under: "mcpServers", entry: { ...server } } as const;
     const item = (role: "hook" | "trust", name: string, at: string[], value: string | Json): Addition => ({
       role,
@@ -32,7 +35,7 @@ export const windsurf: Adapter = {
       item: value,
     });
     return [
-      { ...entry, file: path.join(machine.home, ".codeium/windsurf/mcp_config.json"), isGlobal: true },
+      globalEntry(setup, path.join(machine.home, ".codeium/windsurf/mcp_config.json")),
       { ...entry, file: path.join(base, ".devin/mcp_config.json") },
       item("trust", ".devin/config.local.json", ["permissions", "allow"], `mcp__${SERVER_NAME}__*`),
       item("hook", ".devin/hooks.v1.json", ["PreToolUse"], hookGroup(DEVIN_TOOLS, hook)),
@@ -43,7 +46,7 @@ export const windsurf: Adapter = {
         role: "rule",
         kind: "file",
         file: path.join(base, ".windsurf/rules/ysfoml.md"),
-        text: `---\ntrigger: always_on\n---\n${rule}`,
+        text: `---\ntrigger: always_on\n---\n${ruleWithFolder(setup)}`,
       },
     ];
   },

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { checkFormat, stateFolderFor } from "../../approval/state/folder.ts";
+import { findDamage } from "../../approval/state/inspect.ts";
 import { Refusal } from "../../common/errors.ts";
 import { examine, type Finding } from "./finding.ts";
 
@@ -30,4 +31,10 @@ export function examineState(stateDir: string, base: string): Promise<Finding> {
       throw new Refusal(`Other users can open ${folder}, which holds copies of your files.`);
     return folder;
   });
+}
+
+export function examineDamage(stateDir: string, base: string): Finding[] {
+  const fix = "Your own files are not affected. Keep the damaged file if you mean to report this.";
+  const problems = findDamage(stateFolderFor(stateDir, base));
+  return problems.map((detail) => ({ subject: "Damaged state", status: "note", detail, fix }));
 }

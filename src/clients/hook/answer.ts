@@ -7,7 +7,7 @@ import { ADAPTERS } from "../adapters/index.ts";
 import { Guard } from "./guard.ts";
 import type { Places } from "./places.ts";
 
-const FLAGS: Record<string, keyof Places> = { "--base": "base", "--state-dir": "stateDir", "--config": "configFile" };
+const FLAGS = ["--base", "--folder", "--state-dir", "--config"];
 
 /** Setting up `process.stdin` takes milliseconds, so it is used only if the pipe is non-blocking. */
 async function readInput(): Promise<string> {
@@ -44,23 +44,28 @@ export async function answerCall(protocol: HookProtocol, input: string, places: 
   }
 }
 
+/** PowerShell decodes a program's output by the console's code page, which only ASCII survives. */
+function asciiJson(value: unknown): string {
+  const escaped = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return JSON.stringify(value).replace(/[^ -~]/g, escaped);
+}
+
 /** Answers the call on stdin, and resolves to the exit status. */
 export async function answerHook(protocol: HookProtocol, places: Places): Promise<number> {
   const { stdout, stderr, status = 0 } = await answerCall(protocol, await readInput(), places);
-  if (stdout) fs.writeSync(1, `${JSON.stringify(stdout)}\n`);
+  if (stdout) fs.writeSync(1, `${asciiJson(stdout)}\n`);
   if (stderr) fs.writeSync(2, `${stderr}\n`);
   return status;
 }
 
-/** Runs the hook as `init` writes it, with all three places named. Anything else is left to the full command line. */
+/** Runs the hook as `init` writes it, with every place named. Anything else is left to the full command line. */
 export function answerPlainHook([client, ...flags]: string[]): Promise<number> | undefined {
-  const named: Partial<Places> = {};
-  for (let index = 0; index < flags.length; index += 2) {
-    const [key, value] = [FLAGS[flags[index] ?? ""], flags[index + 1]];
-    if (!key || !value || !path.isAbsolute(value)) return undefined;
-    named[key] = value;
-  }
+  const values = flags.filter((_word, index) => index % 2 === 1);
+  const isPlain = flags.every((word, index) => (index % 2 === 0 ? FLAGS.includes(word) : path.isAbsolute(word)));
+  const named = (flag: string): string[] => values.filter((_value, index) => flags[index * 2] === flag);
+  const [base, stateDir, configFile] = ["--base", "--state-dir", "--config"].map((flag) => named(flag).at(-1));
+  const folders = named("--folder");
+  if (!isPlain || flags.length % 2 === 1 || !stateDir || !configFile || !(base || folders[0])) return undefined;
   const protocol = ADAPTERS.find(({ name }) => name === client)?.hook;
-  const { base, stateDir, configFile } = named;
-  return protocol && base && stateDir && configFile ? answerHook(protocol, { base, stateDir, configFile }) : undefined;
+  return protocol && answerHook(protocol, { base, folders, stateDir, configFile });
 }

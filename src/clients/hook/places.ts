@@ -1,10 +1,13 @@
 import fs from "node:fs";
 import path from "node:path";
+import { canonicalPath } from "../../common/host.ts";
 
 const MOST_LINKS = 40;
 
 export interface Places {
-  base: string;
+  /** It may be left out where `folders` names some. */
+  base?: string;
+  folders?: string[];
   stateDir: string;
   /** This file need not exist. */
   configFile: string;
@@ -27,7 +30,7 @@ export function entryOf(target: string, links = 0): string {
 
 /** Where writing to an absolute path would land, through a dangling link too. It never throws. */
 export function destinationOf(target: string, links = 0): string {
-  const real = attempt(() => (fs.existsSync(target) ? fs.realpathSync.native(target) : undefined));
+  const real = attempt(() => (fs.existsSync(target) ? canonicalPath(target) : undefined));
   if (real !== undefined) return real;
   const entry = entryOf(target, links);
   const isLink = (): boolean => links < MOST_LINKS && fs.lstatSync(entry, { throwIfNoEntry: false }) !== undefined;

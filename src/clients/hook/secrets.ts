@@ -2,12 +2,12 @@ import fs from "node:fs";
 import path from "node:path";
 import { type ParseError, parse } from "jsonc-parser";
 import { Refusal } from "../../common/errors.ts";
+import { canonicalPath } from "../../common/host.ts";
 import { decodeLeniently } from "../../formats/text/encoding.ts";
 import type { Link } from "../../workspace/paths/links.ts";
 import { foldPath } from "../../workspace/paths/names.ts";
 import { IGNORE_FILES, Protection } from "../../workspace/paths/protection.ts";
 import { isJson } from "../adapter.ts";
-import type { Places } from "./places.ts";
 
 function readText(file: string): string {
   return fs.statSync(file, { throwIfNoEntry: false }) ? decodeLeniently(fs.readFileSync(file)) : "";
@@ -30,13 +30,13 @@ function topLinks(base: string): Link[] {
   const links = fs.readdirSync(base, { withFileTypes: true }).filter((child) => child.isSymbolicLink());
   return links.flatMap(({ name }) => {
     if (!fs.existsSync(path.join(base, name))) return [];
-    const target = path.relative(fs.realpathSync.native(base), fs.realpathSync.native(path.join(base, name)));
+    const target = path.relative(canonicalPath(base), canonicalPath(path.join(base, name)));
     return { name, target: foldPath(target.replaceAll(path.sep, "/")) };
   });
 }
 
 /** The server's own test of whether a path from the base folder is secret. */
-export function secretsOf({ base, configFile }: Places): (name: string, isFolder: boolean) => boolean {
+export function secretsOf(base: string, configFile: string): (name: string, isFolder: boolean) => boolean {
   const settings = { unreachable: [], guarded: [], secrets: configuredSecrets(configFile) };
   const ignoreFiles = IGNORE_FILES.map((name) => readText(path.join(base, name)));
   const protection = new Protection(settings, ignoreFiles, topLinks(base));

@@ -1,12 +1,13 @@
 // Builds the commands that clients run, with this process's folders and settings spelled out in full.
 import path from "node:path";
 import { Refusal } from "../../common/errors.ts";
+import { quoteForPosix } from "../../common/shell-quote.ts";
 import { quote } from "../../common/words.ts";
 import { DEFAULT_CONFIG_FILE } from "../../config/locations.ts";
 import { OPTIONS, type OptionName } from "../../config/schema.ts";
 import { flagName, type Settings, variableName } from "../../config/settings.ts";
-import { type Adapter, isJson, type Launch, type Machine, type Setup } from "../adapter.ts";
-import { quoteForShell } from "../tool-calls.ts";
+import type { Launch, Machine, Setup } from "../adapter.ts";
+import { destinationOf } from "../hook/places.ts";
 
 export const RULE_TITLE = "# Changing files through ysfoml";
 
@@ -27,17 +28,18 @@ export interface SetupOptions {
   flags: Record<string, unknown>;
   /** This program's real path. */
   program: string;
-  tools: string[];
+  /** The names of the tools that a server with these settings lists. */
+  toolsWith(settings: Settings): string[];
 }
 
 export function isOurHook(command: unknown): boolean {
   return typeof command === "string" && /(cli\.js|ysfoml(-mcp)?)['"]? hook [a-z]/.test(command);
 }
 
-/** The value of a flag in a server entry that was read from a file. */
-export function flagIn(entry: unknown, flag: string): string | undefined {
-  const args = isJson(entry) && Array.isArray(entry.args) ? entry.args : [];
-  return args.includes(flag) ? String(args[args.lastIndexOf(flag) + 1]) : undefined;
+/** A graphical session's own variables are left out over SSH, where they lead to a forwarded screen or to none. */
+function desktopOf({ env, platform }: Machine): Record<string, string> {
+  const session = platform === "linux" && !env.SSH_CONNECTION ? ["DISPLAY", "WAYLAND_DISPLAY"] : [];
+  return Object.fromEntries(["BROWSER", ...session].flatMap((name) => (env[name] ? [[name, env[name]]] : [])));
 }
 
 /** Clients start servers with few of the user's variables, so whatever a variable set becomes a flag. */
@@ -53,7 +55,11 @@ function launch({ machine: { env, platform }, base, settings, flags, program }: 
     config: isGiven("config") && settings.configFile,
   };
   const args = Object.entries(values).flatMap(([name, value]) =>
-    value === false ? [] : value === true ? [flagName(name)] : [flagName(name), String(value)],
+    value === true
+      ? [flagName(name)]
+      : value === false
+        ? []
+        : [value].flat().flatMap((each) => [flagName(name), String(each)]),
   );
   const switchedOff = carried.filter((name) => settings[name] === false).map((name) => [variableName(name), "off"]);
   // A default file cannot be named by --config, which requires that it exist.
@@ -75,19 +81,30 @@ function windowsLine([node = "", ...words]: string[]): string {
   return [spelled(node).startsWith('"') ? "node" : spelled(node), ...words.map(spelled)].join(" ");
 }
 
-export function setupFor(adapter: Adapter, setupOptions: SetupOptions): Setup {
-  const { machine, base, settings, program, tools } = setupOptions;
-  const places = ["--base", base, "--state-dir", settings.stateDir, "--config", settings.configFile];
-  const words = [process.execPath, program, "hook", adapter.name, ...places];
+const folderFlags = (folders: string[]): string[] => folders.flatMap((folder) => ["--folder", folder]);
+
+/** `client` is the name by which the hook knows the caller's protocol. */
+export function setupFor(client: string, setupOptions: SetupOptions): Setup {
+  const { machine, base, settings, program, toolsWith } = setupOptions;
+  const others = (settings.folders ?? []).map((folder) => destinationOf(folder)).filter((folder) => folder !== base);
+  const hookWords = (folders?: string[]): string[] => [
+    ...[process.execPath, program, "hook", client],
+    ...(folders ? folderFlags(folders) : ["--base", base, ...folderFlags(others)]),
+    ...["--state-dir", settings.stateDir, "--config", settings.configFile],
+  ];
+  const words = hookWords();
   const misread = words.find((word) => /\$[{\w]|[\r\n]/.test(word));
   if (misread)
     throw new Refusal(`Clients would take part of ${quote(misread)} for a variable or a new line. Rename it.`);
   return {
     machine,
     base,
+    folders: [base, ...others],
     server: launch(setupOptions),
-    hook: machine.platform === "win32" ? windowsLine(words) : words.map(quoteForShell).join(" "),
-    trusted: settings.approval === "client" ? undefined : tools,
+    desktop: desktopOf(machine),
+    hookWords,
+    hook: machine.platform === "win32" ? windowsLine(words) : words.map(quoteForPosix).join(" "),
+    trusted: settings.approval === "client" ? undefined : toolsWith(settings),
     rule: RULE,
   };
 }

@@ -17,7 +17,9 @@ export class InstallRecord {
   constructor(stateDir: string) {
     this.file = path.join(stateDir, "clients.json");
     const text = ifPresent(() => fs.readFileSync(this.file, "utf8")) ?? "";
-    this.created = new Map(Object.entries(parseObject(text) ?? {}).filter(([, list]) => Array.isArray(list)));
+    // What has been deleted since is forgotten, as whatever comes to have its name is the user's.
+    const entries = Object.entries(parseObject(text) ?? {});
+    this.created = new Map(entries.filter(([made, list]) => Array.isArray(list) && fs.existsSync(made)));
   }
 
   of(file: string): Created {

@@ -2,13 +2,15 @@
 import fs from "node:fs";
 import path from "node:path";
 import { explain, hasCode, isExpected, Refusal } from "../../common/errors.ts";
+import { listSome } from "../../common/words.ts";
 import { PRIVATE_FILE } from "../../storage/durable.ts";
 import type { Adapter, Addition, Machine, Setup } from "../adapter.ts";
 import { destinationOf } from "../hook/places.ts";
-import { flagIn } from "./describe.ts";
 import { readSettings, writeAtomically } from "./files.ts";
-import { handlerFor } from "./handlers.ts";
+import { foldersIn, isSameFolder, leavesOut } from "./global.ts";
+import { findInFile, handlerFor } from "./handlers.ts";
 import { type Created, type InstallRecord, ITSELF } from "./install-record.ts";
+import { settingsIn } from "./launch.ts";
 
 type Goal = "register" | "register with hooks" | "remove";
 
@@ -31,6 +33,27 @@ export function isDetected(adapter: Adapter, machine: Machine, base: string): bo
   return adapter.traces(machine, base).some((trace) => fs.existsSync(trace));
 }
 
+export function isInstalled(addition: Addition, base: string): boolean {
+  const found = findInFile(addition);
+  return found !== undefined && !leavesOut(addition, found, base);
+}
+
+const isInEdit = ({ after }: FileEdit, addition: Addition): boolean =>
+  handlerFor(addition).find(after, addition) !== undefined;
+
+function lacksRunMode(addition: Addition): boolean {
+  const stat = "isExecutable" in addition && fs.statSync(addition.file, { throwIfNoEntry: false });
+  return stat ? !(stat.mode & 0o100) : false;
+}
+
+/** One entry has one set of settings, so the user is told what changes for the other projects. */
+function sharingNote(title: string, others: string[], before: unknown, after: unknown): string {
+  const [old, now] = [settingsIn(before), settingsIn(after)];
+  const changed = now.filter((setting) => !old.includes(setting));
+  const sharing = `${title} has one entry for all projects, which also serves ${listSome(others)}.`;
+  return `${sharing} ${changed.length > 0 ? `They now get ${changed.join(" ")} too` : `They share ${now.join(" ")}`}.`;
+}
+
 export class Installer {
   readonly notes: string[] = [];
   /** Edits are keyed by real path, since two clients may share a file through a link, as AGENTS.md and GEMINI.md often do. */
@@ -49,12 +72,30 @@ export class Installer {
 
   /** Returns the additions that the client will have. */
   add(adapter: Adapter, setup: Setup): Addition[] {
-    const additions = adapter.additions(setup);
-    const addAll = (some: Addition[]): Addition[] => some.filter((addition) => this.addOne(addition, adapter, setup));
-    if (this.goal === "remove") return addAll(additions.toReversed());
-    const entries = addAll(additions.filter((addition) => "entry" in addition));
+    const all = adapter.additions(setup);
+    const isHook = ({ role }: Addition): boolean => role === "hook";
+    // Hooks that are there are kept up to date as a set, so that an upgrade brings a release's new ones.
+    const keepsHooks = this.goal !== "register" || all.some((each) => isHook(each) && isInstalled(each, setup.base));
+    const additions = keepsHooks ? all : all.filter((each) => !isHook(each));
+    if (this.goal === "remove") return this.addAll(additions.toReversed(), adapter.title, setup);
+    const entries = this.addAll(
+      additions.filter((each) => "entry" in each),
+      adapter.title,
+      setup,
+    );
+    const rest = additions.filter((each) => !("entry" in each));
     // Without the server, a hook or a rule would leave the agent no way to work.
-    return entries.length === 0 ? [] : [...entries, ...addAll(additions.filter((addition) => !("entry" in addition)))];
+    return entries.length === 0 ? [] : [...entries, ...this.addAll(rest, adapter.title, setup)];
+  }
+
+  /** Plans each addition, or its removal, and returns those that the files will have. */
+  addAll(additions: Addition[], title: string, setup: Setup): Addition[] {
+    return additions.filter((addition) => {
+      const edit = this.editOf(addition);
+      const isUnwanted = this.goal === "remove" || addition.isObsolete || (addition.role === "trust" && !setup.trusted);
+      this.attempt(edit, () => this[isUnwanted ? "take" : "put"](edit, addition, title, setup));
+      return edit.after !== undefined && !edit.fault && (!isUnwanted || isInEdit(edit, addition));
+    });
   }
 
   /** Writes what was planned. A file that cannot be written gets a `fault`, and the others go on. */
@@ -75,41 +116,49 @@ export class Installer {
     }
   }
 
-  private addOne(addition: Addition, adapter: Adapter, setup: Setup): boolean {
-    const target = destinationOf(addition.file);
-    const isGlobal = "isGlobal" in addition;
-    // Global files often come to hold other servers' keys.
-    const mode = isGlobal ? PRIVATE_FILE : "isExecutable" in addition ? 0o755 : 0o644;
+  private editOf(addition: Addition): FileEdit {
+    const { file, forFolders } = addition;
+    const target = destinationOf(file);
     const known = this.byPath.get(target);
-    const edit = known ?? {
-      file: addition.file,
-      before: undefined,
-      after: undefined,
-      created: this.record.of(target),
-      mode,
-    };
-    const isOptional = addition.role === "hook" && this.goal === "register";
-    let isPut = false;
+    if (known) return known;
+    // Global settings often come to hold other servers' keys.
+    const mode = "isExecutable" in addition ? 0o755 : forFolders ? PRIVATE_FILE : 0o644;
+    const edit: FileEdit = { file, before: undefined, after: undefined, created: this.record.of(target), mode };
     this.attempt(edit, () => {
-      if (!known) edit.before = edit.after = readSettings(addition.file);
-      const handler = handlerFor(addition);
-      const found = handler.find(edit.after, addition);
-      const served = isGlobal ? flagIn(found, "--base") : undefined;
-      const isOthers = served !== undefined && served !== setup.base;
-      if (this.goal === "remove" || (addition.role === "trust" && !setup.trusted)) {
-        if (isOthers) this.notes.push(`${adapter.title} serves ${served}, so its entry stays.`);
-        else if (found !== undefined) edit.after = handler.take(edit.after ?? "", addition, edit.created);
-      } else if (!isOptional || found !== undefined) {
-        if (isOthers)
-          this.notes.push(`${adapter.title} has one entry for all folders. It will no longer serve ${served}.`);
-        if (edit.after === undefined) edit.created.add(ITSELF);
-        edit.after = handler.put(edit.after, addition, edit.created);
-        edit.lacksMode = "isExecutable" in addition && found !== undefined && !(fs.statSync(target).mode & 0o100);
-        isPut = true;
-      }
+      edit.before = edit.after = readSettings(file);
     });
-    if (!isOptional || isPut) this.byPath.set(target, edit);
-    return isPut;
+    this.byPath.set(target, edit);
+    return edit;
+  }
+
+  private put(edit: FileEdit, addition: Addition, title: string, { folders }: Setup): void {
+    const handler = handlerFor(addition);
+    const found = handler.find(edit.after, addition);
+    const listed = addition.forFolders ? foldersIn(found) : [];
+    const added = folders.filter((folder) => !listed.some((each) => isSameFolder(each, folder)));
+    const wanted = addition.forFolders?.([...listed, ...added]) ?? addition;
+    const others = listed.filter((each) => !folders.some((folder) => isSameFolder(each, folder)));
+    if (others.length > 0 && "entry" in wanted) this.notes.push(sharingNote(title, others, found, wanted.entry));
+    if (edit.after === undefined) edit.created.add(ITSELF);
+    edit.after = handler.put(edit.after, wanted, edit.created);
+    edit.lacksMode = lacksRunMode(addition);
+  }
+
+  private take(edit: FileEdit, addition: Addition, title: string, { base, folders }: Setup): void {
+    const handler = handlerFor(addition);
+    const found = handler.find(edit.after, addition);
+    if (found === undefined) return;
+    const listed = addition.forFolders ? foldersIn(found) : [];
+    const others = listed.filter((each) => !isSameFolder(each, base));
+    // Folders from the configuration came with every project, so they go with the last.
+    const isLast = others.every((each) => folders.some((folder) => isSameFolder(each, folder)));
+    if (!addition.forFolders || isLast) {
+      edit.after = handler.take(edit.after ?? "", addition, edit.created);
+      return;
+    }
+    if (others.length < listed.length)
+      edit.after = handler.put(edit.after, addition.forFolders(others, found), edit.created);
+    if ("entry" in addition) this.notes.push(`${title} serves ${listSome(others)}, so its entry stays.`);
   }
 
   private attempt(edit: FileEdit, act: () => void): void {

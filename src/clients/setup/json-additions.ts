@@ -50,6 +50,14 @@ function openToAdd(text: string | undefined, created: Created): JsonText {
   return open(text);
 }
 
+/** The keys of `entry` as they are to be written. Variables that the user has added stay. */
+function merged(found: Json, entry: Json): Json {
+  if (!isJson(entry.env)) return entry;
+  const variables = Object.entries({ ...(isJson(found.env) && found.env), ...entry.env });
+  const env = Object.fromEntries(variables.filter(([, value]) => value !== undefined));
+  return { ...entry, env: isEmpty(env) && !isEmpty(found.env) ? undefined : env };
+}
+
 export const jsonEntry: Handler<AdditionOf<"json" | "toml">> = {
   find(text, { under }) {
     const json = open(text);
@@ -59,12 +67,11 @@ export const jsonEntry: Handler<AdditionOf<"json" | "toml">> = {
     const json = openToAdd(text, created);
     const at = [under, SERVER_NAME];
     reach(json, [under], {}, created);
-    if (json.get(at) === undefined) add(json, [under], SERVER_NAME, entry, created);
+    if (json.get(at) === undefined) add(json, [under], SERVER_NAME, merged({}, entry), created);
     reach(json, at, {}, created);
-    for (const [key, given] of Object.entries(entry)) {
-      const found = json.get([...at, key]);
-      // Variables that the user has added stay.
-      const value = isJson(found) && isJson(given) ? { ...found, ...given } : given;
+    const wanted = merged(json.get(at) as Json, entry);
+    for (const key of Object.keys(entry)) {
+      const [found, value] = [json.get([...at, key]), wanted[key]];
       if (isDeepStrictEqual(found, value)) continue;
       if (found === undefined) json.add(at, key, value);
       else if (value === undefined) json.remove([...at, key]);

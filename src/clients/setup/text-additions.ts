@@ -1,15 +1,35 @@
 // Handles additions that are plain text: a file of our own, a marked section of the user's, and a table of TOML.
+
 import { isDeepStrictEqual } from "node:util";
 import { parse, stringify, TomlError } from "smol-toml";
 import { Refusal } from "../../common/errors.ts";
 import { type AdditionOf, isJson, type Json, SERVER_NAME } from "../adapter.ts";
 import { isOurHook, RULE_TITLE } from "./describe.ts";
+import { isFoldersLine } from "./global.ts";
 import type { Handler } from "./handler.ts";
 import { type Created, ITSELF } from "./install-record.ts";
 import { lineEndOf } from "./json-text.ts";
 
-const [BEGIN, END] = ["<!-- ysfoml: begin -->", "<!-- ysfoml: end -->"];
-const SECTION = new RegExp(`${BEGIN}(?:(?!${BEGIN})[^])*?${END}(?:\\r?\\n)?`);
+const MARKDOWN_MARKS = ["<!-- ysfoml: begin -->", "<!-- ysfoml: end -->"] as const;
+const SHELL_MARKS = ["# ysfoml: begin", "# ysfoml: end"] as const;
+
+type TextAddition = AdditionOf<"file" | "section">;
+
+const marksOf = ({ role }: TextAddition): readonly [string, string] =>
+  role === "shell" ? SHELL_MARKS : MARKDOWN_MARKS;
+
+function sectionPattern(addition: TextAddition): RegExp {
+  const [begin, end] = marksOf(addition);
+  return new RegExp(`${begin}(?:(?!${begin})[^])*?${end}(?:\\r?\\n)?`);
+}
+
+const linesOf = (text: string): string[] => text.trim().split(/\r?\n/);
+
+/** Whether a file that we wrote has been added to. A rule's wording changes between releases, but not its length. */
+function hasUsersLines(text: string, { role, text: ours }: TextAddition): boolean {
+  if (role !== "hook") return role === "rule" && linesOf(text).length > linesOf(ours).length;
+  return linesOf(text).some((line) => !(linesOf(ours).includes(line) || isOurHook(line) || isFoldersLine(line)));
+}
 
 const withLineEnds = (block: string, text: string): string => block.replaceAll("\n", lineEndOf(text));
 
@@ -27,13 +47,13 @@ function rejoin(head: string, tail: string, created: Created): string | undefine
   return created.delete("last line end") && tail === "" ? joined.replace(/\r?\n$/, "") : joined;
 }
 
-export const ownFile: Handler<AdditionOf<"file" | "section">> = {
-  find: (text = "", { role }) => ((role === "hook" ? isOurHook(text) : text.includes(RULE_TITLE)) ? text : undefined),
+export const ownFile: Handler<TextAddition> = {
+  find: (text = "", { role }) => ((role === "rule" ? text.includes(RULE_TITLE) : isOurHook(text)) ? text : undefined),
   put(text, addition) {
     if (text === undefined || text.replaceAll("\r\n", "\n") === addition.text) return text ?? addition.text;
-    const lines = (each: string): number => each.trim().split("\n").length;
-    if (ownFile.find(text, addition) && lines(text) <= lines(addition.text)) return withLineEnds(addition.text, text);
-    if (ownFile.find(text, addition)) return text;
+    if (ownFile.find(text, addition) && !hasUsersLines(text, addition)) return withLineEnds(addition.text, text);
+    // A global script that stayed as it is would not guard the folder that is being added.
+    if (ownFile.find(text, addition) && !addition.forFolders) return text;
     const remedy =
       addition.role === "hook"
         ? `move it, or pass its input on to: ${addition.text.trim().split("\n").at(-1)}`
@@ -41,19 +61,20 @@ export const ownFile: Handler<AdditionOf<"file" | "section">> = {
     throw new Refusal(`It is a file of yours where ours must go: ${remedy}`);
   },
   take(text, addition) {
-    if (text.trim().split("\n").length <= addition.text.trim().split("\n").length) return undefined;
+    if (!hasUsersLines(text, addition)) return undefined;
     throw new Refusal("It has lines of yours besides ours, so take ours out by hand.");
   },
 };
 
-export const section: Handler<AdditionOf<"file" | "section">> = {
-  find: (text = "") => SECTION.exec(text)?.[0],
+export const section: Handler<TextAddition> = {
+  find: (text = "", addition) => sectionPattern(addition).exec(text)?.[0],
   put(text = "", addition, created) {
-    const block = `${BEGIN}\n${addition.text}${END}\n`;
-    return SECTION.test(text) ? text.replace(SECTION, () => withLineEnds(block, text)) : append(text, block, created);
+    const [[begin, end], pattern] = [marksOf(addition), sectionPattern(addition)];
+    const block = `${begin}\n${addition.text}${end}\n`;
+    return pattern.test(text) ? text.replace(pattern, () => withLineEnds(block, text)) : append(text, block, created);
   },
-  take(text, _piece, created) {
-    const [head = "", ...rest] = text.split(SECTION);
+  take(text, addition, created) {
+    const [head = "", ...rest] = text.split(sectionPattern(addition));
     return rejoin(head, rest.join(""), created);
   },
 };

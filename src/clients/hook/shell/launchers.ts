@@ -1,7 +1,9 @@
 // Programs that run another command, and this program under all its names.
+
 import fs from "node:fs";
 import path from "node:path";
 import { destinationOf } from "../places.ts";
+import { fromWindowsShell, nativePath } from "../windows.ts";
 import { programName, readArguments, readLeadingOptions } from "./access.ts";
 
 /** The options that take a value, and how many operands stand before the command. */
@@ -43,10 +45,14 @@ type Launched = { words: string[]; cwd?: string; slot?: string } | { script: str
 export function launchedBy(name: string, words: string[], input: string): Launched | undefined {
   if (name === "eval") return { script: words.join(" ") };
   if (SHELLS.test(name)) {
-    const flag = words.findIndex((word) => /^(-[a-z]*c|--?command|\/c)$/i.test(word));
+    const flag = words.findIndex((word) => /^(-[a-z]*c|--?command|\/\/?c)$/i.test(word));
     const rest = words.slice(flag + 1);
     if (flag >= 0)
-      return { script: /^(cmd|p)/.test(name) ? rest.join(" ") : (readLeadingOptions(rest, "o").operands[0] ?? "") };
+      return {
+        script: /^(cmd|p)/.test(name)
+          ? fromWindowsShell(rest.join(" "))
+          : (readLeadingOptions(rest, "o").operands[0] ?? ""),
+      };
     const given = readArguments(words, "o O");
     return given.operands.length === 0 || given.has("s") ? { script: input } : undefined;
   }
@@ -70,7 +76,7 @@ function namesUs(word: string, cwd: string | undefined, program: string): boolea
   if (/^ysfoml(-mcp)?(@.*)?$/.test(programName(word)) || /ysfoml[^/]*\/dist\/cli(\.js)?$/.test(word)) return true;
   if (cwd === undefined || !/[/.]|^cli$/.test(word) || word.length > 1024) return false;
   return [word, `${word}.js`]
-    .map((name) => path.resolve(cwd, name))
+    .map((name) => path.resolve(cwd, nativePath(name)))
     .some((file) => fs.existsSync(file) && destinationOf(file) === program);
 }
 

@@ -4,6 +4,13 @@ import { type Arguments, readArguments, readLeadingOptions, type Touch } from ".
 
 export type Touched = Partial<Record<Touch, readonly string[]>>;
 
+/** `names` and `valued` are lists with spaces between: the program's names, and its options that take a value. */
+export type Program = [
+  names: string,
+  valued: string,
+  touches: (given: Arguments, words: string[], input: string) => Touched,
+];
+
 export const HERE = ["."];
 export const orHere = (paths: string[]): string[] => (paths.length > 0 ? paths : HERE);
 const isLocal = (name: string): boolean => path.isAbsolute(name) || !/^[^/]+:/.test(name);

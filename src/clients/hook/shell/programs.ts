@@ -1,34 +1,20 @@
 // Which files common programs read, write and remove. A program that is not listed is let through.
-import { pathsInPatch } from "../../tool-calls.ts";
-import { type Arguments, readArguments, type Touch } from "./access.ts";
-import { inlineScript, inPlaceScript } from "./inline-script.ts";
-import { afterScript, git, HERE, orHere, sed, type Touched, tar, transfer } from "./operands.ts";
 
-type Program = [names: string, valued: string, touches: (given: Arguments, words: string[], input: string) => Touched];
+import { pathsInPatch } from "../../tool-calls.ts";
+import { readArguments, type Touch } from "./access.ts";
+import { inlineScript, inPlaceScript } from "./inline-script.ts";
+import { afterScript, git, HERE, orHere, type Program, sed, tar, transfer } from "./operands.ts";
+import { WINDOWS_PROGRAMS } from "./windows-programs.ts";
 
 const PROGRAMS: Program[] = [
-  [
-    "rm rmdir unlink shred trash rimraf remove-item rename-item del erase rd ren",
-    "",
-    ({ operands }) => ({ remove: operands }),
-  ],
+  ["rm rmdir unlink shred trash rimraf", "", ({ operands }) => ({ remove: operands })],
   ["mkdir", "m mode", ({ operands }) => ({ make: operands })],
   ["touch mkfifo truncate", "d r t m s mode size date reference", ({ operands }) => ({ write: operands })],
   ["tee sponge ed ex dos2unix unix2dos", "c", ({ operands }) => ({ write: operands })],
-  [
-    "set-content add-content clear-content out-file new-item",
-    "",
-    (_given, words) => {
-      const flag = words.findIndex((word) => /^-(literal|file)?path$/i.test(word));
-      const isOperand = (word: string, index: number): boolean =>
-        !word.startsWith("-") && !/^-(itemtype|value|encoding)$/i.test(words[index - 1] ?? "");
-      return { write: (flag < 0 ? words.filter(isOperand) : words.slice(flag + 1)).slice(0, 1) };
-    },
-  ],
   ["chmod chown chgrp", "", ({ operands }) => ({ write: operands.slice(operands.length > 1 ? 1 : 0) })],
-  ["cp install copy copy-item", "t m o g target-directory", (given) => transfer(given, "read")],
+  ["cp install", "t m o g target-directory", (given) => transfer(given, "read")],
   ["rsync scp", "e exclude include filter", (given) => (given.has("n", "dry-run") ? {} : transfer(given, "read"))],
-  ["mv move move-item", "t target-directory", (given) => transfer(given, "remove")],
+  ["mv", "t target-directory", (given) => transfer(given, "remove")],
   [
     "ln",
     "t target-directory",
@@ -99,10 +85,11 @@ const PROGRAMS: Program[] = [
   ["python node bun deno", "", inlineScript],
   ["perl ruby", "e I M", inPlaceScript],
   [
-    "cat tac nl head tail less more bat cut paste uniq rev fold strings od xxd hexdump base64 base32 diff cmp source . get-content gc",
+    "cat tac nl head tail less more bat cut paste uniq rev fold strings od xxd hexdump base64 base32 diff cmp source .",
     "",
     ({ operands }) => ({ read: operands }),
   ],
+  ...WINDOWS_PROGRAMS,
 ];
 
 /** What a program does to the files that it is given. `input` is its stdin, where that is known. */

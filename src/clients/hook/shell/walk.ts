@@ -1,13 +1,16 @@
 // Follows a shell script far enough to list what it plainly does: through cd, variables, pipes and nested shells.
+
 import fs from "node:fs";
 import path from "node:path";
 import { type Command, forEachChild, parse, type Redirect, type SyntaxNode } from "unbash";
 import { Refusal } from "../../../common/errors.ts";
 import { thisMachine } from "../../machine.ts";
 import { joined } from "../places.ts";
+import { nativePath } from "../windows.ts";
 import { type Access, programName, readArguments, type Touch, UNKNOWN } from "./access.ts";
 import { decides, launchedBy } from "./launchers.ts";
 import { touchedBy } from "./programs.ts";
+import { folderNamedIn } from "./windows-programs.ts";
 import { expand, type Scope, spell } from "./words.ts";
 
 const DEEPEST = 32;
@@ -30,6 +33,8 @@ function outputOf([first = "", ...words]: string[], input: string): string {
   if (name === "echo" || name === "printf") return operands.join(" ").replaceAll("\\n", "\n");
   if (name === "find") return rootsOf(words).join("\n");
   if (input !== "") return input;
+  if (/^(get-childitem|gci|dir)$/.test(name))
+    return `${operands.find((word) => !word.includes("*")) ?? "."}/${SOME_FILE}`;
   return /^(ls|grep|rg|fd|git)$/.test(name) ? (operands.findLast(path.isAbsolute) ?? SOME_FILE) : "";
 }
 
@@ -57,7 +62,8 @@ class Walk {
     return node.type === "Command" ? this.command(node, scope, input) : "";
   }
 
-  private note(kind: Touch, word: string, { cwd }: Scope): void {
+  private note(kind: Touch, written: string, { cwd }: Scope): void {
+    const word = nativePath(written);
     if (word === "" || word === "-" || word.startsWith(UNKNOWN) || /^(\/dev\/(?!shm\/)|nul$)/i.test(word)) return;
     if (cwd === undefined && !path.isAbsolute(word)) return;
     const target = joined(cwd ?? "", word.replaceAll(UNKNOWN, SOME_FILE));
@@ -107,8 +113,8 @@ class Walk {
     for (const word of words) this.note("mention", word.replace(/^--[\w-]+=/, ""), scope);
     if (name === "find") this.find(words, scope);
     if (name === "read") scope.variables.set(words.at(-1) ?? "", input ? wordsIn(input) : [UNKNOWN]);
-    if (/^(cd|pushd|popd|set-location)$/.test(name)) {
-      const [folder = name === "cd" ? thisMachine().home : "-"] = readArguments(words).operands;
+    if (/^(cd|chdir|pushd|popd|sl|(set|push|pop)-location)$/.test(name)) {
+      const folder = folderNamedIn(words) ?? (name === "cd" ? thisMachine().home : "-");
       const previous = scope.variables.get("OLDPWD")?.[0] ?? UNKNOWN;
       scope.variables.set("OLDPWD", [scope.cwd ?? UNKNOWN]);
       scope.cwd = folderAfter(folder === "-" ? previous : folder, scope);
@@ -137,7 +143,8 @@ function feed(words: string[], input: string, slot = "{}"): string[] {
   return words.some((word) => word.includes(slot)) ? fill(words, wordsIn(input), slot) : [...words, ...wordsIn(input)];
 }
 
-function folderAfter(folder: string, { cwd }: Scope): string | undefined {
+function folderAfter(written: string, { cwd }: Scope): string | undefined {
+  const folder = nativePath(written);
   if (folder.startsWith(UNKNOWN) || (cwd === undefined && !path.isAbsolute(folder))) return undefined;
   return path.resolve(cwd ?? "", folder.replaceAll(UNKNOWN, SOME_FILE));
 }

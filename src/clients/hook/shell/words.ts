@@ -1,10 +1,12 @@
 // What a shell would make of a word, as far as that can be told without running anything.
+
 import fs from "node:fs";
 import path from "node:path";
 import type { Word, WordPart } from "unbash";
 import { nameTest } from "../../../workspace/paths/glob.ts";
 import { thisMachine } from "../../machine.ts";
 import { joined } from "../places.ts";
+import { nativePath } from "../windows.ts";
 import { UNKNOWN } from "./access.ts";
 
 const MOST_SPELLINGS = 256;
@@ -100,5 +102,7 @@ export function expand(word: Word, scope: Scope): string[] {
   const values = spell(word, scope).flatMap((value) =>
     isBareExpansion ? value.split(/\s+/).filter(Boolean) : [value],
   );
-  return types.includes("Glob") && cwd !== undefined ? values.flatMap((value) => matches(value, cwd)) : values;
+  return types.includes("Glob") && cwd !== undefined
+    ? values.flatMap((value) => matches(nativePath(value), cwd))
+    : values;
 }
