@@ -29,15 +29,17 @@ const manifest = {
   server: {
     type: "node",
     entry_point: "dist/cli.js",
-    mcp_config: { command: "node", args: [`\${__dirname}/dist/cli.js`, "serve", "--base", setting("base")] },
+    mcp_config: { command: "node", args: [`\${__dirname}/dist/cli.js`, "serve", setting("base")] },
   },
   tools_generated: true,
   prompts_generated: true,
   user_config: {
+    // The key dates from when it held one folder. Keeping it keeps the user's choice through an upgrade.
     base: {
       type: "directory",
-      title: "Folder",
-      description: "Claude can read this folder, and change it once you have approved the diff.",
+      title: "Folders",
+      description: "Claude can read these folders, and change them once you have approved the diff.",
+      multiple: true,
       required: true,
     },
   },

@@ -8,6 +8,11 @@ export function isBundle(): boolean {
   return fs.existsSync(path.join(import.meta.dirname, "../manifest.json"));
 }
 
+/** Picks the advice that this user can follow. */
+export function forUser(advice: { command: string; bundle: string }): string {
+  return isBundle() ? advice.bundle : advice.command;
+}
+
 /** The system's own spelling of an existing path, with no link in it. */
 export function canonicalPath(target: string): string {
   // Some drivers on Windows, as of RAM disks and encrypted or cloud drives, cannot name an open file. Node's own

@@ -3,6 +3,7 @@ import type { InFolder } from "../approval/folders/folders.ts";
 import type { Operation } from "../approval/operation.ts";
 import { describeWarning } from "../approval/policy/warnings.ts";
 import { feedbackLines } from "../approval/review/feedback.ts";
+import { forUser } from "../common/host.ts";
 import { listSome, quote } from "../common/words.ts";
 
 export const call = (tool: string, id: string): string => `${tool} {"id":"${id}"}`;
@@ -80,7 +81,11 @@ export function askNext(operation: Operation): string {
 
 /** `where` is a sentence, without its full stop, that says where the operation is shown. */
 export function waitNext({ id }: Operation, where: string): string {
-  return `${where}. Let them know that it is waiting (they can run \`ysfoml review\` in a terminal). Then carry on with other work, or wait with get_operation {"id":"${id}","waitSeconds":45}.`;
+  const otherwise = forUser({
+    command: "they can run `ysfoml review` in a terminal",
+    bundle: "if they cannot see it, call approve_operation again",
+  });
+  return `${where}. Let them know that it is waiting (${otherwise}). Then carry on with other work, or wait with get_operation {"id":"${id}","waitSeconds":45}.`;
 }
 
 /** Approving the last of several operations applies only those that it builds on. */

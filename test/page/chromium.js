@@ -3,14 +3,9 @@ import fs from "node:fs";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { chromium } from "playwright-core";
+import { findChromium } from "../support/programs.js";
 
-const NAMES = ["chromium", "chromium-browser", "google-chrome"];
-
-export const CHROMIUM =
-  process.env.CHROMIUM ??
-  process.env.PATH.split(path.delimiter)
-    .flatMap((folder) => NAMES.map((name) => path.join(folder, name)))
-    .find((file) => fs.existsSync(file));
+export const CHROMIUM = findChromium();
 
 export function launch() {
   if (!CHROMIUM) throw new Error("Chromium is not installed. Install it, or set CHROMIUM to its path.");

@@ -116,7 +116,12 @@ export class Project {
   }
 
   /** Starts the built server and connects the SDK's client. With `onForm`, the client can show forms. */
-  async serve({ flags = [], onForm, name = "test-client", env = {} } = {}) {
+  serve({ flags = [], ...options } = {}) {
+    return this.connect([CLI, "serve", ...this.flags, ...flags], options);
+  }
+
+  /** As `serve`, with all of Node's arguments given. */
+  async connect(args, { onForm, name = "test-client", env = {}, cwd = this.root } = {}) {
     const client = new Client(
       { name, version: "1.0.0" },
       { capabilities: onForm ? { elicitation: { form: {} } } : {} },
@@ -134,9 +139,8 @@ export class Project {
       return { ...result._meta["ysfoml/operation"], text, isError: result.isError === true, content: result.content };
     };
     client.json = async (uri) => JSON.parse((await client.readResource({ uri })).contents[0].text);
-    const args = [CLI, "serve", ...this.flags, ...flags];
     await client.connect(
-      new StdioClientTransport({ command: process.execPath, args, cwd: this.root, env: { ...this.env, ...env } }),
+      new StdioClientTransport({ command: process.execPath, args, cwd, env: { ...this.env, ...env } }),
     );
     this.#cleanUps.push(() => client.close());
     return client;

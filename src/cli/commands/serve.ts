@@ -1,6 +1,8 @@
 import os from "node:os";
 import { Folders } from "../../approval/folders/folders.ts";
+import { isBundle } from "../../common/host.ts";
 import { absolute } from "../../config/locations.ts";
+import type { Settings } from "../../config/settings.ts";
 import type { ReviewPage } from "../../page/http/host.ts";
 import type { ShowPage } from "../../server/ask.ts";
 import { serve as serveClient } from "../../server/server.ts";
@@ -14,6 +16,16 @@ function pageOnDemand(folders: Folders): ShowPage {
     page ??= import("../../page/http/host.ts").then((host) => new host.ReviewPage(folders));
     return (await page).show(id);
   };
+}
+
+function foldersToServe(dirs: string[], given: Settings): Folders {
+  // The bundle's folders come from a picker, whose order means nothing, so only a lone one is the base. Its user sees
+  // no stderr, so a folder that has gone must not stop the server, which then tells the agent why.
+  if (isBundle() && dirs.length > 0)
+    return openFolders({ ...given, base: dirs.length === 1 ? dirs[0] : undefined, folders: dirs });
+  const [base = given.base, ...others] = dirs;
+  const settings = { ...given, base, folders: [...others, ...(given.folders ?? [])] };
+  return hasFolders(settings) ? openFolders(settings) : Folders.of(openOrCreate(settings, os.homedir()));
 }
 
 export const serve: CommandDefinition = {
@@ -30,10 +42,11 @@ export const serve: CommandDefinition = {
     "siblingBackups",
     "projectLogs",
   ],
-  async run({ args, settings: given }) {
-    const [base = given.base, ...others] = args.map((dir) => absolute(dir));
-    const settings = { ...given, base, folders: [...others, ...(given.folders ?? [])] };
-    const folders = hasFolders(settings) ? openFolders(settings) : Folders.of(openOrCreate(settings, os.homedir()));
+  async run({ args, settings }) {
+    const folders = foldersToServe(
+      args.map((dir) => absolute(dir)),
+      settings,
+    );
     if (process.stdin.isTTY)
       process.stderr.write(
         `Serving ${folders.all.map((service) => service.base).join(", ") || "the client's roots"} over stdio, for an MCP client. Ctrl-C ends it; --help lists the commands.\n`,

@@ -68,14 +68,15 @@ export function App({ wanted }: { wanted?: string }): VNode {
     return (
       <Alone>
         <Empty title="This link no longer works">
-          A link opens the page once. Run <code>ysfoml review</code> in a terminal for a new one.
+          A link opens the page once. For a new one, ask your agent to show the change again, or run{" "}
+          <code>ysfoml review</code> in a terminal.
         </Empty>
       </Alone>
     );
   }
   const trouble =
     connection === "lost"
-      ? "Connection lost. Nothing can be decided here until it is back. If the server has ended, run “ysfoml review” for a new page; what is pending stays pending."
+      ? "Connection lost. Nothing can be decided here until it is back. If the server has ended, ask your agent to show the change again, or run “ysfoml review”; what is pending stays pending."
       : fault;
   if (!overview) {
     return (

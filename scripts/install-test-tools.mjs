@@ -1,0 +1,26 @@
+// The tests drive a real browser and a real sandbox. This installs them where it can, and says so where it cannot.
+import { spawnSync } from "node:child_process";
+import { findChromium, onPath } from "../test/support/programs.js";
+
+const linux = process.platform === "linux";
+const missing = Object.entries({
+  chromium: !findChromium(),
+  bubblewrap: linux && !onPath("bwrap"),
+  bsdutils: linux && !onPath("script"),
+  "gcc libc6-dev": linux && !onPath("gcc"),
+  acl: linux && !onPath("setfacl"),
+  attr: linux && !onPath("setfattr"),
+  zsh: linux && !onPath("zsh"),
+}).flatMap(([packages, isMissing]) => (isMissing ? packages.split(" ") : []));
+
+function aptGet(...args) {
+  const command = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq", "-o", "DPkg::Lock::Timeout=900", ...args];
+  const [program, ...rest] = process.getuid() === 0 ? command : ["sudo", "-n", ...command];
+  return spawnSync(program, rest, { stdio: ["ignore", "ignore", "inherit"] }).status === 0;
+}
+
+const install = () =>
+  linux && onPath("apt-get") && aptGet("update") && aptGet("install", "-y", "--no-install-recommends", ...missing);
+
+if (missing.length > 0 && !install())
+  console.error(`Could not install: ${missing.join(" ")}. The tests that need them are skipped, or fail if CI is set.`);
