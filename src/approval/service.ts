@@ -18,6 +18,7 @@ import { activeGrants, type Grant, revokeGrant } from "./policy/grants.ts";
 import { afterCommit } from "./policy/post-hooks.ts";
 import type { Review } from "./review/review.ts";
 import { Runner } from "./runs/runner.ts";
+import type { CommitProgress } from "./state/activity.ts";
 import type { HistorySlice } from "./state/history.ts";
 import { groupsOf, revalidateAll } from "./state/pending.ts";
 import { type Pruned, prune, type Retention } from "./state/prune.ts";
@@ -100,8 +101,8 @@ export class Service {
   }
 
   pending(): Promise<PendingWork> {
-    return this.locked(() => {
-      const records = revalidateAll(this.store);
+    return this.locked(async () => {
+      const records = await revalidateAll(this.store);
       return { operations: records.map(({ operation }) => operation), groups: groupsOf(records) };
     });
   }
@@ -121,10 +122,10 @@ export class Service {
    * or undefined once that has been pruned.
    */
   async review(ids: readonly string[]): Promise<Review | undefined> {
-    const review = await this.locked(() => {
-      const chain = pendingChain(this.store, ids) ?? pendingChain(this.store, ids.slice(-1));
+    const review = await this.locked(async () => {
+      const chain = (await pendingChain(this.store, ids)) ?? (await pendingChain(this.store, ids.slice(-1)));
       if (chain) return reviewOf(this.store, chain);
-      const operation = currentOperation(this.store, ids.at(-1) ?? "");
+      const operation = await currentOperation(this.store, ids.at(-1) ?? "");
       const plan = this.store.history.plan(operation);
       return plan && reviewOf(this.store, [{ operation, plan }]);
     });
@@ -156,6 +157,11 @@ export class Service {
   /** What an operation's command has printed so far, whichever process runs it. Undefined if nothing was started. */
   async output(id: string): Promise<Output | undefined> {
     return this.runner.output(id);
+  }
+
+  /** How far a commit has come that is taking a while, whichever process makes it. */
+  progress(): CommitProgress | undefined {
+    return this.store.activity.current();
   }
 
   /** Stops an operation's command or download, whichever process runs it. The operation then ends as failed. */
@@ -228,7 +234,11 @@ export class Service {
   /** Waits for those that are running. */
   private async getAll(ids: readonly string[]): Promise<Operation[]> {
     for (const id of ids) while (this.runner.isRunning(id)) await this.whenEnded(id, AbortSignal.timeout(POLL_MS));
-    return this.locked(() => ids.map((id) => currentOperation(this.store, id)));
+    return this.locked(async () => {
+      const operations: Operation[] = [];
+      for (const id of ids) operations.push(await currentOperation(this.store, id));
+      return operations;
+    });
   }
 
   private async locked<T>(work: () => T | Promise<T>): Promise<T> {

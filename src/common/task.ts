@@ -1,24 +1,58 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { Refusal } from "./errors.ts";
 
-const TURN_MS = 25;
+const TURN_MS = 20;
+/** All tasks share one thread, and so one turn. */
+let turnEnds = 0;
 
 export class Cancelled extends Refusal {}
 
-/** Lets long synchronous work give way now and then, so that pings, progress and cancellation get through. */
+export interface Progress {
+  /** Such as "Writing files". */
+  activity: string;
+  done: number;
+  total?: number;
+}
+
+export function describeProgress({ activity, done, total }: Progress): string {
+  if (total === undefined) return `${activity}: ${done} so far`;
+  return total > 1 ? `${activity}: ${done} of ${total}` : activity;
+}
+
+/** Lets long synchronous work give way now and then, so that pings, progress, cancellation and other calls get through. */
 export class Task {
   readonly signal: AbortSignal | undefined;
-  private turnEnds = performance.now() + TURN_MS;
+  readonly report: (progress: Progress) => void;
 
-  constructor(signal?: AbortSignal) {
+  constructor(signal?: AbortSignal, report: (progress: Progress) => void = () => undefined) {
     this.signal = signal;
+    this.report = report;
   }
 
   async checkpoint(): Promise<void> {
-    if (performance.now() >= this.turnEnds) {
+    if (performance.now() >= turnEnds) {
       await nextTurn();
-      this.turnEnds = performance.now() + TURN_MS;
+      turnEnds = performance.now() + TURN_MS;
     }
     if (this.signal?.aborted) throw new Cancelled("The call was cancelled.");
+  }
+
+  /** Does `work` for each item in turn, and reports its progress whenever it gives way. */
+  async each<T>(activity: string, items: readonly T[], work: (item: T) => unknown): Promise<void> {
+    let done = 0;
+    for (const item of items) {
+      if (performance.now() >= turnEnds) {
+        this.report({ activity, done, total: items.length });
+        await this.checkpoint();
+      }
+      const result = work(item);
+      if (result instanceof Promise) await result;
+      done++;
+    }
+  }
+
+  /** The same task, for the part of its work that must not be left half done. */
+  uncancellable(): Task {
+    return new Task(undefined, this.report);
   }
 }

@@ -3,6 +3,7 @@ import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import * as z from "zod";
 import type { SubmitRequest } from "../approval/submit/submission.ts";
 import { exceeds } from "../common/levels.ts";
+import { describeProgress, type Progress } from "../common/task.ts";
 import { PAIR_SYNTAX } from "../formats/edit/pairs.ts";
 import type { Action, ActionTool } from "../ysfoml/action.ts";
 import type { Catalogue } from "../ysfoml/catalogue.ts";
@@ -27,7 +28,7 @@ async function submit(
   const { folders, author, budget, signal, setActivity } = context;
   const hasHooks = Object.values(folders.settings.hooks).some((executables) => executables.length > 0);
   const around = mayWrite || hasHooks ? Math.min(ROOM_AROUND_RESULTS, budget.left / 3) : 0;
-  const onProgress = (done: number, total: number): void => setActivity(`Planning block ${done + 1} of ${total}`);
+  const onProgress = (progress: Progress): void => setActivity(describeProgress(progress));
   const submission = await folders.submit(
     {
       ...work,

@@ -1,44 +1,54 @@
 import fs from "node:fs";
 import path from "node:path";
 import { ifPresent } from "../common/errors.ts";
+import { Task } from "../common/task.ts";
+import { CheckedFiles } from "./checked-files.ts";
 import { type Content, fileContent, hashOf, type NamedContent, writeAll, writeVerified } from "./content.ts";
-import { replaceFile, withFile } from "./durable.ts";
+import { flushFolder, withFile } from "./durable.ts";
 import { sizeOf } from "./lines.ts";
+import { Objects } from "./objects.ts";
+import { isStamp } from "./stamp.ts";
 
 /** Smaller contents are packed together, since a file and a flush for each would cost more than sharing them saves. */
 export const PACKED_BELOW = 32 * 1024;
 const HASH_BYTES = 32;
 const HEADER_BYTES = HASH_BYTES + 4;
-const MOST_CHECKED = 10_000;
 
 export type FindContent = (hash: string) => Content | undefined;
 
+export const isPacked = ({ hash, size }: { hash: string; size: number }): boolean =>
+  size < PACKED_BELOW && !isStamp(hash);
+
 /**
- * File contents, found by their SHA-256. A large one is kept once, as `objects/HASH`.
+ * File contents, found by their SHA-256 or their stamp. Large ones are `Objects`.
  * Small ones that are saved together share a file in `packs`, as a run of hash, 32-bit length and bytes.
- * A stored file is checked against its hashes before it is first relied on, and again if it has been touched.
  */
 export class ContentStore {
-  private readonly objects: string;
+  private readonly files: CheckedFiles;
+  private readonly objects: Objects;
   private readonly packs: string;
-  private readonly onDamage: (file: string) => void;
-  /** For each file that was found sound, its size and times then. */
-  private readonly checked = new Map<string, string>();
 
   constructor(folder: string, onDamage: (file: string) => void = () => undefined) {
-    this.onDamage = onDamage;
-    this.objects = path.join(folder, "objects");
+    this.files = new CheckedFiles(onDamage);
+    this.objects = new Objects(path.join(folder, "objects"), this.files);
     this.packs = path.join(folder, "packs");
   }
 
   /** Stores the items durably, and returns how many bytes that added. */
-  save(pack: string, items: readonly NamedContent[]): number {
+  async save(pack: string, items: readonly NamedContent[], task = new Task()): Promise<number> {
     const distinct = [...new Map(items.map((item) => [item.hash, item])).values()];
-    const small = distinct.filter((item) => item.size < PACKED_BELOW);
-    const large = distinct.filter((item) => item.size >= PACKED_BELOW && !this.hasObject(item.hash));
-    for (const item of large) this.write(path.join(this.objects, item.hash), (to) => writeVerified(to, item));
-    if (small.length > 0) this.write(path.join(this.packs, pack), (to) => writePack(to, small));
-    return [...small, ...large].reduce((total, item) => total + item.size, 0);
+    const [small, large] = [distinct.filter(isPacked), distinct.filter((item) => !isPacked(item))];
+    let added = 0;
+    await task.each("Saving to history", large, async (item) => {
+      added += await this.objects.save(item, task);
+    });
+    if (added > 0 || large.some(({ size }) => size === 0)) flushFolder(this.objects.folder);
+    if (small.length === 0) return added;
+    const file = path.join(this.packs, pack);
+    await this.files.write(file, (descriptor) => writePack(descriptor, small, task));
+    this.files.check(file, () => true);
+    flushFolder(this.packs);
+    return small.reduce((total, item) => total + item.size, added);
   }
 
   /** Finds content among the shared objects and in the named packs. */
@@ -46,8 +56,7 @@ export class ContentStore {
     let packed: Map<string, Content> | undefined;
     return (hash) => {
       packed ??= new Map(packs.flatMap((pack) => this.soundPack(pack)));
-      if (packed.has(hash)) return packed.get(hash);
-      return this.hasObject(hash) ? fileContent(() => fs.openSync(path.join(this.objects, hash), "r")) : undefined;
+      return packed.get(hash) ?? this.objects.find(hash);
     };
   }
 
@@ -56,47 +65,31 @@ export class ContentStore {
     const find = this.finder(packs);
     const lost = files.find(({ entry }) => !find(entry.hash))?.entry;
     if (!lost) return undefined;
-    return lost.size < PACKED_BELOW ? path.join(this.packs, packs[0] ?? "") : path.join(this.objects, lost.hash);
+    return isPacked(lost) ? path.join(this.packs, packs[0] ?? "") : path.join(this.objects.folder, lost.hash);
+  }
+
+  /** The objects that hold a content, by name, with their sizes: its own, and for a delta those that it rests on. */
+  objectsOf(hash: string): [name: string, size: number][] {
+    return this.objects.filesOf(hash).map((file) => [Objects.nameOf(file), sizeOf(file)]);
   }
 
   /** Removes everything else, and returns how many bytes that freed. */
-  keepOnly(keepsPack: (name: string) => boolean, keepsObject: (hash: string) => boolean): number {
-    return removeOthers(this.packs, keepsPack) + removeOthers(this.objects, keepsObject);
+  keepOnly(keepsPack: (name: string) => boolean, keepsObject: (name: string) => boolean): number {
+    const keepsFile = (file: string): boolean => keepsObject(Objects.nameOf(file));
+    return removeOthers(this.packs, keepsPack) + removeOthers(this.objects.folder, keepsFile);
   }
 
-  /** The size is 0 for content that is packed or not stored. */
-  sizeOfObject(hash: string): number {
-    return sizeOf(path.join(this.objects, hash));
-  }
-
-  private hasObject(hash: string): boolean {
-    const file = path.join(this.objects, hash);
-    return hash !== "" && this.isSound(file, () => hashOf(fileContent(() => fs.openSync(file, "r"))) === hash);
+  /** After a commit has failed, drops the links that history made to files that are still in use. */
+  unlink(stamps: readonly string[]): void {
+    for (const file of stamps.map((stamp) => path.join(this.objects.folder, stamp)))
+      if ((fs.statSync(file, { throwIfNoEntry: false })?.nlink ?? 1) > 1) fs.unlinkSync(file);
   }
 
   private soundPack(pack: string): [string, Content][] {
     const file = path.join(this.packs, pack);
     const index = indexPack(file);
     const isWhole = (): boolean => index.length > 0 && index.every(([hash, content]) => hashOf(content) === hash);
-    return this.isSound(file, isWhole) ? index : [];
-  }
-
-  private write(file: string, fill: (descriptor: number) => void): void {
-    replaceFile(file, fill);
-    this.isSound(file, () => true);
-  }
-
-  private isSound(file: string, check: () => boolean): boolean {
-    const found = fs.statSync(file, { throwIfNoEntry: false });
-    if (!found) return false;
-    const stamp = `${found.ino} ${found.size} ${found.mtimeMs} ${found.ctimeMs}`;
-    if (this.checked.get(file) !== stamp && !check()) {
-      this.onDamage(file);
-      return false;
-    }
-    if (this.checked.size >= MOST_CHECKED) this.checked.clear();
-    this.checked.set(file, stamp);
-    return true;
+    return this.files.check(file, () => isWhole() || undefined) ? index : [];
   }
 }
 
@@ -109,14 +102,14 @@ export function removeOthers(folder: string, keeps: (name: string) => boolean): 
   return freed;
 }
 
-function writePack(descriptor: number, items: readonly NamedContent[]): void {
+function writePack(descriptor: number, items: readonly NamedContent[], task: Task): Promise<void> {
   const header = Buffer.alloc(HEADER_BYTES);
-  for (const item of items) {
+  return task.each("Saving to history", items, (item) => {
     header.write(item.hash, "hex");
     header.writeUInt32BE(item.size, HASH_BYTES);
     writeAll(descriptor, header);
-    writeVerified(descriptor, item);
-  }
+    return writeVerified(descriptor, item, task);
+  });
 }
 
 function indexPack(file: string): [string, Content][] {

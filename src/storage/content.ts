@@ -1,5 +1,7 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
+import type { Task } from "../common/task.ts";
+import { isStamp } from "./stamp.ts";
 
 const CHUNK_BYTES = 256 * 1024;
 const LENT_BYTES = 4 * 1024 * 1024;
@@ -68,6 +70,15 @@ export function hashOf(content: Iterable<Buffer | string>): string {
   return hash.digest("hex");
 }
 
+export async function hashGivingWay(content: Content, task: Task): Promise<string> {
+  const hash = createHash("sha256");
+  for (const chunk of content) {
+    hash.update(chunk);
+    await task.checkpoint();
+  }
+  return hash.digest("hex");
+}
+
 /** Writes every byte, however few the system takes at a time. */
 export function writeAll(descriptor: number, bytes: Buffer, position?: number): void {
   for (let done = 0; done < bytes.length; ) {
@@ -92,14 +103,26 @@ export interface NamedContent {
   hash: string;
   size: number;
   content: Content;
+  /** Gives the file a second name in place of a copy, and says whether the disk allowed that. */
+  link?(destination: string): boolean;
+  /** The version that this one replaces. If they are much alike, only the difference is stored. */
+  earlier?: NamedContent;
 }
 
-/** Copies content to an open file, proving on the way that it is what its hash says. */
-export function writeVerified(descriptor: number, { path, hash, content }: NamedContent): void {
-  const seen = createHash("sha256");
-  for (const chunk of content) {
-    seen.update(chunk);
+/** Whether these are the bytes that a hash names. For a stamp, only their size can be checked. */
+export function isContentOf(bytes: Buffer, { hash, size }: { hash: string; size: number }): boolean {
+  return bytes.length === size && (isStamp(hash) || hashOf([bytes]) === hash);
+}
+
+/** Copies content to an open file, proving on the way that it has its size and, unless it has only a stamp, its hash. */
+export async function writeVerified(descriptor: number, item: NamedContent, task: Task): Promise<void> {
+  const seen = isStamp(item.hash) ? undefined : createHash("sha256");
+  let size = 0;
+  for (const chunk of item.content) {
+    seen?.update(chunk);
     writeAll(descriptor, chunk);
+    size += chunk.length;
+    await task.checkpoint();
   }
-  if (seen.digest("hex") !== hash) throw new ContentMismatch(path);
+  if (size !== item.size || (seen && seen.digest("hex") !== item.hash)) throw new ContentMismatch(item.path);
 }

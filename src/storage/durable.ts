@@ -81,7 +81,7 @@ export function readJson<T>(file: string): T | undefined {
 export async function writeDurably<T extends { path: string }>(
   items: readonly T[],
   open: (item: T) => number,
-  write: (descriptor: number, item: T) => void,
+  write: (descriptor: number, item: T) => Promise<void>,
 ): Promise<void> {
   for (let start = 0; start < items.length; start += MOST_OPEN) {
     const descriptors: number[] = [];
@@ -90,7 +90,7 @@ export async function writeDurably<T extends { path: string }>(
         const descriptor = open(item);
         descriptors.push(descriptor);
         try {
-          write(descriptor, item);
+          await write(descriptor, item);
         } catch (error) {
           throw naming(item.path, error);
         }
@@ -104,6 +104,6 @@ export async function writeDurably<T extends { path: string }>(
   }
 }
 
-function flush(descriptor: number): Promise<void> {
+export function flush(descriptor: number): Promise<void> {
   return new Promise((resolve, reject) => fs.fsync(descriptor, (error) => (error ? reject(error) : resolve())));
 }

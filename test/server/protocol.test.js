@@ -174,7 +174,7 @@ describe("tools", () => {
   test("a cancelled document is not queued", async () => {
     const project = new Project();
     const cancel = new AbortController();
-    const onProgress = (done) => done === 1 && cancel.abort();
+    const onProgress = ({ done }) => done === 1 && cancel.abort();
     await expect(
       project.submit(create("a") + create("b") + create("c"), { signal: cancel.signal, onProgress }),
     ).rejects.toThrow("cancelled");

@@ -14,7 +14,7 @@ const CALLS = [
     "fchmodSync",
     "fchownSync",
   ],
-  ...["statSync", "lstatSync", "fstatSync", "readdirSync", "readlinkSync", "readFileSync"],
+  ...["statSync", "lstatSync", "fstatSync", "readdirSync", "readdir", "readlinkSync", "readFileSync"],
 ];
 
 export function systemError(code, syscall = "write") {

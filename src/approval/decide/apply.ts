@@ -1,25 +1,22 @@
 import { explain, isExpected } from "../../common/errors.ts";
-import { LIMITS } from "../../common/limits.ts";
 import { log, report } from "../../common/log.ts";
+import { Cancelled, type Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
 import { ContentMismatch, type NamedContent } from "../../storage/content.ts";
 import { commit, Stale, Unsettled } from "../../workspace/commit/commit.ts";
-import type { Tree } from "../../workspace/disk/tree.ts";
-import { type Change, compose, invert, type Pin, writtenFiles } from "../../workspace/view/change-set.ts";
+import { Stalled } from "../../workspace/disk/stalls.ts";
+import { isUnread, type Tree } from "../../workspace/disk/tree.ts";
+import { type Change, compose, deletedEntries, type Pin, replacedFiles } from "../../workspace/view/change-set.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
 import type { View } from "../../workspace/view/view.ts";
 import type { Decision, Feedback, Operation, OperationRecord } from "../operation.ts";
 import { bytesToUndo } from "../policy/warnings.ts";
 import type { Selection } from "../review/partial.ts";
 import type { Review } from "../review/review.ts";
-import { noteStored, pruneIfDue } from "../state/prune.ts";
+import { noteStored, pruneIfDue, retentionFor } from "../state/prune.ts";
 import { packsOf, type Store } from "../state/store.ts";
 import { type ProjectLogs, stageBackups, stageLogs } from "./backups-and-logs.ts";
-
-/** The bytes that carrying out `changes` needs, from the tree that they lead to. */
-export function contentsFor(changes: readonly Change[], tree: Tree): NamedContent[] {
-  return writtenFiles(changes).map(({ path, entry }) => ({ ...entry, path, content: tree.content(path) }));
-}
+import { contentsFor, replacedContents, withMetadata } from "./keep.ts";
 
 export interface Approval {
   records: readonly OperationRecord[];
@@ -28,91 +25,122 @@ export interface Approval {
   /** Present if a part was left out or amended. */
   selection?: Selection;
   feedback?: Feedback;
+  signal?: AbortSignal;
 }
 
-/** Commits approved operations as one, and ends them as applied, stale or failed. Needs the lock. */
-export async function applyApproved(store: Store, approval: Approval): Promise<void> {
-  const { records, review, decision, selection } = approval;
-  const { disk } = store;
-  try {
-    const { operations, after } = selection ? keepPart(store, approval, selection) : keepEach(store, approval);
-    const changes = selection?.changes ?? review.changes;
-    const result = store.workspace.view(after);
-    stageBackupsAndLogs(result, approval, changes);
-    await commit(disk, store.journal, {
-      changes: compose([changes, result.changes()]),
-      pins: pinsOnDisk(records),
-      contentOf: (path) => result.files.content(path),
-      note: {
-        operations: operations.map((each) => ({ ...each, ...approval.feedback })),
-        paths: changes.map((change) => change.path),
-      },
-    });
-  } catch (error) {
-    if (error instanceof Unsettled) throw error;
-    const conflict =
-      error instanceof ContentMismatch ? `${quote(error.path)} has changed` : error instanceof Stale && error.message;
-    for (const { operation } of records) {
-      store.drop(
-        { ...operation, decision },
-        conflict ? "stale" : "failed",
-        conflict ? `${conflict} since it was planned.` : report(error),
-      );
+/** The operations as they are to stand in history, and the tree that they lead to. */
+interface Kept {
+  operations: Operation[];
+  after: Tree;
+}
+
+/**
+ * Commits approved operations as one, and ends them as applied, stale or failed. Needs the lock.
+ * If it is cancelled or the disk stalls, it throws, and they stay pending.
+ */
+export function applyApproved(store: Store, approval: Approval): Promise<void> {
+  return store.activity.publish(approval.review.ids, approval.signal, async (task) => {
+    try {
+      await keepAndCommit(store, approval, task);
+    } catch (error) {
+      if (error instanceof Unsettled) throw error;
+      return endUnapplied(store, approval, error);
     }
-    return;
-  }
-  store.settleCommit(false);
-  try {
-    pruneIfDue(store);
-  } catch (error) {
-    if (!isExpected(error)) throw error;
-    log().warn(`History was not pruned. ${explain(error)}`);
-  }
+    await store.settleCommit(false, task);
+    try {
+      pruneIfDue(store, retentionFor(approval.records));
+    } catch (error) {
+      log().warn(`History was not pruned. ${report(error)}`);
+    }
+  });
+}
+
+async function keepAndCommit(store: Store, approval: Approval, task: Task): Promise<void> {
+  const { records, review, selection, feedback } = approval;
+  const changes = selection?.changes ?? review.changes;
+  const { operations, after } = await (selection
+    ? keepPart(store, approval, selection, task)
+    : keepEach(store, approval, task));
+  const result = store.workspace.view(after);
+  stageBackupsAndLogs(result, approval, changes);
+  const extras = result.changes();
+  await commit(store.disk, store.journal, {
+    changes: extras.length > 0 ? compose([changes, extras]) : changes,
+    pins: pinsOnDisk(records),
+    contentOf: (path) => result.files.content(path),
+    note: {
+      operations: operations.map((each) => ({ ...each, ...feedback })),
+      paths: changes.map((change) => change.path),
+    },
+    task,
+  });
+}
+
+function endUnapplied(store: Store, { records, decision }: Approval, error: unknown): void {
+  const replaced = records.flatMap(({ plan }) => replacedFiles(plan.changes));
+  store.contents.unlink(replaced.flatMap(({ entry }) => (isUnread(entry) ? entry.hash : [])));
+  if (error instanceof Cancelled || error instanceof Stalled) throw error;
+  const conflict =
+    error instanceof ContentMismatch ? `${quote(error.path)} has changed` : error instanceof Stale && error.message;
+  const reason = conflict ? `${conflict} since it was planned.` : report(error);
+  for (const { operation } of records) store.drop({ ...operation, decision }, conflict ? "stale" : "failed", reason);
+}
+
+interface Replacement {
+  id: string;
+  changes: readonly Change[];
+  before: Tree;
+  /** For changes that differ from the stored plan, the contents that they bring. */
+  brought?: NamedContent[];
 }
 
 /** Stores what `changes` remove from `before`, so that they can be undone. Returns whether history can hold it. */
-function keepReplaced(
+async function keepReplaced(
   store: Store,
-  id: string,
-  changes: readonly Change[],
-  before: Tree,
-  more: NamedContent[] = [],
-): boolean {
-  const undoable = changes.length > 0 && bytesToUndo(changes) <= LIMITS.historyBytes;
-  const replaced = undoable ? contentsFor(invert(changes), before) : [];
-  noteStored(store, store.contents.save(packsOf(id)[1], [...replaced, ...more]));
+  { records }: Approval,
+  { id, changes, before, brought }: Replacement,
+  task: Task,
+): Promise<boolean> {
+  const { disk, contents, history } = store;
+  const undoable = changes.length > 0 && bytesToUndo(changes) <= retentionFor(records).bytes;
+  // Dates are noted first, since reading a file changes one of them.
+  if (brought || deletedEntries(changes).length > 0)
+    history.saveApplied(id, undoable ? await withMetadata(changes, before, disk, task) : changes);
+  const replaced = undoable ? replacedContents(changes, before, disk) : [];
+  noteStored(store, await contents.save(packsOf(id)[1], [...replaced, ...(brought ?? [])], task));
   return undoable;
 }
 
-function applied(operation: Operation, decision: Decision): Operation {
-  return { ...operation, status: "applied", decision, endedAt: new Date().toISOString() };
+function applied(operation: Operation, decision: Decision, endedAt: string): Operation {
+  return { ...operation, status: "applied", decision, endedAt };
 }
 
 /** Stores what each operation replaces separately, so that each can be undone by itself. */
-function keepEach(store: Store, { records, decision }: Approval): { operations: Operation[]; after: Tree } {
+async function keepEach(store: Store, approval: Approval, task: Task): Promise<Kept> {
   const after = new Overlay(store.disk);
-  const operations = records.map(({ operation, plan }) => {
-    const undoable = keepReplaced(store, operation.id, plan.changes, after);
-    after.apply(plan.changes, store.contentsOf([operation.id]));
-    return { ...applied(operation, decision), undoable };
-  });
+  const endedAt = new Date().toISOString();
+  const operations: Operation[] = [];
+  for (const { operation, plan } of approval.records) {
+    const { id } = operation;
+    const undoable = await keepReplaced(store, approval, { id, changes: plan.changes, before: after }, task);
+    after.apply(plan.changes, store.contentsOf([id]));
+    operations.push({ ...applied(operation, approval.decision, endedAt), undoable });
+  }
   return { operations, after };
 }
 
 /** A partial or amended approval cannot be shared out among the operations that were shown together, so the last one records it all. */
-function keepPart(
-  store: Store,
-  { review, decision }: Approval,
-  { changes, leftOut }: Selection,
-): { operations: Operation[]; after: Tree } {
+async function keepPart(store: Store, approval: Approval, { changes, leftOut }: Selection, task: Task): Promise<Kept> {
   const { disk } = store;
+  const { review, decision } = approval;
   const holder = review.ids.at(-1) ?? "";
   const after = new Overlay(disk).apply(changes, review.find);
-  const undoable = keepReplaced(store, holder, changes, disk, contentsFor(changes, after));
-  store.history.saveApplied(holder, changes);
+  const brought = contentsFor(changes, after);
+  const undoable = await keepReplaced(store, approval, { id: holder, changes, before: disk, brought }, task);
   const paths = [...new Set(leftOut.flatMap(({ from, path }) => (from === undefined ? [path] : [from, path])))];
+  const endedAt = new Date().toISOString();
   const operations = review.operations.map((operation) => ({
-    ...applied(operation, decision),
+    ...applied(operation, decision, endedAt),
     ...(paths.length > 0 && { leftOut: paths }),
     ...(operation.id === holder ? { undoable } : { undoable: false, mergedInto: holder }),
   }));
@@ -154,5 +182,5 @@ export async function writeLogsAlone(store: Store, logs: ProjectLogs): Promise<v
     log().warn(`The project logs were not written. ${explain(error)}`);
     return;
   }
-  store.settleCommit(false);
+  await store.settleCommit(false);
 }

@@ -40,6 +40,8 @@ export interface ApproveRequest extends Markup {
   unticked?: readonly string[];
   /** Also allow changes like this for a while. */
   grant?: boolean;
+  /** Cancels the commit, unless it has begun to replace files. The operations then stay pending. */
+  signal?: AbortSignal;
 }
 
 export interface RejectRequest extends Markup {
@@ -62,11 +64,16 @@ export interface Claim {
 }
 
 /** The operation as it stands now, having gone stale or expired if it is due to. */
-export function currentOperation(store: Store, id: string): Operation {
-  const operation = isOperationId(id) && (pendingChain(store, [id])?.at(-1)?.operation ?? store.history.get(id));
+export async function currentOperation(store: Store, id: string): Promise<Operation> {
+  const operation = isOperationId(id) && ((await pendingOperation(store, id)) ?? store.history.get(id));
   if (!operation)
     throw new Refusal(`There is no operation ${quote(id)}. Use an id from an earlier result, or list them.`);
   return operation.amended || operation.comments ? withoutSecrets(operation, store.workspace.secretNames()) : operation;
+}
+
+async function pendingOperation(store: Store, id: string): Promise<Operation | undefined> {
+  const records = await revalidate(store, [id], { sparesStalled: true });
+  return records.find(({ operation }) => operation.id === id)?.operation;
 }
 
 const hasEffect = ({ plan }: OperationRecord): boolean => plan.effect !== undefined;
@@ -78,8 +85,8 @@ export function reviewOf(store: Store, chain: readonly OperationRecord[]): Revie
 }
 
 /** These operations with all that they build on, if every one of them is still pending. */
-export function pendingChain(store: Store, ids: readonly string[]): OperationRecord[] | undefined {
-  const records = revalidate(store, ids);
+export async function pendingChain(store: Store, ids: readonly string[]): Promise<OperationRecord[] | undefined> {
+  const records = await revalidate(store, ids);
   const sound = new Set(records.map(({ operation }) => operation.id));
   return ids.length > 0 && ids.every((id) => sound.has(id)) ? records : undefined;
 }
@@ -118,7 +125,7 @@ export async function approve(
   request: ApproveRequest,
 ): Promise<{ records: OperationRecord[]; claim?: Claim }> {
   const { ids, digest, decider, unticked = [], amendments = [], comments = [], grant } = request;
-  const records = upToEffect(pendingChain(store, ids) ?? [], hasEffect);
+  const records = upToEffect((await pendingChain(store, ids)) ?? [], hasEffect);
   if (records.length === 0 || records.at(-1)?.operation.running) return { records: [] };
   const review = reviewOf(store, records).amend(amendments);
   requireShown(review, digest);
@@ -142,7 +149,7 @@ export async function approve(
   const decisions = records.map(({ operation }) => record(store, operation, decider, details));
   const decision = decisions.at(-1) as Decision;
   if (review.effect) return { records, claim: await claimLast(store, records, decision) };
-  await applyApproved(store, { records, review, selection, decision, feedback });
+  await applyApproved(store, { records, review, selection, decision, feedback, signal: request.signal });
   const last = review.ids.at(-1) ?? "";
   if (scope && store.history.get(last)?.status === "applied") addGrant(store, scope, last);
   return { records };
@@ -157,7 +164,7 @@ async function claimLast(
   const protection = store.workspace.protection();
   const records = chain.slice(0, -1);
   if (records.length > 0) await applyApproved(store, { records, review: reviewOf(store, records), decision });
-  const record = pendingChain(store, [chain.at(-1)?.operation.id ?? ""])?.at(-1);
+  const record = (await pendingChain(store, [chain.at(-1)?.operation.id ?? ""]))?.at(-1);
   const { effect, sequel: continuation } = record?.plan ?? {};
   if (!record || !effect || !continuation) return undefined;
   const { id } = record.operation;
@@ -167,9 +174,9 @@ async function claimLast(
 }
 
 /** What builds on a rejected operation goes stale. One that is running is cancelled, and its runner ends it. */
-export function reject(store: Store, request: RejectRequest): void {
+export async function reject(store: Store, request: RejectRequest): Promise<void> {
   const { ids, decider, reason, digest, amendments = [], comments = [] } = request;
-  const chain = revalidate(store, ids);
+  const chain = await revalidate(store, ids, { sparesStalled: true });
   const named = chain.filter(({ operation }) => ids.includes(operation.id));
   const own = decider.by === "agent" && named.find(({ operation }) => operation.author.kind === "person");
   if (own) throw new Refusal(`${own.operation.id} is the user's own, so only they can withdraw it.`);
@@ -187,7 +194,7 @@ export function reject(store: Store, request: RejectRequest): void {
   const affected = new Set(ids);
   for (const { operation } of store.queue.all())
     if (operation.buildsOn.some((id) => affected.has(id))) affected.add(operation.id);
-  revalidate(store, affected);
+  await revalidate(store, affected, { sparesStalled: true });
 }
 
 export function cancel(store: Store, id: string, decider?: Decider): void {

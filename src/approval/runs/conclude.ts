@@ -4,8 +4,9 @@ import { Refusal } from "../../common/errors.ts";
 import { report } from "../../common/log.ts";
 import { elideMiddle, quote } from "../../common/words.ts";
 import { compose } from "../../workspace/view/change-set.ts";
-import { applyApproved, contentsFor } from "../decide/apply.ts";
+import { applyApproved } from "../decide/apply.ts";
 import { type Claim, reviewOf } from "../decide/decide.ts";
+import { contentsFor } from "../decide/keep.ts";
 import type { RunResult, StoredPlan } from "../operation.ts";
 import { noteStored } from "../state/prune.ts";
 import { packsOf, type Store } from "../state/store.ts";
@@ -44,7 +45,9 @@ export async function conclude(store: Store, claim: Claim, run: RunResult, bytes
   try {
     // A command ran on its own copy, so later changes to the files that it read do not make it stale.
     plan =
-      effect.kind === "download" && bytes ? withFile(store, claim, effect.path, bytes) : { ...record.plan, pins: [] };
+      effect.kind === "download" && bytes
+        ? await withFile(store, claim, effect.path, bytes)
+        : { ...record.plan, pins: [] };
   } catch (error) {
     return fail(store, claim, error);
   }
@@ -53,7 +56,7 @@ export async function conclude(store: Store, claim: Claim, run: RunResult, bytes
   await applyApproved(store, { records, review: reviewOf(store, records), decision });
 }
 
-function withFile(store: Store, { record }: Claim, path: string, bytes: Buffer): StoredPlan {
+async function withFile(store: Store, { record }: Claim, path: string, bytes: Buffer): Promise<StoredPlan> {
   const { operation, plan } = record;
   const view = viewAfter(store, record);
   const place = view.locate(path, "write");
@@ -61,7 +64,7 @@ function withFile(store: Store, { record }: Claim, path: string, bytes: Buffer):
     throw new Refusal(`${quote(path)} has changed since it was planned.`);
   view.files.writeFile(path, bytes);
   const written = view.changes();
-  noteStored(store, store.contents.save(packsOf(operation.id)[2], contentsFor(written, view.files)));
+  noteStored(store, await store.contents.save(packsOf(operation.id)[2], contentsFor(written, view.files)));
   const changes = compose([plan.changes, written]);
   store.history.saveApplied(operation.id, changes);
   return { ...plan, changes };

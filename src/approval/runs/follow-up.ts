@@ -5,7 +5,7 @@ import type { Task } from "../../common/task.ts";
 import { shorten } from "../../common/words.ts";
 import { adoptWrites } from "../../sandbox/writes.ts";
 import { isWithin } from "../../workspace/paths/real-paths.ts";
-import { findConflict } from "../../workspace/view/change-set.ts";
+import { findConflict } from "../../workspace/view/conflicts.ts";
 import type { View } from "../../workspace/view/view.ts";
 import { stepsOf } from "../../ysfoml/logic/remainder.ts";
 import type { Memory } from "../../ysfoml/logic/variables.ts";
@@ -22,10 +22,10 @@ const ROOM_FOR_RESULTS = 20_000;
 const MOST_EXPLAINED = 10;
 
 /** A variable may hold text that was read before the effect, so the rest goes stale if that file has changed. */
-function carryPins(view: View, { record, effect, continuation }: Claim): void {
+async function carryPins(view: View, { record, effect, continuation }: Claim, task: Task): Promise<void> {
   if (continuation.remainder.memory.variables.length === 0) return;
   const pins = record.plan.pins.filter(({ path }) => effect.kind !== "download" || !isWithin(effect.path, path));
-  const conflict = findConflict(view.disk, [], pins);
+  const conflict = await findConflict(view.disk, { changes: [], pins }, { task });
   if (conflict) throw new Refusal(`${conflict} since the document relied on it. Send the rest again.`);
   for (const { path } of pins) view.files.pin(path);
 }
@@ -48,7 +48,7 @@ export async function followUp(
     steps: stepsOf(continuation.remainder, catalogue),
     logged: reviewOf(store, [record]).document(id) ?? "",
     async prepare(view: View, task: Task) {
-      carryPins(view, claim);
+      await carryPins(view, claim, task);
       const { kept, leftOut } = await adoptWrites(view, performed.writes, task);
       explanations = leftOut.slice(0, MOST_EXPLAINED).map(({ why }) => `Left out of what the command wrote: ${why}`);
       return {

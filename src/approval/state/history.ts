@@ -7,7 +7,7 @@ import { compareText } from "../../common/words.ts";
 import { writeAll } from "../../storage/content.ts";
 import { replaceFile, withFile, writeJson } from "../../storage/durable.ts";
 import { linesBackward, linesForward, sizeOf } from "../../storage/lines.ts";
-import type { Change } from "../../workspace/view/change-set.ts";
+import { type Change, deletedEntries } from "../../workspace/view/change-set.ts";
 import {
   differsFromProposal,
   isOperation,
@@ -149,11 +149,13 @@ export class History {
   }
 
   private asApplied(operation: Operation, plan: StoredPlan): StoredPlan | undefined {
-    if (!differsFromProposal(operation) && operation.effect !== "download") return plan;
+    const differs = differsFromProposal(operation) || operation.effect === "download";
+    // What was deleted is recorded again at the commit, with its last mode, its dates and its attributes.
+    if (!differs && !(operation.undoable && deletedEntries(plan.changes).length > 0)) return plan;
     const changes = this.damage.read<Change[]>(this.planFile(`${operation.id}.applied`), Array.isArray);
     if (changes) return { ...plan, changes };
     // To undo the proposal in place of what was applied would change files that were left out.
-    return operation.undoable ? undefined : plan;
+    return differs && operation.undoable ? undefined : plan;
   }
 
   private listed(): Map<string, Listed> {

@@ -1,12 +1,15 @@
 // Works out the combined result of the pending operations, and which of them are still valid.
 import { explain, isExpected, unlessFailing } from "../../common/errors.ts";
 import { DAY_MS, LIMITS } from "../../common/limits.ts";
+import { Task } from "../../common/task.ts";
+import { Stalled } from "../../workspace/disk/stalls.ts";
 import type { Tree } from "../../workspace/disk/tree.ts";
-import { Footprint, findConflict } from "../../workspace/view/change-set.ts";
+import { Footprint, writtenFiles } from "../../workspace/view/change-set.ts";
+import { findConflict } from "../../workspace/view/conflicts.ts";
 import { findExposure } from "../../workspace/view/exposure.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
 import type { Operation, OperationRecord, StoredPlan } from "../operation.ts";
-import type { Store } from "./store.ts";
+import { packsOf, type Store } from "./store.ts";
 
 type Touching = Pick<StoredPlan, "changes" | "pins">;
 
@@ -69,55 +72,94 @@ export function pendingLayers(store: Store): Layers {
   return layers;
 }
 
+/** Why a pending operation must end. With no status, it has ended already and only its file is left in the queue. */
+interface Ending {
+  operation: Operation;
+  status?: "stale" | "failed" | "expired";
+  reason: string;
+}
+
+interface Checking {
+  /** An operation on a disk that does not answer counts as valid, so that it can still be listed and rejected. */
+  sparesStalled?: boolean;
+}
+
 /**
  * Checks these operations, and those that they build on, against the disk, and ends the ones that are no longer valid.
  * Returns the rest, oldest first. Checking only what is about to be used keeps a long queue from slowing every read.
  */
-export function revalidate(store: Store, ids: Iterable<string>): OperationRecord[] {
+export function revalidate(store: Store, ids: Iterable<string>, checking: Checking = {}): Promise<OperationRecord[]> {
+  return checkChain(store, ids, checking, ({ operation, status, reason }) =>
+    status ? store.drop(operation, status, reason) : store.end(operation),
+  );
+}
+
+export function revalidateAll(store: Store): Promise<OperationRecord[]> {
+  const ids = store.queue.all().map(({ operation }) => operation.id);
+  return revalidate(store, ids, { sparesStalled: true });
+}
+
+/** Whether `revalidate` would end none of them. It needs no lock. */
+export async function areValid(store: Store, ids: readonly string[]): Promise<boolean> {
+  const valid = new Set((await checkChain(store, ids, {}, () => undefined)).map(({ operation }) => operation.id));
+  return ids.every((id) => valid.has(id));
+}
+
+async function checkChain(
+  store: Store,
+  ids: Iterable<string>,
+  checking: Checking,
+  end: (ending: Ending) => unknown,
+): Promise<OperationRecord[]> {
   const layers = new Layers(store);
   const valid = new Map<string, OperationRecord>();
-  for (const record of store.queue.chain(ids)) {
+  const whyStale = async (record: OperationRecord): Promise<string | undefined> => {
+    const { operation, plan } = record;
+    const lost = operation.buildsOn.find((id) => !valid.has(id) && store.history.get(id)?.status !== "applied");
+    if (lost) return `It builds on ${lost}, which is ${store.history.get(lost)?.status ?? "gone"}.`;
+    const tree = plan.standalone ? store.disk : layers.overlay;
+    return (await conflictIn(tree, plan, checking)) ?? exposureIn(store, record);
+  };
+  const chain = store.queue.chain(ids);
+  const keep = (record: OperationRecord): void => {
+    valid.set(record.operation.id, record);
+    if (record.operation.id !== chain.at(-1)?.operation.id) layers.add(record);
+  };
+  for (const record of chain) {
     const { operation, plan } = record;
     const run = plan.effect && store.runs.state(operation.id);
-    if (store.history.has(operation.id)) store.end(operation);
-    else if (run === "running") {
-      // A running operation is left alone, because the process that runs it checks it afterwards.
-      layers.add(record);
-      valid.set(operation.id, { operation: { ...operation, running: true }, plan });
-    } else if (run === "abandoned") {
+    if (store.history.has(operation.id)) end({ operation, reason: "" });
+    // A running operation is left alone, because the process that runs it checks it afterwards.
+    else if (run === "running") keep({ operation: { ...operation, running: true }, plan });
+    else if (run === "abandoned") {
       const summary = `The ${operation.effect} was interrupted: the process that ran it ended. It is not run again.`;
-      store.drop({ ...operation, run: { summary } }, "failed", summary);
+      end({ operation: { ...operation, run: { summary } }, status: "failed", reason: summary });
     } else if (Date.now() - Date.parse(operation.submittedAt) > LIMITS.pendingDays * DAY_MS) {
-      store.drop(operation, "expired", `Nobody decided it within ${LIMITS.pendingDays} days.`);
+      end({ operation, status: "expired", reason: `Nobody decided it within ${LIMITS.pendingDays} days.` });
     } else {
-      const lost = operation.buildsOn.find((id) => !valid.has(id) && store.history.get(id)?.status !== "applied");
-      const reason = lost
-        ? `It builds on ${lost}, which is ${store.history.get(lost)?.status ?? "gone"}.`
-        : (conflictIn(plan.standalone ? store.disk : layers.overlay, plan) ?? exposureIn(store, record));
-      if (reason) store.drop(operation, "stale", reason);
-      else {
-        layers.add(record);
-        valid.set(operation.id, record);
-      }
+      const reason = await whyStale(record);
+      const lost = store.contents.findLost([packsOf(operation.id)[0]], writtenFiles(plan.changes));
+      if (reason) end({ operation, status: "stale", reason });
+      else if (lost)
+        end({
+          operation,
+          status: "failed",
+          reason: `The state file ${store.damage.nameOf(lost)} is missing or damaged. Send it again.`,
+        });
+      else keep(record);
     }
   }
   return [...valid.values()];
 }
 
-export function revalidateAll(store: Store): OperationRecord[] {
-  return revalidate(
-    store,
-    store.queue.all().map(({ operation }) => operation.id),
-  );
-}
-
-function conflictIn(tree: Tree, { changes, pins }: StoredPlan): string | undefined {
+async function conflictIn(tree: Tree, plan: StoredPlan, { sparesStalled }: Checking): Promise<string | undefined> {
   try {
-    const conflict = findConflict(tree, changes, pins);
+    const conflict = await findConflict(tree, plan, { task: new Task(), trustsListings: true });
     return conflict && `${conflict} since it was planned.`;
   } catch (error) {
-    if (isExpected(error)) return `It can no longer be checked. ${explain(error)}`;
-    throw error;
+    if (error instanceof Stalled && sparesStalled) return undefined;
+    if (error instanceof Stalled || !isExpected(error)) throw error;
+    return `It can no longer be checked. ${explain(error)}`;
   }
 }
 
@@ -129,12 +171,12 @@ function exposureIn({ workspace }: Store, { operation, plan: { changes, pins } }
 }
 
 /** Finds the pending operation made by an identical request, unless another operation has since built on it. */
-export function findRepeat(store: Store, fingerprint: string): Operation | undefined {
+export async function findRepeat(store: Store, fingerprint: string): Promise<Operation | undefined> {
   const records = store.queue.all();
   const same = records.findLast(({ plan }) => plan.fingerprint === fingerprint)?.operation;
   if (!same) return undefined;
   const later = records.filter(({ operation }) => operation.buildsOn.includes(same.id));
-  const valid = revalidate(store, [same.id, ...later.map(({ operation }) => operation.id)]);
+  const valid = await revalidate(store, [same.id, ...later.map(({ operation }) => operation.id)]);
   return valid.at(-1)?.operation.id === same.id ? same : undefined;
 }
 

@@ -7,10 +7,10 @@ import { compareText } from "../../common/words.ts";
 import { DEFAULTS } from "../../config/schema.ts";
 import type { Settings } from "../../config/settings.ts";
 import { writeAll } from "../../storage/content.ts";
-import { PACKED_BELOW, removeOthers } from "../../storage/content-store.ts";
+import { isPacked, removeOthers } from "../../storage/content-store.ts";
 import { withFile } from "../../storage/durable.ts";
 import { sizeOf } from "../../storage/lines.ts";
-import { invert, writtenFiles } from "../../workspace/view/change-set.ts";
+import { replacedFiles, writtenFiles } from "../../workspace/view/change-set.ts";
 import type { Operation, OperationRecord, Retention } from "../operation.ts";
 import { packsOf, type Store } from "./store.ts";
 
@@ -85,17 +85,21 @@ class Holdings {
   add({ operation: { id, status, undoable }, plan }: OperationRecord, limit = Number.POSITIVE_INFINITY): boolean {
     const { history, contents, runs } = this.store;
     const holdsReplaced = undoable ?? status === "pending";
-    const held = [...writtenFiles(plan.changes), ...(holdsReplaced ? writtenFiles(invert(plan.changes)) : [])];
+    const held = [...writtenFiles(plan.changes), ...(holdsReplaced ? replacedFiles(plan.changes) : [])];
     const distinct = new Map(held.map(({ entry }) => [entry.hash, entry.size]));
-    const sizes = [...distinct].filter(([hash, size]) => size < PACKED_BELOW || !this.hashes.has(hash));
-    const bytes = sizes.reduce(
+    const packed = [...distinct].filter(([hash, size]) => isPacked({ hash, size }));
+    const large = [...distinct].filter(([hash, size]) => !isPacked({ hash, size })).map(([hash]) => hash);
+    const objects = new Map(
+      [plan.document, ...large].flatMap((hash) => (this.hashes.has(hash) ? [] : contents.objectsOf(hash))),
+    );
+    const bytes = [...packed, ...[...objects].filter(([name]) => !this.hashes.has(name))].reduce(
       (sum, [, size]) => sum + size,
-      sizeOf(history.planFile(id)) + contents.sizeOfObject(plan.document) + (plan.effect ? runs.size(id) : 0),
+      sizeOf(history.planFile(id)) + (plan.effect ? runs.size(id) : 0),
     );
     if (this.bytes + bytes > limit) return false;
     this.bytes += bytes;
     this.ids.add(id);
-    for (const hash of [plan.document, ...distinct.keys()]) this.hashes.add(hash);
+    for (const hash of objects.keys()) this.hashes.add(hash);
     for (const pack of packsOf(id)) this.packs.add(pack);
     return true;
   }

@@ -1,8 +1,10 @@
 import fs from "node:fs";
 import path from "node:path";
+import type { AuditEvent } from "../../audit/chain.ts";
 import { AuditLog } from "../../audit/log.ts";
 import { explain, isExpected, isSystemError, Refusal, UsageError, unlessFailing } from "../../common/errors.ts";
 import { log } from "../../common/log.ts";
+import type { Task } from "../../common/task.ts";
 import { DEFAULT_CONFIG_FILE, DEFAULT_STATE_DIR } from "../../config/locations.ts";
 import type { Settings } from "../../config/settings.ts";
 import { ContentStore, type FindContent } from "../../storage/content-store.ts";
@@ -12,11 +14,16 @@ import { Journal } from "../../workspace/commit/journal.ts";
 import type { Disk } from "../../workspace/disk/disk.ts";
 import { realPathOf, Workspace } from "../../workspace/workspace.ts";
 import { differsFromProposal, type Operation } from "../operation.ts";
+import { Activity } from "./activity.ts";
 import { Damage } from "./damage.ts";
 import { checkFormat, migrate, STATE_FORMAT, setUp, stateFolderFor } from "./folder.ts";
 import { History } from "./history.ts";
 import { Queue } from "./queue.ts";
 import { Runs } from "./runs.ts";
+import { Turns } from "./turns.ts";
+
+/** A read waits this long for the lock, which is enough unless someone else is at work. */
+const BRIEFLY_MS = 20;
 
 /** What the journal keeps, so that any process can finish recording a commit. */
 export interface CommitNote {
@@ -41,7 +48,13 @@ export class Store {
   readonly runs: Runs;
   readonly contents: ContentStore;
   readonly journal: Journal<CommitNote>;
+  readonly activity: Activity;
+  readonly turns = new Turns();
   private readonly lock: Lock;
+  /** How many of this process's calls hold the lock or wait for it. */
+  private lockUsers = 0;
+  private isOpen = false;
+  private readonly unlogged: AuditEvent[] = [];
 
   constructor(base: string, settings: Settings) {
     const { stateDir, configFile, secrets, hooks, exec } = settings;
@@ -69,19 +82,39 @@ export class Store {
     this.runs = new Runs(this.folder);
     this.contents = new ContentStore(this.folder, (file) => this.damage.setAside(file));
     this.journal = new Journal(path.join(this.folder, "journal"));
+    this.activity = new Activity(this.folder);
     this.lock = new Lock(path.join(this.folder, "lock"));
   }
 
   /** Runs `work` under the lock that all processes share, after settling any commit that a crash interrupted. */
   locked<T>(work: () => T | Promise<T>): Promise<T> {
-    return this.lock.hold(async () => {
+    this.lockUsers++;
+    const result = this.lock.hold(async () => {
       try {
-        this.open();
+        await this.open();
         return await this.disk.visit(work);
       } finally {
         this.logDamage();
       }
     });
+    return result.finally(() => this.lockUsers--);
+  }
+
+  /** Makes sure, without waiting behind anyone, that the state is set up and no commit has been left half done. */
+  async prepareToRead(): Promise<void> {
+    await this.disk.reach("");
+    this.requireBase();
+    if (!this.isOpen || !this.journal.isEmpty()) await this.openIfFree();
+  }
+
+  /** Keeps an entry for the audit log, which gets it when the lock is next taken. It is not flushed to disk. */
+  note(event: AuditEvent): void {
+    this.unlogged.push(event);
+  }
+
+  /** Logs what has been noted: now if the lock is free, or else as soon as it is. */
+  async logNoted(): Promise<void> {
+    if (this.unlogged.length > 0) await this.openIfFree();
   }
 
   /** Refuses if the base folder is no longer there, since every path in it would otherwise seem to have gone. */
@@ -117,27 +150,55 @@ export class Store {
     return this.end({ ...operation, status, reason });
   }
 
-  settleCommit(isRecovery: boolean): void {
-    settle(this.disk, this.journal, (settlement) => {
-      const { note, outcome, remarks } = settlement;
+  settleCommit(isRecovery: boolean, task?: Task): Promise<void> {
+    const record = ({ note, outcome, remarks }: Settlement<CommitNote>): void => {
       const operations = note.operations.map(({ id }) => id);
       if (isRecovery)
         this.audit.append({ event: "recovery", operation: operations.at(-1), operations, outcome, remarks });
-      if (outcome === "finished") this.recordCommit(settlement);
+      if (outcome === "finished") this.recordCommit(note);
+    };
+    const remark = (note: CommitNote, remarks: string[]): void => {
+      for (const { id } of note.operations) this.history.annotate(id, remarks);
+    };
+    return settle(this.disk, this.journal, { record, remark }, task);
+  }
+
+  /** Takes the lock for the sake of `open`, but does not wait if someone else has it. */
+  private openIfFree(): Promise<void> {
+    const isBusy = this.lockUsers > 0;
+    const opened = this.locked(() => undefined);
+    return new Promise((resolve, reject) => {
+      let fail = reject;
+      const giveUp = (): void => {
+        fail = (error) => log().warn(`The audit log is behind. ${explain(error)}`);
+        resolve();
+      };
+      const timer = isBusy ? void giveUp() : setTimeout(giveUp, BRIEFLY_MS);
+      void opened.then(resolve, (error: unknown) => fail(error)).finally(() => clearTimeout(timer));
     });
   }
 
-  private open(): void {
+  private async open(): Promise<void> {
+    await this.disk.reach("");
     this.requireBase();
     if (setUp(this.folder, this.base, this.damage) < STATE_FORMAT) this.upgrade();
-    if (this.journal.isEmpty()) return;
+    this.isOpen = true;
+    if (!this.journal.isEmpty()) await this.recover();
+    for (const event of this.unlogged.splice(0)) this.audit.append(event, { durable: false });
+  }
+
+  private async recover(): Promise<void> {
     if (hasDamagedJournal(this.folder)) {
       this.damage.setAside(
         path.join(this.folder, "journal"),
         "A commit was under way and may be half done. Tell the user: what it had replaced is under .ysfoml-… names in the base folder.",
       );
       setUp(this.folder, this.base, this.damage);
-    } else this.settleCommit(true);
+    } else {
+      // What the commit announced may have been lost with the power.
+      unlessFailing(isSystemError, () => this.journal.swaps.announce([""]));
+      await this.settleCommit(true);
+    }
   }
 
   /** An earlier release that is running a command could not record its end in the new format. */
@@ -157,13 +218,13 @@ export class Store {
     }
   }
 
-  private recordCommit({ note, remarks }: Settlement<CommitNote>): void {
+  private recordCommit(note: CommitNote): void {
     for (const operation of note.operations.filter(({ id }) => this.queue.has(id))) {
       const { id, undoes, leftOut } = operation;
       const paths = operation === note.operations.at(-1) ? note.paths : operation.paths;
       this.audit.append({ event: undoes ? "undo" : "commit", operation: id, undoes, paths, leftOut });
       if (undoes && !differsFromProposal(operation)) this.markUndone(undoes, id);
-      this.end(remarks.length > 0 ? { ...operation, notes: remarks } : operation);
+      this.end(operation);
     }
   }
 

@@ -3,9 +3,10 @@
 import { explain, isExpected, Refusal } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { log } from "../../common/log.ts";
+import { Cancelled, Task } from "../../common/task.ts";
 import type { Content, NamedContent } from "../../storage/content.ts";
-import { contentsFor } from "../decide/apply.ts";
 import { approve, reviewOf } from "../decide/decide.ts";
+import { contentsFor } from "../decide/keep.ts";
 import type { Operation, OperationRecord } from "../operation.ts";
 import { findRejection } from "../policy/repeats.ts";
 import { Review } from "../review/review.ts";
@@ -14,10 +15,10 @@ import { noteStored } from "../state/prune.ts";
 import { packsOf, type Store } from "../state/store.ts";
 import type { Proposal } from "./judge.ts";
 
-function newContents({ plan }: OperationRecord, { document, changes, after }: Proposal): NamedContent[] {
+function newContents({ plan }: OperationRecord, { document, changes, before, after }: Proposal): NamedContent[] {
   const source = Buffer.from(document);
   const stored = { path: "the document", hash: plan.document, size: source.length, content: [source] };
-  return [stored, ...contentsFor(changes, after)];
+  return [stored, ...contentsFor(changes, after, before)];
 }
 
 /** The review of a dry run, whose contents are in memory only. */
@@ -28,17 +29,26 @@ export function previewOf(store: Store, record: OperationRecord, proposal: Propo
 }
 
 /** Stores the operation, and applies it if the policy allows. Returns it as it then stands. */
-export async function enqueue(store: Store, judgedRecord: OperationRecord, proposal: Proposal): Promise<Operation> {
+export async function enqueue(
+  store: Store,
+  judgedRecord: OperationRecord,
+  proposal: Proposal,
+  task = new Task(),
+): Promise<Operation> {
   const { operation: judged, plan } = judgedRecord;
   const rejection = judged.author.kind === "agent" && !judged.follows && findRejection(store, plan);
   if (rejection) throw new Refusal(rejection);
-  if (store.queue.all().length >= LIMITS.pendingOperations && revalidateAll(store).length >= LIMITS.pendingOperations) {
+  if (
+    store.queue.all().length >= LIMITS.pendingOperations &&
+    (await revalidateAll(store)).length >= LIMITS.pendingOperations
+  ) {
     throw new Refusal(
       `${LIMITS.pendingOperations} operations are pending, which is the limit. Ask the user to review them first.`,
     );
   }
   const { id, author, level, description, undoes, follows, buildsOn, verdict } = judged;
-  noteStored(store, store.contents.save(packsOf(id)[0], newContents(judgedRecord, proposal)));
+  noteStored(store, await store.contents.save(packsOf(id)[0], newContents(judgedRecord, proposal), task));
+  await task.checkpoint();
   const paths = plan.changes.map((change) => change.path);
   const entry = {
     event: "submission",
@@ -60,12 +70,14 @@ export async function enqueue(store: Store, judgedRecord: OperationRecord, propo
 
   try {
     const { digest } = reviewOf(store, [record]);
-    await approve(store, { ids: [id], digest, decider: { by: "policy", via: "configuration" } });
+    await approve(store, { ids: [id], digest, decider: { by: "policy", via: "configuration" }, signal: task.signal });
   } catch (error) {
     // It is queued by now, and perhaps applied, so the answer must be its status and not a refusal.
     if (!isExpected(error)) throw error;
+    if (error instanceof Cancelled)
+      return store.drop(record.operation, "failed", "The call was cancelled before anything was changed.");
     log().warn(explain(error));
-    if (!store.journal.isEmpty()) store.settleCommit(true);
+    if (!store.journal.isEmpty()) await store.settleCommit(true);
   }
   return store.history.get(id) ?? record.operation;
 }

@@ -1,6 +1,6 @@
-// The plan stage: a submission's steps are run in memory, on top of what is pending. Everything here needs the lock.
+// The plan stage: a submission's steps are run in memory, on top of what is pending.
 import type { Effect } from "../../common/effect.ts";
-import { Task } from "../../common/task.ts";
+import { Overlay } from "../../workspace/view/overlay.ts";
 import type { View } from "../../workspace/view/view.ts";
 import type { Plan } from "../../ysfoml/plan.ts";
 import { planSteps } from "../../ysfoml/planner.ts";
@@ -9,11 +9,12 @@ import { spellAsBlock } from "../../ysfoml/syntax/print.ts";
 import type { Operation, Retention } from "../operation.ts";
 import { hookCallOf } from "../policy/hooks.ts";
 import { type Warning, type WarningKind, warn } from "../policy/warnings.ts";
-import { findRepeat, pendingLayers, revalidate } from "../state/pending.ts";
+import { areValid, findRepeat, pendingLayers, revalidate } from "../state/pending.ts";
 import { retentionOf } from "../state/prune.ts";
 import type { Store } from "../state/store.ts";
+import { type Reading, readUnlocked } from "../state/unlocked.ts";
 import type { Proposal } from "./judge.ts";
-import { fingerprintOf, loggedDocument, type Submission, type SubmitResult } from "./submission.ts";
+import { fingerprintOf, loggedDocument, type Submission, type SubmitResult, taskOf } from "./submission.ts";
 
 /** A plan, with the view in which its writes are staged. */
 export interface StagedPlan extends Plan {
@@ -23,35 +24,66 @@ export interface StagedPlan extends Plan {
   leftOut: string[];
 }
 
-export function findPendingRepeat(store: Store, submission: Submission): Operation | undefined {
-  const mayWrite = submission.steps.some(({ action }) => action.level !== "low" || action.levelFor);
-  return mayWrite && !submission.dryRun ? findRepeat(store, fingerprintOf(submission)) : undefined;
+export function mayWrite({ steps, source }: Submission): boolean {
+  return "follows" in source || steps.some(({ action }) => action.level !== "low" || action.levelFor);
 }
 
-/** Plans again if any pending operation that the plan saw, or would rest on, turns out to be stale. */
-export async function planOverPending(store: Store, submission: Submission): Promise<StagedPlan> {
-  const {
-    source,
-    steps,
-    author,
-    maxLevel,
-    signal,
-    onProgress,
-    budget = new Budget(),
-    spell = spellAsBlock,
-  } = submission;
+/** Whether the same request may be pending. It needs no lock. */
+export function mayRepeat(store: Store, submission: Submission): boolean {
+  const queued = mayWrite(submission) && !submission.dryRun ? store.queue.all() : [];
+  const fingerprint = queued.length > 0 ? fingerprintOf(submission) : "";
+  return queued.some(({ plan }) => plan.fingerprint === fingerprint);
+}
+
+/** Needs the lock. */
+export async function findPendingRepeat(store: Store, submission: Submission): Promise<Operation | undefined> {
+  return mayRepeat(store, submission) ? findRepeat(store, fingerprintOf(submission)) : undefined;
+}
+
+/** Plans without the lock. If the plan used a pending operation that has gone stale, it ends that and plans again. */
+export async function planUnlocked(store: Store, submission: Submission): Promise<Reading<StagedPlan>> {
+  const queuedIds = (): string =>
+    store.queue
+      .all()
+      .map(({ operation }) => operation.id)
+      .join();
+  const read = async (): Promise<{ plan: StagedPlan; queued?: string; isValid: boolean }> => {
+    const queued = mayWrite(submission) ? queuedIds() : undefined;
+    const plan = await planOverPending(store, submission);
+    return { plan, queued, isValid: usedBy(plan).length === 0 || (await areValid(store, usedBy(plan))) };
+  };
   for (;;) {
-    const layers = author.kind === "agent" ? pendingLayers(store) : undefined;
-    const view = store.workspace.view(layers?.overlay);
-    const task = new Task(signal);
-    const resume = "follows" in source ? await source.prepare(view, task) : undefined;
-    const plan = await planSteps(steps, { view, maxLevel, budget, task, spell, onProgress, resume });
-    const isCommand = plan.cut?.effect.kind === "command";
-    const buildsOn = layers && (plan.changes.length > 0 || plan.cut) ? layers.foundationsOf(plan, isCommand) : [];
-    const used = [...plan.consulted, ...buildsOn];
-    if (used.length === 0 || store.queue.chain(used).length === revalidate(store, used).length)
-      return { ...plan, view, buildsOn, leftOut: resume?.leftOut ?? [] };
+    const { value, isCurrent } = await readUnlocked(store, read, ({ plan }) => plan.view.located);
+    if (value.isValid) return { value: value.plan, isCurrent: () => isCurrent() && value.queued === queuedIds() };
+    await store.locked(() => revalidate(store, usedBy(value.plan)));
   }
+}
+
+/** As `planUnlocked`, for a caller that holds the lock. */
+export async function planLocked(store: Store, submission: Submission): Promise<StagedPlan> {
+  for (;;) {
+    const plan = await planOverPending(store, submission);
+    const used = usedBy(plan);
+    if (used.length === 0 || store.queue.chain(used).length === (await revalidate(store, used)).length) return plan;
+  }
+}
+
+/** The pending operations that a plan saw, or would rest on. */
+function usedBy({ consulted, buildsOn }: StagedPlan): string[] {
+  return [...consulted, ...buildsOn];
+}
+
+async function planOverPending(store: Store, submission: Submission): Promise<StagedPlan> {
+  const { source, steps, author, maxLevel, budget = new Budget(), spell = spellAsBlock } = submission;
+  const layers = author.kind === "agent" ? pendingLayers(store) : undefined;
+  const view = store.workspace.view(layers && new Overlay(store.disk, layers.overlay));
+  const task = taskOf(submission);
+  const resume = "follows" in source ? await source.prepare(view, task) : undefined;
+  const onProgress = (done: number, total: number): void => task.report({ activity: "Planning blocks", done, total });
+  const plan = await planSteps(steps, { view, maxLevel, budget, task, spell, onProgress, resume });
+  const isCommand = plan.cut?.effect.kind === "command";
+  const buildsOn = layers && (plan.changes.length > 0 || plan.cut) ? layers.foundationsOf(plan, isCommand) : [];
+  return { ...plan, view, buildsOn, leftOut: resume?.leftOut ?? [] };
 }
 
 /**

@@ -5,26 +5,20 @@ import type { Plan } from "../../ysfoml/plan.ts";
 import type { HookCall } from "../operation.ts";
 import { hookCallOf, runPreHooks } from "../policy/hooks.ts";
 import type { Store } from "../state/store.ts";
-import { findPendingRepeat, isPlainFailure, planOverPending, type StagedPlan } from "./plan.ts";
+import { isPlainFailure } from "./plan.ts";
 import type { Submission } from "./submission.ts";
 
 export function hookCallsOf({ settings: { hooks } }: Store, plan: Plan | undefined): HookCall[] {
   return plan && hooks.PreToolUse.length + hooks.PostToolUse.length > 0 ? plan.calls.map(hookCallOf) : [];
 }
 
-/** Undefined if there is no hook, or the same request is already pending. */
-export async function planForHooks(store: Store, submission: Submission): Promise<StagedPlan | undefined> {
-  if (store.settings.hooks.PreToolUse.length === 0) return undefined;
-  return store.locked(() => (findPendingRepeat(store, submission) ? undefined : planOverPending(store, submission)));
-}
-
 /** Refuses if a hook objects. Returns the calls that the hooks let through, and what they want the agent to know. */
 export async function askPreHooks(
   store: Store,
   submission: Submission,
-  plan: Plan | undefined,
+  plan: Plan,
 ): Promise<{ calls?: HookCall[]; notes: string[] }> {
-  if (!plan || isPlainFailure(submission, plan)) return { notes: [] };
+  if (isPlainFailure(submission, plan)) return { notes: [] };
   const calls = hookCallsOf(store, plan);
   const options = { executables: store.settings.hooks.PreToolUse, base: store.base, signal: submission.signal };
   return { calls, notes: await runPreHooks(calls, options) };

@@ -1,4 +1,4 @@
-// What the caller is told of a submission that does not become an operation, and what is logged. All need the lock.
+// What the caller is told of a submission that does not become an operation, and what is logged.
 import type { AuditEvent } from "../../audit/chain.ts";
 import { listSome } from "../../common/words.ts";
 import type { Plan } from "../../ysfoml/plan.ts";
@@ -15,7 +15,7 @@ export function resultOf({ level, transcript, calls }: Plan, notes: string[]): S
   return { ...emptyResult("planned", level), ...said, notes: [...notes] };
 }
 
-/** For a document that only reads, or whose writes leave every file as it is. */
+/** For a document that only reads, or whose writes leave every file as it is. Project logs need the lock. */
 export async function answerUnchanged(
   context: SubmitContext,
   submission: Submission,
@@ -71,7 +71,7 @@ export function logReads(store: Store, submission: Submission, plan: Plan): void
 
 /** An entry about something that changed no file need not survive a power cut. */
 export function logWithoutFlush(store: Store, { author }: Submission, { event, ...details }: AuditEvent): void {
-  store.audit.append({ event, author, ...details }, { durable: false });
+  store.note({ event, author, ...details });
 }
 
 function repeatNote({ refusals }: SubmitContext, submission: Submission, messages: readonly string[]): string[] {

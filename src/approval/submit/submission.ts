@@ -1,5 +1,5 @@
 import { exceeds, type Level } from "../../common/levels.ts";
-import type { Task } from "../../common/task.ts";
+import { type Progress, Task } from "../../common/task.ts";
 import { hashOf } from "../../storage/content.ts";
 import type { View } from "../../workspace/view/view.ts";
 import type { Context, Image } from "../../ysfoml/action.ts";
@@ -36,7 +36,7 @@ export interface SubmitRequest {
   /** How a result spells the call that continues it. As a block, if left out. */
   spell?: Context["spell"];
   signal?: AbortSignal;
-  onProgress?(done: number, total: number): void;
+  onProgress?(progress: Progress): void;
 }
 
 /** A request whose blocks have been parsed and checked against their actions. */
@@ -62,6 +62,10 @@ export interface SubmitResult {
   processingLog: string;
   /** From hooks, and about repeating itself. */
   notes: string[];
+}
+
+export function taskOf({ signal, onProgress }: SubmitRequest): Task {
+  return new Task(signal, onProgress);
 }
 
 export function emptyResult(status: Status, level: Level): SubmitResult {

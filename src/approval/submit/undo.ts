@@ -1,8 +1,10 @@
 import { explain, isExpected, Refusal } from "../../common/errors.ts";
+import { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
 import { Unsettled } from "../../workspace/commit/commit.ts";
 import type { Protection } from "../../workspace/paths/protection.ts";
-import { type Change, findConflict, invert, writtenFiles } from "../../workspace/view/change-set.ts";
+import { type Change, invert, writtenFiles } from "../../workspace/view/change-set.ts";
+import { findConflict, restamp } from "../../workspace/view/conflicts.ts";
 import { findExposure } from "../../workspace/view/exposure.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
 import { sparingBackupsAndLogs } from "../decide/backups-and-logs.ts";
@@ -25,17 +27,17 @@ const fingerprintOf = (id: string): string => `undo ${id}`;
 export async function submitUndo({ store, policy }: SubmitContext, id: string, author: Author): Promise<SubmitResult> {
   const began = Date.now();
   const executables = store.settings.hooks.PreToolUse;
-  const findCalls = (): HookCall[] =>
-    findRepeat(store, fingerprintOf(id)) ? [] : hookCallsOf(id, proposeUndo(store, id, author).changes);
+  const findCalls = async (): Promise<HookCall[]> =>
+    (await findRepeat(store, fingerprintOf(id))) ? [] : hookCallsOf(id, (await proposeUndo(store, id, author)).changes);
   let result: SubmitResult;
   let proposal: Proposal | undefined;
   try {
     const calls = executables.length > 0 ? await store.locked(findCalls) : [];
     const notes = await runPreHooks(calls, { executables, base: store.base });
     result = await store.locked(async () => {
-      const repeat = findRepeat(store, fingerprintOf(id));
+      const repeat = await findRepeat(store, fingerprintOf(id));
       if (repeat) return repeatResult(repeat);
-      proposal = proposeUndo(store, id, author);
+      proposal = await proposeUndo(store, id, author);
       const operation = await enqueue(store, judge(store, policy, proposal), proposal);
       return { ...emptyResult(operation.status, "high"), operation, notes };
     });
@@ -70,17 +72,18 @@ function lostFromState(id: string, file: string): Refusal {
 }
 
 /** The reverse of an applied operation, against the disk alone. Needs the lock. */
-function proposeUndo(store: Store, id: string, author: Author): Proposal {
+async function proposeUndo(store: Store, id: string, author: Author): Promise<Proposal> {
   const { disk } = store;
   const { maxLevel, siblingBackups, hooks } = store.settings;
-  const operation = currentOperation(store, id);
+  const operation = await currentOperation(store, id);
   if (operation.status !== "applied" || !operation.undoable) throw new Refusal(whyNotUndoable(operation));
   const plan = store.history.plan(operation);
   if (!plan) throw lostFromState(id, `plans/${id}${differsFromProposal(operation) ? ".applied" : ""}.json`);
 
   const view = store.workspace.view();
   const { protection } = view;
-  const reversed = sparingBackupsAndLogs(disk, invert(plan.changes));
+  const task = new Task();
+  const reversed = sparingBackupsAndLogs(disk, await restamp(disk, invert(plan.changes), task));
   if (reversed.length === 0)
     throw new Refusal(
       `${id} only made folders, and they now hold backups or logs. Delete them if they are not wanted.`,
@@ -89,7 +92,7 @@ function proposeUndo(store: Store, id: string, author: Author): Proposal {
   const changes = reversed.map((change) =>
     protection.isSecret(change.path) ? { ...change, secret: true as const } : change,
   );
-  const conflict = findConflict(disk, changes);
+  const conflict = await findConflict(disk, { changes }, { task });
   if (conflict) {
     throw new Refusal(
       `${id} cannot be undone: ${conflict} since, and that work would be lost. Undo any later operation on it first, or make the change anew.`,

@@ -1,13 +1,17 @@
 import { randomBytes } from "node:crypto";
 import { explain, hasCode, Refusal } from "../../common/errors.ts";
+import { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
 import type { Content } from "../../storage/content.ts";
 import type { Disk } from "../disk/disk.ts";
-import { type Change, findConflict, type Pin } from "../view/change-set.ts";
+import { IGNORE_FILES } from "../paths/protection.ts";
+import { nameOf } from "../paths/real-paths.ts";
+import type { Change, Pin } from "../view/change-set.ts";
+import { findConflict } from "../view/conflicts.ts";
 import type { Journal, Phase } from "./journal.ts";
 import { rollBack } from "./rollback.ts";
 import { planSteps, type Steps } from "./steps.ts";
-import { detach, discard, flushParents, move, prepare, setFolderMode } from "./writes.ts";
+import { detach, discard, flushParents, move, prepare, restoreFolderDates, setFolderMode } from "./writes.ts";
 
 /** The disk is no longer what the changes were planned against. */
 export class Stale extends Refusal {}
@@ -26,6 +30,8 @@ export interface Transaction<Note> {
   pins: readonly Pin[];
   contentOf(path: string): Content;
   note: Note;
+  /** It can be cancelled until the first entry is renamed. */
+  task?: Task;
 }
 
 export interface Settlement<Note> {
@@ -34,37 +40,51 @@ export interface Settlement<Note> {
   remarks: string[];
 }
 
+export interface Recorder<Note> {
+  /** It may be called more than once for one commit. */
+  record(settlement: Settlement<Note>): void;
+  /** Tells of what could not be tidied away after a commit was recorded. */
+  remark(note: Note, remarks: string[]): void;
+}
+
 /**
  * Changes the base folder, all or nothing. If it throws, everything was taken back (or see `Unsettled`).
  * If it returns, the change is durable, and the caller completes it with `settle`.
  */
 export async function commit<Note>(disk: Disk, journal: Journal<Note>, transaction: Transaction<Note>): Promise<void> {
-  const steps = planSteps(transaction.changes, randomBytes(6).toString("hex"));
+  const { changes, contentOf, task = new Task() } = transaction;
+  const steps = planSteps(changes, randomBytes(6).toString("hex"));
   let phase: Phase = "preparing";
   const enter = (next: Phase): void => {
     journal.enter(next);
     phase = next;
   };
   try {
+    // Until the renames begin, no read need wait for this commit.
+    journal.swaps.announce([]);
     journal.begin({ steps, note: transaction.note });
     const fresh = steps.attach.filter((step) => step.fresh);
-    await prepare(disk, fresh, transaction.contentOf);
-    flushParents(disk, fresh);
-    if (steps.detach.length > 0) enter("detaching");
+    await prepare(disk, fresh, contentOf, task);
+    await flushParents(disk, fresh, task);
     // Conflicts are checked as late as possible, which leaves the user the least time to save a file unnoticed.
+    enter(steps.detach.length > 0 ? "detaching" : "attaching");
     disk.forget();
-    const conflict = findConflict(disk, transaction.changes, transaction.pins);
+    const conflict = await findConflict(disk, transaction, { task });
     if (conflict) throw new Stale(conflict);
-    for (const step of steps.detach) detach(disk, step);
-    flushParents(disk, steps.detach);
-    enter("attaching");
-    attachAll(disk, steps);
+    await task.checkpoint();
+
+    journal.swaps.announce(pathsSwapped(steps, changes));
+    const swapping = task.uncancellable();
+    await swapping.each("Replacing files", steps.detach, (step) => detach(disk, step));
+    await flushParents(disk, steps.detach, swapping);
+    if (steps.detach.length > 0) enter("attaching");
+    await attachAll(disk, steps, swapping);
     enter("committed");
   } catch (error) {
     try {
       // A failed write of the next phase may have reached the journal, so the last known phase is written again.
       if (phase !== "preparing") journal.enter(phase);
-      rollBack(disk, journal, steps, phase);
+      await rollBack(disk, journal, steps, phase);
       journal.clear();
     } catch (second) {
       throw new Unsettled(second);
@@ -73,24 +93,43 @@ export async function commit<Note>(disk: Disk, journal: Journal<Note>, transacti
   }
 }
 
-function attachAll(disk: Disk, steps: Steps): void {
+/** A link or an ignore file can change what any other path means, so a commit with one concerns every path. */
+function pathsSwapped({ detach, attach, chmod }: Steps, changes: readonly Change[]): string[] {
+  const reachesFar = ({ path, before, after }: Change): boolean =>
+    before?.kind === "link" || after?.kind === "link" || IGNORE_FILES.includes(nameOf(path));
+  return changes.some(reachesFar) ? [""] : [...new Set([...detach, ...attach, ...chmod].map(({ path }) => path))];
+}
+
+async function attachAll(disk: Disk, steps: Steps, task: Task): Promise<void> {
   const replaced = new Set(steps.detach.filter((step) => step.replaced).map((step) => step.path));
-  for (const { path, spare } of steps.attach) {
+  await task.each("Putting files in place", steps.attach, ({ path, spare }) => {
     if (!replaced.has(path) && disk.isTaken(path)) throw new Stale(`${quote(path)} has appeared`);
     move(disk, spare, path);
-  }
-  flushParents(disk, steps.attach);
+  });
+  await task.each("Putting files in place", steps.attach, (step) => restoreFolderDates(disk, step));
+  await flushParents(disk, steps.attach, task);
   for (const { path, to } of steps.chmod) setFolderMode(disk, path, to);
 }
 
-/** Finishes the commit in the journal if it got far enough, or else takes it back. `record` may be run more than once. */
-export function settle<Note>(disk: Disk, journal: Journal<Note>, record: (settlement: Settlement<Note>) => void): void {
+/** Finishes the commit in the journal if it got far enough, or else takes it back. */
+export async function settle<Note>(
+  disk: Disk,
+  journal: Journal<Note>,
+  recorder: Recorder<Note>,
+  task = new Task(),
+): Promise<void> {
   try {
     const found = journal.read();
-    if (found?.phase === "committed")
-      record({ note: found.note, outcome: "finished", remarks: removeSpares(disk, found.steps) });
-    else if (found)
-      record({ note: found.note, outcome: "rolled back", remarks: rollBack(disk, journal, found.steps, found.phase) });
+    if (found?.phase === "committed" || found?.phase === "recorded") {
+      // Recording comes before tidying up, since reads of these paths wait for it.
+      recorder.record({ note: found.note, outcome: "finished", remarks: [] });
+      journal.markRecorded();
+      const remarks = await removeSpares(disk, found.steps, task.uncancellable());
+      if (remarks.length > 0) recorder.remark(found.note, remarks);
+    } else if (found) {
+      const remarks = await rollBack(disk, journal, found.steps, found.phase);
+      recorder.record({ note: found.note, outcome: "rolled back", remarks });
+    }
     journal.clear();
   } catch (error) {
     throw new Unsettled(error);
@@ -98,14 +137,13 @@ export function settle<Note>(disk: Disk, journal: Journal<Note>, record: (settle
 }
 
 /** Removes what was replaced or deleted. What cannot be removed is reported, so that it does not block later commits. */
-function removeSpares(disk: Disk, steps: Steps): string[] {
-  return steps.detach.flatMap(({ path, spare }) => {
-    try {
-      discard(disk, spare);
-      return [];
-    } catch (error) {
+async function removeSpares(disk: Disk, steps: Steps, task: Task): Promise<string[]> {
+  const remarks: string[] = [];
+  await task.each("Tidying up", steps.detach, ({ path, spare }) =>
+    discard(disk, spare, task).catch((error: unknown) => {
       if (!hasCode(error, "EACCES", "EPERM", "EBUSY", "ENOTEMPTY")) throw error;
-      return [`What is left of '${path}' could not be removed, and is in '${spare}'. ${explain(error)}`];
-    }
-  });
+      remarks.push(`What is left of '${path}' could not be removed, and is in '${spare}'. ${explain(error)}`);
+    }),
+  );
+  return remarks;
 }

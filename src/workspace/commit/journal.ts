@@ -1,15 +1,18 @@
 import fs from "node:fs";
+import path from "node:path";
+import { ifPresent } from "../../common/errors.ts";
 import { parseObject } from "../../common/json.ts";
 import { writeAll } from "../../storage/content.ts";
 import { withFile } from "../../storage/durable.ts";
 import { sizeOf } from "../../storage/lines.ts";
 import type { Steps } from "./steps.ts";
+import { Swaps } from "./swaps.ts";
 
 /**
  * How far a commit has come. Within a phase, whether a spare name exists tells whether its step was done.
  * The phase is the journal's first byte and is overwritten in place, which works on a full disk.
  */
-const PHASES = ["preparing", "detaching", "attaching", "committed"] as const;
+const PHASES = ["preparing", "detaching", "attaching", "committed", "recorded"] as const;
 export type Phase = (typeof PHASES)[number];
 
 export interface JournalRecord<Note> {
@@ -20,10 +23,12 @@ export interface JournalRecord<Note> {
 
 /** The record of the commit in progress. The file always exists, and is empty between commits. */
 export class Journal<Note> {
+  readonly swaps: Swaps;
   private readonly file: string;
 
   constructor(file: string) {
     this.file = file;
+    this.swaps = new Swaps(path.join(path.dirname(file), "swaps.jsonl"));
   }
 
   isEmpty(): boolean {
@@ -36,6 +41,19 @@ export class Journal<Note> {
 
   enter(phase: Phase): void {
     this.write(String(PHASES.indexOf(phase)));
+  }
+
+  /** This needs no flush: if a crash loses it, the commit is recorded again, which does no harm. */
+  markRecorded(): void {
+    withFile(this.file, "r+", (descriptor) => writeAll(descriptor, Buffer.from(String(PHASES.indexOf("recorded"))), 0));
+  }
+
+  /** Whether the base folder and the queue may now show half of a commit. It needs no lock. */
+  isSwapping(): boolean {
+    const byte = Buffer.from("0");
+    ifPresent(() => withFile(this.file, "r", (descriptor) => fs.readSync(descriptor, byte, 0, 1, 0)));
+    const phase = PHASES[Number(byte.toString())];
+    return phase !== "preparing" && phase !== "recorded";
   }
 
   /** Returns undefined if the first write was cut short, in which case no file has been touched. */

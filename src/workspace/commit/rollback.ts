@@ -1,5 +1,6 @@
+import { Task } from "../../common/task.ts";
 import type { Disk } from "../disk/disk.ts";
-import { sameContent } from "../disk/tree.ts";
+import { holds, sameContent } from "../disk/tree.ts";
 import { childOf, nameOf, parentOf } from "../paths/real-paths.ts";
 import type { Journal, Phase } from "./journal.ts";
 import type { Attach, Detach, Steps } from "./steps.ts";
@@ -9,7 +10,8 @@ import { discard, flushParents, move, setFolderMode } from "./writes.ts";
  * Takes back a commit that got as far as `phase`. It can itself be interrupted and run again.
  * Whatever the user has changed since is left alone; the result says where that happened.
  */
-export function rollBack(disk: Disk, journal: Journal<unknown>, steps: Steps, phase: Phase): string[] {
+export async function rollBack(disk: Disk, journal: Journal<unknown>, steps: Steps, phase: Phase): Promise<string[]> {
+  const task = new Task();
   const remarks: string[] = [];
   if (phase === "attaching") {
     for (const { path, from, to } of steps.chmod.toReversed()) {
@@ -18,20 +20,22 @@ export function rollBack(disk: Disk, journal: Journal<unknown>, steps: Steps, ph
     }
     const originals = new Map(steps.detach.filter((step) => step.replaced).map((step) => [step.path, step.spare]));
     for (const step of steps.attach.toReversed()) {
+      await task.checkpoint();
       if (!unattach(disk, step, originals.get(step.path)))
         remarks.push(`'${step.path}' was changed meanwhile, and is left as it is.`);
     }
-    flushParents(disk, steps.attach);
+    await flushParents(disk, steps.attach, task);
     journal.enter("detaching");
   }
   if (phase !== "preparing") {
     for (const step of steps.detach.toReversed()) {
-      const rescued = reattach(disk, step);
+      await task.checkpoint();
+      const rescued = await reattach(disk, step, task);
       if (rescued) remarks.push(`What '${step.path}' held before is now in '${rescued}'.`);
     }
-    flushParents(disk, steps.detach);
+    await flushParents(disk, steps.detach, task);
   }
-  for (const step of steps.attach) if (step.fresh) discard(disk, step.spare);
+  await task.each("Tidying up", steps.attach, (step) => step.fresh && discard(disk, step.spare, task));
   return remarks;
 }
 
@@ -40,20 +44,19 @@ function unattach(disk: Disk, { path, spare, entry, fresh }: Attach, original: s
   const found = disk.occupant(spare) ? undefined : disk.stat(path);
   if (!found) return true;
   if (found.kind !== entry.kind || (original !== undefined && !disk.occupant(original))) return false;
-  if (fresh && (entry.kind === "folder" ? disk.list(path).length > 0 : !sameContent(disk.entry(path), entry)))
-    return false;
+  if (fresh && (entry.kind === "folder" ? disk.list(path).length > 0 : !holds(disk, path, entry))) return false;
   move(disk, path, spare, path);
   return true;
 }
 
 /** Puts a detached entry back. If its name has been taken meanwhile, it gets another, which is returned. */
-function reattach(disk: Disk, { path, spare }: Detach): string | undefined {
+async function reattach(disk: Disk, { path, spare }: Detach, task: Task): Promise<string | undefined> {
   const kept = disk.occupant(spare);
   if (!kept) return undefined;
   const occupant = disk.isTaken(path) ? disk.occupant(path) : undefined;
   if (!occupant && disk.stat(parentOf(path))?.kind === "folder") move(disk, spare, path);
   else if (kept.isFile() && occupant?.isFile() && sameContent(disk.entry(spare), disk.entry(path)))
-    discard(disk, spare);
+    await discard(disk, spare, task);
   else {
     const rescued = childOf(parentOf(spare), `${nameOf(path).slice(0, 50).toWellFormed()}.recovered${nameOf(spare)}`);
     move(disk, spare, rescued);

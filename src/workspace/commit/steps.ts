@@ -5,6 +5,11 @@ import { byPath, bySource, type Change, isPlainMove, makesFolder, removesFolder 
 
 const OWNER_ALL = 0o700;
 
+/** Whether a name is one under which a commit keeps an entry while it works. */
+export function isSpare(name: string): boolean {
+  return name.startsWith(".ysfoml-") && /^\.ysfoml-[0-9a-f]{12}-\d+$/.test(name);
+}
+
 /** Takes an entry out of the tree by renaming it to `spare`. */
 export interface Detach {
   path: string;
@@ -20,7 +25,7 @@ export interface Attach {
   entry: Entry;
   /** It is made for this commit, and was not detached from somewhere else. */
   fresh: boolean;
-  /** For a fresh file, the old file whose owner it inherits, and whether it inherits the mode too. */
+  /** For a fresh file, the old file whose owner and attributes it inherits, and whether it inherits the mode too. */
   inherits?: { path: string; keepsMode: boolean };
 }
 
@@ -107,7 +112,7 @@ export function planSteps(changes: readonly Change[], tag: string): Steps {
       if (mode !== after.mode) steps.chmod.push({ path, from: mode, to: after.mode });
     } else {
       const old = index.get(from ?? path)?.before;
-      const hasOldFile = old?.kind === "file" && after.kind === "file";
+      const hasOldFile = old?.kind === "file" && after.kind === "file" && !after.metadata;
       const inherits = hasOldFile ? { path: from ?? path, keepsMode: old.mode === after.mode } : undefined;
       steps.attach.push({ path, spare: spareFor(path), entry: after, fresh: true, inherits });
     }

@@ -1,7 +1,9 @@
 // These are the only calls that change the base folder.
 import fs from "node:fs";
 import path from "node:path";
-import { hasCode, ifPresent } from "../../common/errors.ts";
+import { ifPresent, Refusal } from "../../common/errors.ts";
+import type { Task } from "../../common/task.ts";
+import { count, quote } from "../../common/words.ts";
 import { type Content, writeVerified } from "../../storage/content.ts";
 import {
   flushFolder,
@@ -12,23 +14,14 @@ import {
   withFile,
   writeDurably,
 } from "../../storage/durable.ts";
+import { modifiedAt } from "../../storage/stamp.ts";
 import type { Disk } from "../disk/disk.ts";
+import { ifSupported, writeMetadata } from "../disk/metadata.ts";
+import { type FileEntry, isUnread } from "../disk/tree.ts";
 import { parentOf } from "../paths/real-paths.ts";
 import type { Attach, Detach } from "./steps.ts";
 
 const { O_RDONLY, O_DIRECTORY, O_NOFOLLOW } = fs.constants;
-/** Disks without hard links, owners or modes answer with these codes. */
-const UNSUPPORTED = ["EPERM", "ENOTSUP", "ENOSYS", "EINVAL", "EMLINK"];
-
-function ifSupported(act: () => void): boolean {
-  try {
-    act();
-    return true;
-  } catch (error) {
-    if (hasCode(error, ...UNSUPPORTED)) return false;
-    throw error;
-  }
-}
 
 /** As `Disk.at`, with errors naming `subject`, since a spare name means nothing to the reader. */
 function atSpare<T>(disk: Disk, spare: string, subject: string, use: (systemPath: string) => T): T {
@@ -46,13 +39,20 @@ export function detach(disk: Disk, { path: target, spare, replaced }: Detach): v
   if (!replaced || !ifSupported(link)) move(disk, target, spare, target);
 }
 
+/** Windows cannot open a folder in this way, and its folders have no modes. */
+function withFolder(disk: Disk, folder: string, use: (descriptor: number) => void): void {
+  if (process.platform !== "win32") disk.at(folder, (at) => withFile(at, O_RDONLY | O_DIRECTORY | O_NOFOLLOW, use));
+}
+
 export function setFolderMode(disk: Disk, folder: string, mode: number): void {
-  if (process.platform === "win32") return;
-  disk.at(folder, (at) =>
-    withFile(at, O_RDONLY | O_DIRECTORY | O_NOFOLLOW, (descriptor) =>
-      ifSupported(() => fs.fchmodSync(descriptor, mode)),
-    ),
-  );
+  withFolder(disk, folder, (descriptor) => ifSupported(() => fs.fchmodSync(descriptor, mode)));
+}
+
+/** A folder that an undo brings back gets its dates last, since filling it changes them. */
+export function restoreFolderDates(disk: Disk, { path: folder, entry, fresh }: Attach): void {
+  if (!fresh || entry.kind !== "folder" || !entry.metadata) return;
+  const { accessed, modified } = entry.metadata;
+  ifSupported(() => disk.at(folder, (at) => fs.lutimesSync(at, new Date(accessed), new Date(modified))));
 }
 
 /** Makes every fresh entry, durably, under its spare name. */
@@ -60,41 +60,68 @@ export async function prepare(
   disk: Disk,
   steps: readonly Attach[],
   contentOf: (path: string) => Content,
+  task: Task,
 ): Promise<void> {
-  for (const { path: target, spare, entry } of steps) {
-    if (entry.kind === "link") atSpare(disk, spare, target, (at) => fs.symlinkSync(entry.target, at));
-    if (entry.kind === "folder") {
-      atSpare(disk, spare, target, (at) => fs.mkdirSync(at, entry.mode));
-      const made = disk.occupant(spare)?.mode ?? 0;
-      if ((made & entry.mode) !== entry.mode) setFolderMode(disk, spare, entry.mode);
-    }
-  }
+  await task.each("Making folders", steps, (step) => makeFolderOrLink(disk, step));
+  const files = steps.flatMap(({ entry, ...step }) => (entry.kind === "file" ? [{ ...step, entry }] : []));
+  let done = 0;
   await writeDurably(
-    steps.flatMap(({ entry, ...step }) => (entry.kind === "file" ? [{ ...step, entry }] : [])),
+    files,
     (step) => atSpare(disk, step.spare, step.path, (at) => fs.openSync(at, "wx", PRIVATE_FILE)),
-    (descriptor, { path: target, entry, inherits }) => {
-      writeVerified(descriptor, { ...entry, path: target, content: contentOf(target) });
-      const old = inherits && disk.occupant(inherits.path);
-      if (old) ifSupported(() => fs.fchownSync(descriptor, old.uid, old.gid));
-      ifSupported(() => fs.fchmodSync(descriptor, old && inherits?.keepsMode ? old.mode & 0o7777 : entry.mode));
+    async (descriptor, step) => {
+      task.report({ activity: "Writing files", done: done++, total: files.length });
+      await writeVerified(descriptor, { ...step.entry, path: step.path, content: contentOf(step.path) }, task);
+      finishFile(disk, descriptor, step);
     },
+  );
+  await task.each("Checking files", files, (step) => requireWhole(disk, step));
+}
+
+function makeFolderOrLink(disk: Disk, { path: target, spare, entry }: Attach): void {
+  if (entry.kind === "link") atSpare(disk, spare, target, (at) => fs.symlinkSync(entry.target, at));
+  if (entry.kind !== "folder") return;
+  const { mode, metadata } = entry;
+  atSpare(disk, spare, target, (at) => fs.mkdirSync(at, mode));
+  if (metadata) withFolder(disk, spare, (descriptor) => writeMetadata(descriptor, metadata));
+  if (metadata || ((disk.occupant(spare)?.mode ?? 0) & mode) !== mode) setFolderMode(disk, spare, mode);
+}
+
+type FreshFile = Attach & { entry: FileEntry };
+
+/** A deleted file comes back with all that it had. A new version takes all but the dates from the file that it replaces. */
+function finishFile(disk: Disk, descriptor: number, { entry, inherits }: FreshFile): void {
+  const old = inherits && disk.metadata(inherits.path);
+  const metadata = entry.metadata ?? old;
+  if (metadata) writeMetadata(descriptor, metadata);
+  ifSupported(() => fs.fchmodSync(descriptor, old && inherits?.keepsMode ? old.mode : entry.mode));
+  // A file that has only a stamp is known by its modified time.
+  const modified = isUnread(entry) ? modifiedAt(entry.hash) : entry.metadata?.modified;
+  if (modified !== undefined)
+    ifSupported(() => fs.futimesSync(descriptor, new Date(entry.metadata?.accessed ?? modified), new Date(modified)));
+}
+
+/** Some network and cloud disks accept every write, and keep less. */
+function requireWhole(disk: Disk, { path: target, spare, entry }: FreshFile): void {
+  const kept = disk.occupant(spare)?.size ?? 0;
+  if (kept === entry.size) return;
+  throw new Refusal(
+    `The disk kept ${count(kept, "byte")} of the ${entry.size} written for ${quote(target)}. Check its free space and its connection.`,
   );
 }
 
 /** Makes the renames among these paths durable. */
-export function flushParents(disk: Disk, steps: readonly { path: string; spare: string }[]): void {
-  for (const folder of new Set(steps.flatMap((step) => [parentOf(step.path), parentOf(step.spare)]))) {
-    ifPresent(() => disk.inFolder(folder, flushFolder));
-  }
+export function flushParents(disk: Disk, steps: readonly { path: string; spare: string }[], task: Task): Promise<void> {
+  const folders = new Set(steps.flatMap((step) => [parentOf(step.path), parentOf(step.spare)]));
+  return task.each("Flushing folders", [...folders], (folder) => ifPresent(() => disk.inFolder(folder, flushFolder)));
 }
 
 /** Removes a spare and all in it, read-only folders included, never following a link. */
-export function discard(disk: Disk, spare: string): void {
+export async function discard(disk: Disk, spare: string, task: Task): Promise<void> {
   const found = disk.occupant(spare);
   if (!found) return;
   if (found.isDirectory()) {
     if ((found.mode & PRIVATE_FOLDER) !== PRIVATE_FOLDER) setFolderMode(disk, spare, PRIVATE_FOLDER);
-    for (const { name } of disk.list(spare)) discard(disk, `${spare}/${name}`);
+    await task.each("Tidying up", disk.list(spare), ({ name }) => discard(disk, `${spare}/${name}`, task));
   }
   disk.at(spare, (at) => retryWhileLocked(() => (found.isDirectory() ? fs.rmdirSync(at) : fs.unlinkSync(at))));
   disk.forget(spare);

@@ -1,23 +1,35 @@
 import fs from "node:fs";
 import path from "node:path";
+import { promisify } from "node:util";
 import { getOrAdd } from "../../common/collections.ts";
-import { hasCode, ifPresent, isSystemError, Refusal } from "../../common/errors.ts";
+import { hasCode, ifPresent, isSystemError, Refusal, unlessFailing } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
 import { type Content, fileContent, hashOf } from "../../storage/content.ts";
+import { withFile } from "../../storage/durable.ts";
+import { stampOf } from "../../storage/stamp.ts";
 import { lookAlikeKey } from "../paths/names.ts";
 import { ancestorsOf, nameOf, parentOf } from "../paths/real-paths.ts";
 import { FolderHandles, hasFolderHandles } from "./handles.ts";
 import { ignoresCase } from "./letter-case.ts";
+import { type Metadata, readAttributes } from "./metadata.ts";
+import { Probe } from "./probe.ts";
+import { rethrowStall, Stalls } from "./stalls.ts";
 import { StatCache } from "./stat-cache.ts";
 import type { Child, Entry, Kind, Stat, Tree } from "./tree.ts";
 
 const { O_RDONLY, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = fs.constants;
+/** Without O_NONBLOCK, opening a pipe that was swapped in would hang. */
+const READ_FLAGS = O_RDONLY | O_NOFOLLOW | O_NONBLOCK;
 const LISTING_MS = 100;
 
 function kindOf(found: fs.Stats | fs.Dirent): Kind {
   if (found.isFile()) return "file";
   if (found.isDirectory()) return "folder";
   return found.isSymbolicLink() ? "link" : "special";
+}
+
+function childrenOf(found: readonly fs.Dirent[]): Child[] {
+  return found.map((child) => ({ name: child.name, kind: kindOf(child) }));
 }
 
 function notAFolder(): Error {
@@ -28,12 +40,15 @@ function notAFolder(): Error {
 export class Disk implements Tree {
   readonly root: string;
   readonly ignoresCase: boolean;
+  readonly probe: Probe;
+  private readonly stalls = new Stalls();
   private readonly handles: FolderHandles | undefined;
   private readonly hashes = new StatCache<string>(100_000);
   private listings = { until: 0, names: new Map<string, Set<string>>() };
 
   constructor(root: string, hasHandles = hasFolderHandles()) {
     this.root = root;
+    this.probe = new Probe(root, this.stalls);
     this.handles = hasHandles ? new FolderHandles(root) : undefined;
     this.ignoresCase = ignoresCase(root);
   }
@@ -60,25 +75,62 @@ export class Disk implements Tree {
     return { ...stat, hardLinks: found.nlink };
   }
 
-  entry(target: string): Entry | undefined {
+  entry(target: string, largestRead = Number.POSITIVE_INFINITY): Entry | undefined {
     const found = this.lstat(target);
     if (!found) return undefined;
     const [kind, mode] = [kindOf(found), found.mode & 0o7777];
-    if (kind === "file")
-      return { kind, mode, size: found.size, hash: this.hashes.get(target, found, () => hashOf(this.content(target))) };
+    if (kind === "file") {
+      const { size } = found;
+      if (size > largestRead) return { kind, mode, size, hash: stampOf(target, found) };
+      return { kind, mode, size, hash: this.hashes.get(target, found, () => hashOf(this.content(target))) };
+    }
     if (kind === "link") return { kind, target: this.linkTarget(target) };
     return kind === "folder" ? { kind, mode } : { kind };
   }
 
   list(folder: string): Child[] {
-    const found = this.inFolder(folder, (at) => fs.readdirSync(at, { withFileTypes: true }));
-    return found.map((child) => ({ name: child.name, kind: kindOf(child) }));
+    return childrenOf(this.inFolder(folder, (at) => fs.readdirSync(at, { withFileTypes: true })));
+  }
+
+  async listAsync(folder: string): Promise<Child[]> {
+    const read = (at: string): Promise<fs.Dirent[]> => promisify(fs.readdir)(at, { withFileTypes: true });
+    const ask = (): Promise<fs.Dirent[] | undefined> =>
+      this.handles ? this.handles.useAsync(folder, read) : this.byCheckedPathAsync(folder, read);
+    const found = await this.stalls.limit(folder, ask).catch(rethrowStall);
+    // The disk has answered, so whatever went wrong can be left to the synchronous call to meet and name.
+    return found ? childrenOf(found) : this.list(folder);
+  }
+
+  reach(target: string): Promise<void> {
+    return this.probe.lookUp(target === "" ? [] : target.split("/"));
+  }
+
+  pathOnDisk(target: string): string {
+    return target;
+  }
+
+  /** Gives a file a second name outside the base folder, if the disk allows. One that has other names could change through them. */
+  linkOut(target: string, destination: string): boolean {
+    if (this.occupant(target)?.nlink !== 1) return false;
+    return unlessFailing(isSystemError, () => this.at(target, (at) => fs.linkSync(at, destination) ?? true)) ?? false;
+  }
+
+  /** Undefined unless it is a file or a folder. One that cannot be opened shows no attributes. */
+  metadata(target: string): (Metadata & { mode: number }) | undefined {
+    const found = this.occupant(target);
+    if (!found || !(found.isFile() || found.isDirectory())) return undefined;
+    // On Windows, the native module is not safe to use on a folder.
+    const attributes =
+      found.isFile() || process.platform !== "win32"
+        ? unlessFailing(isSystemError, () => this.at(target, (at) => withFile(at, READ_FLAGS, readAttributes)))
+        : undefined;
+    const { uid, gid, mode, atime, mtime } = found;
+    return { mode: mode & 0o7777, uid, gid, accessed: atime.getTime(), modified: mtime.getTime(), attributes };
   }
 
   content(target: string): Content {
     return fileContent(() => {
-      // Without O_NONBLOCK, opening a pipe that was swapped in would hang.
-      const descriptor = this.at(target, (at) => fs.openSync(at, O_RDONLY | O_NOFOLLOW | O_NONBLOCK));
+      const descriptor = this.at(target, (at) => fs.openSync(at, READ_FLAGS));
       if (fs.fstatSync(descriptor).isFile()) return descriptor;
       fs.closeSync(descriptor);
       throw new Refusal(`${quote(target)} is not a regular file, so it cannot be read.`);
@@ -99,11 +151,13 @@ export class Disk implements Tree {
 
   /** Keeps the folders that `work` visits open until it ends. */
   async visit<T>(work: () => T | Promise<T>): Promise<T> {
-    if (this.handles) this.handles.keepsOpen = true;
+    // Another visit may have opened folders that have been moved since.
+    this.forget();
+    if (this.handles) this.handles.visits++;
     try {
       return await work();
     } finally {
-      if (this.handles) this.handles.keepsOpen = false;
+      if (this.handles) this.handles.visits--;
       this.forget();
     }
   }
@@ -150,5 +204,12 @@ export class Disk implements Tree {
     const result = use(expected);
     check();
     return result;
+  }
+
+  private async byCheckedPathAsync<T>(folder: string, use: (systemPath: string) => Promise<T>): Promise<T | undefined> {
+    const expected = path.join(this.root, folder);
+    if ((await promisify(fs.realpath.native)(expected)) !== expected) return undefined;
+    const result = await use(expected);
+    return fs.realpathSync.native(expected) === expected ? result : undefined;
   }
 }

@@ -1,4 +1,6 @@
 import fs from "node:fs";
+import path from "node:path";
+import { promisify } from "node:util";
 import { nameOf, parentOf } from "../paths/real-paths.ts";
 
 /** Linux's O_PATH, which Node does not name: a handle that needs no permission to list the folder. */
@@ -13,8 +15,8 @@ export function hasFolderHandles(): boolean {
 
 /** Reaches folders by walking down one open folder at a time, as `openat` would, so no link is ever followed. */
 export class FolderHandles {
-  /** While this is set, handles stay open between calls, which saves walking down again for every file. */
-  keepsOpen = false;
+  /** While any visit lasts, handles stay open between calls, which saves walking down again for every file. */
+  visits = 0;
   private readonly root: string;
   private readonly open = new Map<string, number>();
   private users = 0;
@@ -28,7 +30,21 @@ export class FolderHandles {
     try {
       return use(`${HANDLES}/${this.handleOf(folder)}`);
     } finally {
-      if (--this.users === 0 && (!this.keepsOpen || this.open.size > MOST_KEPT)) this.closeAll();
+      if (--this.users === 0 && (this.visits === 0 || this.open.size > MOST_KEPT)) this.closeAll();
+    }
+  }
+
+  /**
+   * As `use`, but it opens the folder asynchronously and in one call, and then asks the system where the handle leads.
+   * Returns undefined if that is not where it should be.
+   */
+  async useAsync<T>(folder: string, use: (systemPath: string) => Promise<T>): Promise<T | undefined> {
+    const expected = path.join(this.root, folder);
+    const handle = await promisify(fs.open)(expected, FLAGS);
+    try {
+      return fs.readlinkSync(`${HANDLES}/${handle}`) === expected ? await use(`${HANDLES}/${handle}`) : undefined;
+    } finally {
+      fs.closeSync(handle);
     }
   }
 
@@ -44,8 +60,8 @@ export class FolderHandles {
   private handleOf(folder: string): number {
     const known = this.open.get(folder);
     if (known !== undefined) return known;
-    const path = folder === "" ? this.root : `${HANDLES}/${this.handleOf(parentOf(folder))}/${nameOf(folder)}`;
-    const handle = fs.openSync(path, FLAGS);
+    const at = folder === "" ? this.root : `${HANDLES}/${this.handleOf(parentOf(folder))}/${nameOf(folder)}`;
+    const handle = fs.openSync(at, FLAGS);
     this.open.set(folder, handle);
     return handle;
   }

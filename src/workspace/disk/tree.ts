@@ -1,15 +1,32 @@
-import type { Content } from "../../storage/content.ts";
+import { MIB } from "../../common/limits.ts";
+import type { Task } from "../../common/task.ts";
+import { type Content, hashGivingWay } from "../../storage/content.ts";
+import { isStamp, modifiedAt } from "../../storage/stamp.ts";
+import type { Metadata } from "./metadata.ts";
+
+/** As the `largestRead` of `Tree.entry`, this reads no file at all. */
+export const NO_FILE = -1;
+/** A file of this size is hashed in a few milliseconds, so there is no need to give way. */
+const QUICKLY_HASHED = 8 * MIB;
 
 export interface FileEntry {
   kind: "file";
   mode: number;
   size: number;
+  /** Its SHA-256, or its stamp if it was not read. Either names its bytes in the content store. */
   hash: string;
+  /** Recorded when it is deleted, so that an undo can bring it back. */
+  metadata?: Metadata;
+}
+
+export interface FolderEntry {
+  kind: "folder";
+  mode: number;
+  metadata?: Metadata;
 }
 
 /** What stands at a path. `special` is a device, pipe or socket. */
-export type Entry =
-  FileEntry | { kind: "folder"; mode: number } | { kind: "link"; target: string } | { kind: "special" };
+export type Entry = FileEntry | FolderEntry | { kind: "link"; target: string } | { kind: "special" };
 export type Kind = Entry["kind"];
 
 /** What can be known of an entry without reading it. The optional parts are known only for what is on disk. */
@@ -30,10 +47,41 @@ export interface Child {
 /** The disk, or layers of changes over it. Paths are real paths; nothing here follows a link or checks access. */
 export interface Tree {
   stat(path: string): Stat | undefined;
-  /** As `stat`, with a file's hash. */
-  entry(path: string): Entry | undefined;
+  /** As `stat`, with a file's hash. A file that is over `largestRead` bytes and not yet hashed gets a stamp instead. */
+  entry(path: string, largestRead?: number): Entry | undefined;
   list(folder: string): Child[];
+  /** As `list`, but other calls go on meanwhile. Throws `Stalled` if the disk does not answer. */
+  listAsync(folder: string): Promise<Child[]>;
+  /** Waits until the disk answers for `path`, so that the synchronous calls after it do not hang. Throws `Stalled`. */
+  reach(path: string): Promise<void>;
   content(path: string): Content;
+  /** Where what stands at `path` is on disk, unless it has been written since. */
+  pathOnDisk(path: string): string | undefined;
+}
+
+export function isUnread(entry: Entry | undefined): entry is FileEntry & { hash: `~${string}` } {
+  return entry?.kind === "file" && isStamp(entry.hash);
+}
+
+export function isQuickToHash(entry: Entry): boolean {
+  return entry.kind !== "file" || entry.size <= QUICKLY_HASHED || isStamp(entry.hash);
+}
+
+/** As `Tree.entry`, giving way while it hashes a large file. */
+export async function hashedEntry(tree: Tree, path: string, task: Task): Promise<Entry | undefined> {
+  const entry = tree.entry(path, QUICKLY_HASHED);
+  return isUnread(entry) ? { ...entry, hash: await hashGivingWay(tree.content(path), task) } : entry;
+}
+
+/** Whether `path` holds what `expected` does. A file that was not read is known by its size and its modified time. */
+export function holds(tree: Tree, path: string, expected: Entry): boolean {
+  if (!isUnread(expected))
+    return sameContent(tree.entry(path, expected.kind === "file" ? expected.size : NO_FILE), expected);
+  const found = tree.stat(path);
+  if (found?.kind !== "file" || found.size !== expected.size) return false;
+  return found.modified
+    ? found.modified.getTime() === modifiedAt(expected.hash)
+    : sameContent(tree.entry(path, NO_FILE), expected);
 }
 
 /** Compares by content. Modes are left out: a commit keeps whatever mode the user has set meanwhile. */

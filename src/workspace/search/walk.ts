@@ -2,6 +2,8 @@ import { isExpected } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import type { Task } from "../../common/task.ts";
 import { compareText } from "../../common/words.ts";
+import { isSpare } from "../commit/steps.ts";
+import { listAhead } from "../disk/list-ahead.ts";
 import type { Child } from "../disk/tree.ts";
 import { childOf } from "../paths/real-paths.ts";
 import type { View } from "../view/view.ts";
@@ -38,12 +40,13 @@ export class Walk {
     const { task, depth = Number.POSITIVE_INFINITY, seconds = LIMITS.walkSeconds } = this.options;
     const deadline = Date.now() + seconds * 1000;
     const rules = new IgnoreRules(this.view, this.options.all);
-    const queue = [{ folder: start, level: 1, inherited: rules.above(start) }];
-    for (const { folder, level, inherited } of queue) {
-      await task.checkpoint();
+    const queue = [start];
+    const places = [{ level: 1, inherited: rules.above(start) }];
+    for await (const { folder, index, children: listed } of listAhead(this.view.files, queue, task)) {
+      const { level, inherited } = places[index] as (typeof places)[number];
       this.timedOut = Date.now() > deadline;
       if (this.timedOut) return;
-      const children = this.children(folder);
+      const children = this.sorted(folder, listed);
       const scopes = children.some((child) => child.name === ".gitignore")
         ? rules.within(folder, inherited)
         : inherited;
@@ -52,21 +55,25 @@ export class Walk {
       this.ignoredFiles += files.length - kept.length;
       const folders = children.filter((child) => child.kind === "folder");
       for (const child of level < depth ? folders : []) {
-        if (rules.enters(child.path, scopes)) queue.push({ folder: child.path, level: level + 1, inherited: scopes });
-        else this.notEntered.push(child.path);
+        if (rules.enters(child.path, scopes)) {
+          queue.push(child.path);
+          places.push({ level: level + 1, inherited: scopes });
+        } else this.notEntered.push(child.path);
       }
       yield kept.concat(folders);
     }
   }
 
-  private children(folder: string): Found[] {
-    try {
-      const found = this.view.files.list(folder).map(({ name, kind }) => ({ name, kind, path: childOf(folder, name) }));
-      return found.sort((one, other) => compareText(one.name, other.name));
-    } catch (error) {
-      if (!isExpected(error)) throw error;
+  /** A commit that is under way has files under spare names, which are left out. */
+  private sorted(folder: string, listed: Child[] | Error): Found[] {
+    if (listed instanceof Error) {
+      if (!isExpected(listed)) throw listed;
       this.unreadable.push(folder);
       return [];
     }
+    return listed
+      .filter(({ name }) => !isSpare(name))
+      .map(({ name, kind }) => ({ name, kind, path: childOf(folder, name) }))
+      .sort((one, other) => compareText(one.name, other.name));
   }
 }

@@ -1,6 +1,6 @@
-import { compareText, quote } from "../../common/words.ts";
-import { type Entry, type FileEntry, sameContent, sameEntry, type Tree } from "../disk/tree.ts";
-import { ancestorsOf, childOf, parentOf } from "../paths/real-paths.ts";
+import { compareText } from "../../common/words.ts";
+import { type Entry, type FileEntry, isUnread, sameEntry } from "../disk/tree.ts";
+import { ancestorsOf } from "../paths/real-paths.ts";
 
 /**
  * What one path was and what it becomes; a missing side means that nothing is there.
@@ -26,14 +26,27 @@ export interface Pin {
   secret?: true;
 }
 
-export function byPath(changes: readonly Change[]): Map<string, Change> {
-  return new Map(changes.map((change) => [change.path, change]));
+/** A change set is never altered, and every stage asks for the same indexes of it. */
+function cached<T>(make: (changes: readonly Change[]) => T): (changes: readonly Change[]) => T {
+  const known = new WeakMap<readonly Change[], T>();
+  return (changes) => {
+    if (!known.has(changes)) known.set(changes, make(changes));
+    return known.get(changes) as T;
+  };
 }
 
+export const byPath = cached((changes): ReadonlyMap<string, Change> => {
+  const index = new Map<string, Change>();
+  for (const change of changes) index.set(change.path, change);
+  return index;
+});
+
 /** For each path that is moved, the change at its destination. */
-export function bySource(changes: readonly Change[]): Map<string, Change> {
-  return new Map(changes.flatMap((change) => (change.from === undefined ? [] : [[change.from, change]])));
-}
+export const bySource = cached((changes): ReadonlyMap<string, Change> => {
+  const index = new Map<string, Change>();
+  for (const change of changes) if (change.from !== undefined) index.set(change.from, change);
+  return index;
+});
 
 export function makesFolder({ before, after }: Change): boolean {
   return after?.kind === "folder" && before?.kind !== "folder";
@@ -69,6 +82,12 @@ export function compose(sets: readonly (readonly Change[])[]): Change[] {
   };
   for (const changes of sets) {
     const sources = bySource(changes);
+    for (const { path, before } of changes) {
+      // A later set knows a file that was moved unread at least as well, and both must speak of it alike.
+      const { from, after } = total.get(path) ?? {};
+      const origin = from !== undefined && isUnread(after) ? total.get(from) : undefined;
+      if (origin && before?.kind === "file") total.set(origin.path, { ...origin, before });
+    }
     const merged = changes.map((change): Change => {
       const earlier = total.get(change.path);
       const edited = change.after && change.after.kind === change.before?.kind && !sources.has(change.path);
@@ -104,38 +123,20 @@ export function writtenFiles(changes: readonly Change[]): { path: string; entry:
   );
 }
 
-/** Why `changes` can no longer be applied to `tree`, or undefined if they can. */
-export function findConflict(tree: Tree, changes: readonly Change[], pins: readonly Pin[] = []): string | undefined {
-  const index = byPath(changes);
-  const soundFolders = new Set<string>();
-  for (const change of changes) {
-    const parent = parentOf(change.path);
-    const parentChange = index.get(parent);
-    if (parentChange && parentChange.before?.kind !== "folder") continue;
-    if (!soundFolders.has(parent) && tree.stat(parent)?.kind !== "folder")
-      return `${quote(parent)} is no longer a folder`;
-    soundFolders.add(parent);
-    const conflict = compare(tree, change.path, change.before) ?? findNewChild(tree, change, index);
-    if (conflict) return conflict;
-  }
-  for (const pin of pins) {
-    const conflict = compare(tree, pin.path, pin.entry);
-    if (conflict) return conflict;
-  }
-  return undefined;
+/** The files whose bytes `changes` do away with, and that an undo must therefore write again. */
+export function replacedFiles(changes: readonly Change[]): { path: string; entry: FileEntry }[] {
+  const moved = bySource(changes);
+  return changes.flatMap(({ path, before }) =>
+    before?.kind === "file" && !sameEntry(before, moved.get(path)?.after) ? [{ path, entry: before }] : [],
+  );
 }
 
-function compare(tree: Tree, path: string, expected: Entry | undefined): string | undefined {
-  if (!expected) return tree.stat(path) ? `${quote(path)} has appeared` : undefined;
-  const found = tree.entry(path);
-  return sameContent(found, expected) ? undefined : `${quote(path)} has ${found ? "changed" : "gone"}`;
-}
-
-function findNewChild(tree: Tree, change: Change, index: ReadonlyMap<string, Change>): string | undefined {
-  if (!removesFolder(change)) return undefined;
-  const paths = tree.list(change.path).map((child) => childOf(change.path, child.name));
-  const added = paths.find((path) => !index.get(path)?.before);
-  return added === undefined ? undefined : `${quote(added)} has appeared`;
+/** The changes whose old entry is neither moved nor edited, but done away with. */
+export function deletedEntries(changes: readonly Change[]): Change[] {
+  const moved = bySource(changes);
+  const isReplaced = ({ before, after, from }: Change): boolean =>
+    before?.kind !== after?.kind || (from !== undefined && before?.kind !== "folder");
+  return changes.filter((change) => change.before && !moved.has(change.path) && isReplaced(change));
 }
 
 /** A set of paths that can tell whether another is one of them, inside one, or holds one. */

@@ -1,9 +1,9 @@
 import { getOrAdd } from "../../common/collections.ts";
 import { Refusal } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
-import type { Content } from "../../storage/content.ts";
+import { type Content, hashOf } from "../../storage/content.ts";
 import type { FindContent } from "../../storage/content-store.ts";
-import type { Child, Entry, Stat, Tree } from "../disk/tree.ts";
+import { type Child, type Entry, isUnread, type Stat, type Tree } from "../disk/tree.ts";
 import { childOf, nameOf, parentOf } from "../paths/real-paths.ts";
 import { byPath, type Change, isPlainMove } from "./change-set.ts";
 
@@ -11,6 +11,8 @@ import { byPath, type Change, isPlainMove } from "./change-set.ts";
 export interface Node {
   entry?: Entry;
   content?: Content;
+  /** Where it is in the tree below, if it has only been moved. */
+  movedFrom?: string;
   /** The operation that put it there. */
   owner?: string;
 }
@@ -26,16 +28,24 @@ function storedContent(path: string, hash: string, find: FindContent): Content {
   };
 }
 
+/** A file that was moved unread may have changed since, so the tree below is asked about it. */
+function unreadSource({ entry, movedFrom }: Node): string | undefined {
+  return isUnread(entry) ? movedFrom : undefined;
+}
+
 /** Changes held in memory over another tree. */
 export class Overlay implements Tree {
   readonly below: Tree;
-  readonly nodes = new Map<string, Node>();
+  readonly nodes: Map<string, Node>;
   /** The operations whose nodes have been looked at since this set was last cleared. */
   readonly consulted = new Set<string>();
-  private readonly childNames = new Map<string, Set<string>>();
+  private readonly childNames: Map<string, Set<string>>;
 
-  constructor(below: Tree) {
+  /** With `shared`, it has the same nodes as that overlay, and its own `consulted`. */
+  constructor(below: Tree, shared?: Overlay) {
     this.below = below;
+    this.nodes = shared?.nodes ?? new Map();
+    this.childNames = shared?.childNames ?? new Map();
   }
 
   put(path: string, node: Node): void {
@@ -45,35 +55,62 @@ export class Overlay implements Tree {
 
   apply(changes: readonly Change[], find: FindContent, owner?: string): this {
     const index = byPath(changes);
-    const contentOf = (change: Change): Content | undefined => {
-      if (change.after?.kind !== "file") return undefined;
-      if (change.from !== undefined && isPlainMove(change, index)) return this.content(change.from);
-      return storedContent(change.path, change.after.hash, find);
+    const nodeFor = (change: Change): Node => {
+      const { path, after: entry, from } = change;
+      if (from !== undefined && isPlainMove(change, index)) {
+        const { content, movedFrom } = this.nodes.get(from) ?? { movedFrom: from };
+        return { entry, content, movedFrom, owner };
+      }
+      return { entry, content: entry?.kind === "file" ? storedContent(path, entry.hash, find) : undefined, owner };
     };
     // Every source is looked up before any is hidden, since two files may swap places.
-    const contents = changes.map(contentOf);
-    for (const [at, change] of changes.entries())
-      this.put(change.path, { entry: change.after, content: contents[at], owner });
+    const nodes = changes.map(nodeFor);
+    for (const [at, { path }] of changes.entries()) this.put(path, nodes[at] as Node);
     return this;
   }
 
   stat(path: string): Stat | undefined {
     const node = this.consult(path);
-    return node ? node.entry && { mode: 0o777, size: 0, ...node.entry } : this.below.stat(path);
+    const lower = node ? unreadSource(node) : path;
+    if (lower !== undefined) return this.below.stat(lower);
+    return node?.entry && { mode: 0o777, size: 0, ...node.entry };
   }
 
-  entry(path: string): Entry | undefined {
+  entry(path: string, largestRead = Number.POSITIVE_INFINITY): Entry | undefined {
     const node = this.consult(path);
-    return node ? node.entry : this.below.entry(path);
+    const lower = node ? unreadSource(node) : path;
+    if (lower !== undefined) return this.below.entry(lower, largestRead);
+    const entry = node?.entry;
+    return isUnread(entry) && entry.size <= largestRead ? { ...entry, hash: hashOf(this.content(path)) } : entry;
   }
 
   content(path: string): Content {
-    return this.consult(path)?.content ?? this.below.content(path);
+    const node = this.consult(path);
+    return node?.content ?? this.below.content(node?.movedFrom ?? path);
+  }
+
+  pathOnDisk(path: string): string | undefined {
+    const lower = this.nodes.has(path) ? this.nodes.get(path)?.movedFrom : path;
+    return lower === undefined ? undefined : this.below.pathOnDisk(lower);
+  }
+
+  reach(path: string): Promise<void> {
+    return this.below.reach(this.nodes.get(path)?.movedFrom ?? path);
   }
 
   list(folder: string): Child[] {
-    const isNew = this.consult(folder) && this.below.stat(folder)?.kind !== "folder";
-    const lower = isNew ? [] : this.below.list(folder);
+    return this.merge(folder, this.isNew(folder) ? [] : this.below.list(folder));
+  }
+
+  async listAsync(folder: string): Promise<Child[]> {
+    return this.merge(folder, this.isNew(folder) ? [] : await this.below.listAsync(folder));
+  }
+
+  private isNew(folder: string): boolean {
+    return this.consult(folder) !== undefined && this.below.stat(folder)?.kind !== "folder";
+  }
+
+  private merge(folder: string, lower: Child[]): Child[] {
     const names = this.childNames.get(folder);
     if (!names) return lower;
     const children = lower.filter((child) => !names.has(child.name));

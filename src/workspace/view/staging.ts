@@ -1,9 +1,12 @@
 import { getOrAdd } from "../../common/collections.ts";
 import { Refusal } from "../../common/errors.ts";
-import { LIMITS } from "../../common/limits.ts";
+import { LIMITS, MIB } from "../../common/limits.ts";
+import type { Task } from "../../common/task.ts";
 import { byteSize, quote } from "../../common/words.ts";
 import { type Content, hashOf } from "../../storage/content.ts";
-import type { Entry, Stat } from "../disk/tree.ts";
+import { PACKED_BELOW } from "../../storage/content-store.ts";
+import { listAhead } from "../disk/list-ahead.ts";
+import { type Child, type Entry, hashedEntry, isUnread, NO_FILE, type Stat } from "../disk/tree.ts";
 import { ancestorsOf, childOf, parentOf } from "../paths/real-paths.ts";
 import { type Change, normalise, type Pin } from "./change-set.ts";
 import { type Node, Overlay } from "./overlay.ts";
@@ -11,6 +14,12 @@ import { type Node, Overlay } from "./overlay.ts";
 const UMASK = process.umask();
 const NEW_FILE_MODE = 0o666 & ~UMASK;
 const NEW_FOLDER_MODE = 0o777 & ~UMASK;
+/**
+ * A hash lets a file be touched or saved again without going stale, so a small move or delete reads its files. A large
+ * move reads none, and a large delete only those that history copies rather than links.
+ */
+const SMALL = { entries: 100, largestRead: MIB };
+const LARGEST_READ = { move: NO_FILE, remove: PACKED_BELOW - 1 };
 
 interface StagedNode extends Node {
   /** Where it stood in the tree below, if it comes from there. */
@@ -29,24 +38,44 @@ export class Staging extends Overlay {
   readonly writers = new Map<string, Set<string>>();
   writer = "";
   private readonly firstSeen = new Map<string, Entry | undefined>();
+  private surveyed: { path: string; paths: string[] } | undefined;
   private stagedBytes = 0;
 
   /** Records the entry below `path`. Call it before reading a file that a change depends on, so a later edit shows as stale. */
   pin(path: string): void {
-    getOrAdd(this.firstSeen, path, () => (this.isInNewFolder(path) ? undefined : this.below.entry(path)));
+    this.see(path);
+    const node = this.nodes.get(path);
+    if (node?.movedFrom === undefined || !isUnread(node.entry)) return;
+    node.entry = this.below.entry(node.movedFrom);
+    this.firstSeen.set(node.movedFrom, node.entry);
+  }
+
+  /** As `pin`, giving way while it hashes a large file. Returns the entry at `path`. */
+  async pinLarge(path: string, task: Task): Promise<Entry | undefined> {
+    if (!this.nodes.has(path) && !this.firstSeen.has(path) && !this.isInNewFolder(path))
+      this.firstSeen.set(path, await hashedEntry(this.below, path, task));
+    this.pin(path);
+    return this.nodes.has(path) ? this.entry(path) : this.firstSeen.get(path);
+  }
+
+  /** Does the disk's share of a `move` or `remove` of `path` beforehand, giving way as it goes. */
+  async survey(path: string, purpose: "move" | "remove", task: Task): Promise<void> {
+    const paths = await this.subtreeAsync(path, task);
+    const largestRead = paths.length <= SMALL.entries ? SMALL.largestRead : LARGEST_READ[purpose];
+    await task.each("Looking at files", paths, (each) => this.see(each, largestRead));
   }
 
   override stat(path: string): Stat | undefined {
     return this.nodes.has(path) || !this.isInNewFolder(path) ? super.stat(path) : undefined;
   }
 
-  override entry(path: string): Entry | undefined {
+  override entry(path: string, largestRead?: number): Entry | undefined {
     const node = this.nodes.get(path);
     if (node?.unhashed && node.entry?.kind === "file") {
       node.entry = { ...node.entry, hash: hashOf(node.content ?? []) };
       node.unhashed = undefined;
     }
-    return super.entry(path);
+    return super.entry(path, largestRead);
   }
 
   writeFile(path: string, bytes: Buffer, options: { mode?: number; encoding?: string } = {}): void {
@@ -86,45 +115,52 @@ export class Staging extends Overlay {
   }
 
   remove(path: string): void {
-    for (const each of this.subtree(path)) this.stage(each, {});
+    for (const each of this.subtree(path)) {
+      this.see(each, SMALL.largestRead);
+      this.stage(each, {});
+    }
   }
 
   move(from: string, to: string): void {
+    const paths = this.subtree(from);
     this.makeParents(to);
-    for (const path of this.subtree(from)) {
-      this.pin(path);
-      const node = this.nodes.get(path) ?? this.nodeFromBelow(path);
+    for (const path of paths) {
+      this.see(path, SMALL.largestRead);
+      const node = this.nodes.get(path) ?? { entry: this.firstSeen.get(path), origin: path, movedFrom: path };
       this.stage(path, {});
-      this.stage(to + path.slice(from.length), node);
+      const destination = to + path.slice(from.length);
+      this.see(destination, SMALL.largestRead);
+      this.stage(destination, node);
     }
   }
 
   /** `path` and everything in it, parents first. It fails rather than skip what it cannot see. */
   subtree(path: string): string[] {
-    const paths = [path];
-    const folders = this.stat(path)?.kind === "folder" ? [path] : [];
-    for (const folder of folders) {
-      for (const { name, kind } of this.list(folder)) {
-        const child = childOf(folder, name);
-        if (name.includes("\ufffd") && !this.stat(child)) {
-          throw new Refusal(
-            `The name of ${quote(child)} is not valid UTF-8, so it could not be restored. Ask the user to rename it.`,
-          );
-        }
-        paths.push(child);
-        if (kind === "folder") folders.push(child);
-      }
+    if (this.surveyed?.path === path) return this.surveyed.paths;
+    const [paths, folders] = [[path], this.stat(path)?.kind === "folder" ? [path] : []];
+    for (const folder of folders) this.collect(folder, this.list(folder), paths, folders);
+    return paths;
+  }
+
+  /** As `subtree`, giving way as it goes. The answer is kept for `subtree` until something is staged. */
+  async subtreeAsync(path: string, task: Task): Promise<string[]> {
+    const [paths, folders] = [[path], this.stat(path)?.kind === "folder" ? [path] : []];
+    for await (const { folder, children } of listAhead(this, folders, task)) {
+      if (children instanceof Error) throw children;
+      this.collect(folder, children, paths, folders);
     }
+    this.surveyed = { path, paths };
     return paths;
   }
 
   changes(isSecret: (path: string) => boolean): Change[] {
     return normalise(
-      [...this.nodes].map(([path, { origin, encoding, newBytes }]) => {
+      [...this.nodes].map(([path, { entry, origin, encoding, newBytes, unhashed }]) => {
         const secret = isSecret(path) || undefined;
         // A rewritten secret is not shown as a move, since the review would then reveal whether its bytes had changed.
         const from = secret && newBytes !== undefined ? undefined : origin;
-        return { path, before: this.firstSeen.get(path), after: this.entry(path), from, secret, encoding };
+        const after = unhashed ? this.entry(path) : entry;
+        return { path, before: this.firstSeen.get(path), after, from, secret, encoding };
       }),
     );
   }
@@ -144,9 +180,22 @@ export class Staging extends Overlay {
     return this.nodes.has(path) ? this.nodes.get(path)?.origin : path;
   }
 
-  private nodeFromBelow(path: string): StagedNode {
-    const entry = this.firstSeen.get(path);
-    return { entry, content: entry?.kind === "file" ? this.below.content(path) : undefined, origin: path };
+  private see(path: string, largestRead?: number): void {
+    if (!this.firstSeen.has(path))
+      this.firstSeen.set(path, this.isInNewFolder(path) ? undefined : this.below.entry(path, largestRead));
+  }
+
+  private collect(folder: string, children: readonly Child[], paths: string[], folders: string[]): void {
+    for (const { name, kind } of children) {
+      const child = childOf(folder, name);
+      if (name.includes("\ufffd") && !this.stat(child)) {
+        throw new Refusal(
+          `The name of ${quote(child)} is not valid UTF-8, so it could not be restored. Ask the user to rename it.`,
+        );
+      }
+      paths.push(child);
+      if (kind === "folder") folders.push(child);
+    }
   }
 
   private makeParents(path: string): void {
@@ -166,7 +215,8 @@ export class Staging extends Overlay {
         `One operation may write ${byteSize(LIMITS.stagedBytes)}, and this is over that limit. Split it.`,
       );
     }
-    this.pin(path);
+    this.see(path);
+    this.surveyed = undefined;
     for (const entry of [this.firstSeen.get(path), node.entry]) {
       if (entry?.kind === "link" && entry.target.includes("\ufffd"))
         throw new Refusal(

@@ -37,6 +37,8 @@ export class View {
   readonly disk: Disk;
   readonly files: Staging;
   readonly protection: Protection;
+  /** Every path that an action has named, as it was written and as it was resolved. */
+  readonly located = new Set<string>();
   private readonly rules: PathRules;
   private readonly resolver: Resolver;
   /** For each real path that was reached through a link, the names that led to it. It is protected if any of them is. */
@@ -55,8 +57,10 @@ export class View {
     const parts = splitPath(name, this.rules);
     const asked = parts.join("/");
     this.refuseUnreachable(asked, name);
+    this.located.add(asked);
     const path = this.resolver.resolve(name, parts, access !== "entry");
     this.refuseUnreachable(path, name);
+    this.located.add(path);
     if (path !== asked) this.aliases.set(path, new Set(this.aliases.get(path)).add(asked));
 
     const stat = this.files.stat(path);
@@ -70,6 +74,17 @@ export class View {
     }
     if (access === "entry") this.refuseImmovable(path, name);
     return { name, path, asked, stat, secret };
+  }
+
+  /** As `locate`, but if the disk has stalled there, only this call waits for it. */
+  async reach(name: string, access: Access): Promise<Place> {
+    const { probe } = this.disk;
+    await probe.lookUp(splitPath(name, this.rules));
+    const place = this.locate(name, access);
+    const isRead = place.stat?.kind === "file" && !place.secret && access !== "entry";
+    const onDisk = isRead ? this.files.pathOnDisk(place.path) : undefined;
+    if (onDisk !== undefined) await probe.read(onDisk);
+    return place;
   }
 
   isSecret(path: string, isFolder = false): boolean {

@@ -18,11 +18,12 @@ export const copy = defineAction({
   async plan({ filepath1: from, filepath2: to, overwrite }, { view, task }) {
     if (from.path === to.path)
       throw new Refusal(`${quote(from.name)} cannot be copied onto itself. Choose another path.`);
+    const paths = await view.files.subtreeAsync(from.path, task);
     const target = destinationFor(view, from, to, overwrite);
     const { files, protection } = view;
     const leftOut: string[] = [];
     let copied = 0;
-    for (const path of files.subtree(from.path)) {
+    for (const path of paths) {
       await task.checkpoint();
       const rest = path.slice(from.path.length);
       if (protection.isUnreachable(path) || files.stat(path)?.kind === "special") {
@@ -34,8 +35,7 @@ export const copy = defineAction({
         throw new Refusal(
           `${quote(from.asked + rest)} is a secret and its copy would not be. Ask the user to copy it.`,
         );
-      files.pin(path);
-      const entry = files.entry(path);
+      const entry = await files.pinLarge(path, task);
       if (!entry) throw new Refusal(`${quote(path)} vanished while it was copied. Send this again.`);
       files.writeEntry(target + rest, entry, entry.kind === "file" ? files.content(path) : undefined);
       if (entry.kind !== "folder") copied++;

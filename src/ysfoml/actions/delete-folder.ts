@@ -12,10 +12,11 @@ export const deleteFolder = defineAction({
   level: "high",
   parameters: { foldername: text() },
   paths: { foldername: "entry" },
-  plan({ foldername: folder }, { view }) {
+  async plan({ foldername: folder }, { view, task }) {
     if (folder.stat && folder.stat.kind !== "folder")
       throw new Refusal(`${quote(folder.name)} is a ${folder.stat.kind}. Use delete.`);
     requireFolder(folder);
+    await view.files.survey(folder.path, "remove", task);
     view.files.remove(folder.path);
     return { text: `deleteFolder ${label(folder)}, with everything in it.` };
   },

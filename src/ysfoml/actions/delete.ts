@@ -12,9 +12,10 @@ export const deleteFile = defineAction({
   level: "high",
   parameters: { filename: text() },
   paths: { filename: "entry" },
-  plan({ filename: file }, { view }) {
+  async plan({ filename: file }, { view, task }) {
     if (file.stat?.kind === "folder") throw new Refusal(`${quote(file.name)} is a folder. Use deleteFolder.`);
     if (file.stat?.kind !== "link") requireFile(file);
+    await view.files.survey(file.path, "remove", task);
     view.files.remove(file.path);
     return { text: `delete ${label(file)}.` };
   },

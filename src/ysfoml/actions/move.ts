@@ -11,7 +11,8 @@ export const move = defineAction({
   levelFor: transferLevel,
   parameters: transferParameters,
   paths: { filepath1: "entry", filepath2: "entry" },
-  plan({ filepath1: from, filepath2: to, overwrite }, { view }) {
+  async plan({ filepath1: from, filepath2: to, overwrite }, { view, task }) {
+    await view.files.survey(from.path, "move", task);
     const path = destinationFor(view, from, to, overwrite);
     view.files.move(from.path, path);
     return { text: `move ${label(from)} to ${quote(path)}${to.stat && to.path === path ? ", replacing it" : ""}.` };

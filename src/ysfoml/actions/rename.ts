@@ -13,7 +13,8 @@ export const rename = defineAction({
   level: "medium",
   parameters: { filename: text(), filename2: text() },
   paths: { filename: "entry", filename2: "entry" },
-  plan({ filename: from, filename2: to }, { view }) {
+  async plan({ filename: from, filename2: to }, { view, task }) {
+    await view.files.survey(from.path, "move", task);
     const path = destinationFor(view, from, to);
     if (!view.files.stat(parentOf(path))) {
       throw new Refusal(`The folder ${quote(parentOf(path))} does not exist. Use move, which makes it.`);

@@ -112,7 +112,8 @@ test("the queue has a limit, and stale operations do not count towards it", asyn
 test("an unreadable folder is noted and skipped by a walk, and stops a deletion", async () => {
   const project = new Project({ "d/closed/a": "", "d/open/b": "" });
   const closed = (name, args, proceed) => {
-    if (name === "readdirSync" && fs.realpathSync(args[0]).endsWith("closed")) throw systemError("EACCES", "scandir");
+    if (name.startsWith("readdir") && fs.realpathSync(args[0]).endsWith("closed"))
+      throw systemError("EACCES", "scandir");
     return proceed();
   };
   const { value } = await intercepting(closed, async () => [

@@ -1,0 +1,96 @@
+import type { Task } from "../../common/task.ts";
+import { quote } from "../../common/words.ts";
+import {
+  type Entry,
+  hashedEntry,
+  holds,
+  isQuickToHash,
+  isUnread,
+  type Kind,
+  NO_FILE,
+  sameContent,
+  sameEntry,
+  type Tree,
+} from "../disk/tree.ts";
+import { childOf, parentOf } from "../paths/real-paths.ts";
+import { byPath, bySource, type Change, type Pin, removesFolder } from "./change-set.ts";
+
+export interface ConflictOptions {
+  task: Task;
+  /** An unread file that moves with its folder need only be listed there. That is enough for every check but the commit's. */
+  trustsListings?: boolean;
+}
+
+/** Why `changes` can no longer be applied to `tree`, or undefined if they can. */
+export async function findConflict(
+  tree: Tree,
+  { changes, pins = [] }: { changes: readonly Change[]; pins?: readonly Pin[] },
+  { task, trustsListings }: ConflictOptions,
+): Promise<string | undefined> {
+  const [index, isMovedUnread] = [byPath(changes), movesUnread(changes)];
+  const soundFolders = new Set<string>();
+  const listed = new Map<string, Kind>();
+  let conflict: string | undefined;
+
+  const checkChildren = async (folder: string): Promise<void> => {
+    for (const { name, kind } of await tree.listAsync(folder)) {
+      const path = childOf(folder, name);
+      if (!index.get(path)?.before) conflict ??= `${quote(path)} has appeared`;
+      listed.set(path, kind);
+    }
+    soundFolders.add(folder);
+  };
+  const check = async (change: Change, parent: string): Promise<void> => {
+    if (!soundFolders.has(parent)) {
+      await tree.reach(parent);
+      if (tree.stat(parent)?.kind !== "folder") conflict = `${quote(parent)} is no longer a folder`;
+      soundFolders.add(parent);
+    }
+    conflict ??= await compare(tree, change.path, change.before, task);
+    if (!conflict && removesFolder(change)) await checkChildren(change.path);
+  };
+
+  await task.each("Checking files", changes, (change) => {
+    const parent = parentOf(change.path);
+    const parentChange = index.get(parent);
+    if (conflict || (parentChange && parentChange.before?.kind !== "folder")) return undefined;
+    if (trustsListings && listed.get(change.path) === "file" && isMovedUnread(change)) return undefined;
+    return check(change, parent);
+  });
+  await task.each("Checking files", pins, async ({ path, entry }) => {
+    await tree.reach(parentOf(path));
+    conflict ??= await compare(tree, path, entry, task);
+  });
+  return conflict;
+}
+
+/**
+ * Gives each file that `changes` move unread the stamp that it has now, if its size is the same. An edit and its undo
+ * leave a new modified time, which must not stop an earlier move from being undone.
+ */
+export async function restamp(tree: Tree, changes: readonly Change[], task: Task): Promise<Change[]> {
+  const stamped = new Map<string, Entry>();
+  await task.each("Checking files", changes.filter(movesUnread(changes)), ({ path, before }) => {
+    const found = tree.entry(path, NO_FILE);
+    if (found?.kind === "file" && before?.kind === "file" && found.size === before.size) stamped.set(path, found);
+  });
+  return changes.map((change) => ({
+    ...change,
+    before: stamped.get(change.path) ?? change.before,
+    after: (change.from === undefined ? undefined : stamped.get(change.from)) ?? change.after,
+  }));
+}
+
+/** Returns a test of whether a change is the source of a plain move of a file that was not read. */
+function movesUnread(changes: readonly Change[]): (change: Change) => boolean {
+  const moved = bySource(changes);
+  return ({ path, before }) => isUnread(before) && sameEntry(before, moved.get(path)?.after);
+}
+
+async function compare(tree: Tree, path: string, expected: Entry | undefined, task: Task): Promise<string | undefined> {
+  if (!expected) return tree.stat(path) ? `${quote(path)} has appeared` : undefined;
+  const isSame = isQuickToHash(expected)
+    ? holds(tree, path, expected)
+    : sameContent(await hashedEntry(tree, path, task), expected);
+  return isSame ? undefined : `${quote(path)} has ${tree.stat(path) ? "changed" : "gone"}`;
+}
