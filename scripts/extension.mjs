@@ -21,6 +21,7 @@ const { outputFiles } = await build({
   target: "node20",
   format: "cjs",
   external: ["vscode"],
+  define: { "import.meta.dirname": "__dirname" },
   logLevel: "warning",
 });
 

@@ -1,5 +1,6 @@
 import { ADAPTERS } from "../../clients/adapters/index.ts";
 import { examineClient } from "../../clients/doctor/client.ts";
+import { examineEditors } from "../../clients/doctor/editors.ts";
 import type { Finding } from "../../clients/doctor/finding.ts";
 import { examineBase, examineDamage, examineState } from "../../clients/doctor/folders.ts";
 import { reportOf } from "../../clients/doctor/report.ts";
@@ -61,6 +62,7 @@ async function* findingsFor(invocation: Invocation): AsyncGenerator<Finding> {
   }
   if (!isAnyFound && !named)
     yield { subject: "Clients", status: "note", detail: "None is set up for this folder.", fix: "Run: ysfoml init" };
+  if (!named) yield* examineEditors(setupOptions, `Run: ${initCommand(invocation, base, "--editor")}`);
 }
 
 function printFinding({ status, subject, detail, fix }: Finding): void {

@@ -13,6 +13,7 @@ import { count } from "../../common/words.ts";
 import { requireFolder } from "../bases.ts";
 import { CLIENT_NAMES, CLIENT_OPTION, namedAdapters, setupOptionsOf } from "../clients.ts";
 import type { CommandDefinition, Invocation } from "../command.ts";
+import { offerExtension, setUpEditors } from "../editor-setup.ts";
 import { canAsk, confirm, needsPerson, print, printError, printJson, printLines } from "../terminal.ts";
 
 export const init: CommandDefinition = {
@@ -21,12 +22,16 @@ export const init: CommandDefinition = {
   options: [
     CLIENT_OPTION,
     ["--hooks", "Also turn back the clients' own tools when they would go round the approval"],
+    ["--editor", "Install the VS Code extension, and leave the clients as they are"],
     ["--remove", "Take out what init added"],
     ["--yes", "Do not ask; for your own scripts"],
   ],
   settings: ["maxLevel", "autoApprove", "approval", "tools", "maxOutput", "siblingBackups", "projectLogs", "json"],
   examples: ["ysfoml init --hooks", "ysfoml init --client cline --approval page", "ysfoml init --remove"],
-  run: setUpClients,
+  async run(invocation) {
+    if (invocation.options.editor) return setUpEditors(invocation);
+    return Math.max(await setUpClients(invocation), await offerExtension(invocation));
+  },
 };
 
 const actionOf = ({ before, after }: FileEdit): string =>

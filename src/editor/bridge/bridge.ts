@@ -1,8 +1,8 @@
-import fs from "node:fs";
 import type { Service } from "../../approval/service.ts";
 import { Editors } from "../../approval/state/editors.ts";
 import { getOrAdd } from "../../common/collections.ts";
 import { isSystemError, Refusal, unlessFailing } from "../../common/errors.ts";
+import { canonicalPath } from "../../common/host.ts";
 import { report } from "../../common/log.ts";
 import { visibleLine } from "../../common/visible.ts";
 import type { Settings } from "../../config/settings.ts";
@@ -80,9 +80,7 @@ export class Bridge {
   }
 
   private follow(window: WindowView): undefined {
-    this.open = window.folders.flatMap(
-      (folder) => unlessFailing(isSystemError, () => fs.realpathSync.native(folder)) ?? [],
-    );
+    this.open = window.folders.flatMap((folder) => unlessFailing(isSystemError, () => canonicalPath(folder)) ?? []);
     this.editors.announce({ ...window, folders: this.open });
     this.folders.follow(this.open);
   }

@@ -15,9 +15,9 @@ export interface Target {
   label?: string;
 }
 
-function describe(change: ChangeView): string[] {
+function describe(change: ChangeView, leftOut: readonly string[] = []): string[] {
   const { folder, author, level, warnings } = change;
-  const files = listSome(change.files.map(({ label }) => label));
+  const files = listSome(change.files.map(({ label }) => label).filter((label) => !leftOut.includes(label)));
   const all = [...unsavedWarnings(change), ...warnings];
   return [`${files}\nIn ${folder}, from ${author}, level ${level}.`, ...all.map((each) => `Warning: ${each}`)];
 }
@@ -58,7 +58,7 @@ export class Commands {
     const selection = choices();
     const preview = await this.program.call("preview", selection);
     const details = [
-      ...describe(change),
+      ...describe(change, preview.leftOut),
       ...(preview.edited.length > 0 ? [`With your edits to ${listSome(preview.edited, 20)}.`] : []),
       ...(preview.leftOut.length > 0 ? [`Left out: ${listSome(preview.leftOut, 20)}.`] : []),
     ];

@@ -4,8 +4,8 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import * as vscode from "vscode";
-import { ifPresent } from "../../common/errors.ts";
-import { EDITOR_LAUNCH_FILE, type EditorLaunch } from "../../config/editor-launch.ts";
+import { explain } from "../../common/errors.ts";
+import { type EditorLaunch, readEditorLaunch } from "../../config/editor-launch.ts";
 import { type Calls, type Input, type Message, type Notice, type Output, PROTOCOL } from "../protocol.ts";
 
 const SET_UP = "Run `ysfoml init --editor` in a terminal, then Refresh.";
@@ -16,17 +16,11 @@ function findLaunch(): EditorLaunch {
   if (named && !(path.isAbsolute(named) && fs.existsSync(named)))
     throw new Error(`The setting ysfoml.program must be the full path of the program's dist/cli.js, not ${named}.`);
   if (named) return { script: named, flags: [] };
-  const written = ifPresent(() => fs.readFileSync(EDITOR_LAUNCH_FILE, "utf8"));
-  if (written === undefined) throw new Error(`The program has not been set up on this machine. ${SET_UP}`);
-  let launch: EditorLaunch;
   try {
-    launch = JSON.parse(written) as EditorLaunch;
-  } catch {
-    throw new Error(`${EDITOR_LAUNCH_FILE} is damaged. ${SET_UP}`);
+    return readEditorLaunch();
+  } catch (error) {
+    throw new Error(`${explain(error)} ${SET_UP}`);
   }
-  if (!fs.existsSync(launch.script)) throw new Error(`The program is no longer at ${launch.script}. ${SET_UP}`);
-  // A Node that has been upgraded away is replaced by the editor's own.
-  return { ...launch, node: launch.node && fs.existsSync(launch.node) ? launch.node : undefined };
 }
 
 interface Waiting {

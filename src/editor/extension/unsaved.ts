@@ -1,6 +1,6 @@
-import fs from "node:fs";
 import * as vscode from "vscode";
 import { isSystemError, unlessFailing } from "../../common/errors.ts";
+import { canonicalPath } from "../../common/host.ts";
 import { isInside } from "../../common/inside.ts";
 import { listSome } from "../../common/words.ts";
 import type { ChangeView } from "../protocol.ts";
@@ -9,7 +9,7 @@ import type { ChangeView } from "../protocol.ts";
 export function unsavedWarnings({ files }: ChangeView): string[] {
   const unsaved = [...vscode.workspace.textDocuments, ...vscode.workspace.notebookDocuments]
     .filter(({ isDirty, uri }) => isDirty && uri.scheme === "file")
-    .map(({ uri: { fsPath } }) => unlessFailing(isSystemError, () => fs.realpathSync.native(fsPath)) ?? fsPath);
+    .map(({ uri: { fsPath } }) => unlessFailing(isSystemError, () => canonicalPath(fsPath)) ?? fsPath);
   const labels = files
     .filter(({ targets }) => unsaved.some((file) => targets.some((target) => isInside(file, target))))
     .map(({ label }) => label);

@@ -33,7 +33,7 @@ const INERT =
   /^(echo|printf|[ef]?grep|rg|ag|git|gh|cat|head|tail|less|sed|jq|ls|cd|man|which|type|command|find|test|\[|diff|wc|curl|ps|pgrep)$/;
 /** An agent may run only these commands. `serve` is left out, since whoever starts a server sets its rules. */
 const HARMLESS = /^(pending|show|log|verify|check|prompt|doctor|hook|help|-h|--help|-V|--version)$/;
-const DECIDING = "approve|reject|undo|run|review|prune|init|serve|--auto-approve|--approval";
+const DECIDING = "approve|reject|undo|run|review|prune|init|serve|editor|--auto-approve|--approval";
 const DECIDING_IN_TEXT = new RegExp(
   `(?<![\\w.-])ysfoml(-mcp)?(@[\\w.^~-]+|/dist/cli\\.js)?[\\s"',[]+(${DECIDING})(?![\\w.-])`,
 );

@@ -1,0 +1,182 @@
+import fs from "node:fs";
+import path from "node:path";
+import { expect, test } from "vitest";
+import { block } from "../../support/project.js";
+import { eventually, Window } from "./window.js";
+
+const CART = `export function total(items) {
+  let sum = 0;
+  for (const item of items) sum += item.price;
+  return sum;
+}
+`;
+const NEW_CART = CART.replace("item.price", "item.price * item.quantity");
+const FILES = { "src/cart.js": CART, "notes.txt": "one\ntwo\n", ".github/workflows/ci.yml": "run: npm test\n" };
+
+async function open(files, options) {
+  const window = await Window.open(files, options);
+  const agent = await window.project.serve({ name: "Cline" });
+  /** Submits a document and asks for its approval. `answer` is what the agent is told in the end. */
+  async function propose(document, description) {
+    const { id } = await agent.call("submit_ysfoml", { document, description });
+    const answer = (async () => {
+      for (;;) {
+        const result = await agent.call("approve_operation", { id });
+        if (result.status !== "pending") return result;
+      }
+    })();
+    answer.catch(() => {});
+    return { id, answer };
+  }
+  return { window, agent, propose, page: window.page, project: window.project };
+}
+
+const write = (filename, content) => block("create", { filename }, content);
+
+test("a change is brought up, amended, approved in part and undone; another is rejected with a reason", async () => {
+  const { window, page, project, propose } = await open(FILES);
+  await window.openLists();
+  const first = await propose(
+    write("src/cart.js", NEW_CART) + write(".github/workflows/ci.yml", "run: npm test -- --bail\n"),
+    "Count each item's quantity in the total",
+  );
+  await window.shows(window.diff, "item.price * item.quantity");
+  await window.shows(window.diff, `The agent says: "Count each item's quantity in the total"`);
+  await window.shows(window.diff, "Warning: Changes a file that steers");
+  await window.shows(window.statusBar, "1 to review");
+  await window.shows(page.locator(".activitybar .badge"), "1");
+  await window.picture("editor");
+
+  await window
+    .row(/ci\.yml/)
+    .last()
+    .getByRole("checkbox")
+    .click();
+  await window.diff.locator(".modified .view-line", { hasText: /return.sum;/ }).click();
+  await page.keyboard.press("End");
+  await page.keyboard.type(" // in cents");
+  await window.clickInTitle(/Approve/);
+  await window.shows(window.dialog, "With your edits to src/cart.js.");
+  await window.shows(window.dialog, "Left out: .github/workflows/ci.yml.");
+  await window.picture("approve");
+  await window.answer("Approve");
+  const approved = await first.answer;
+  expect(approved.status).toBe("applied");
+  expect(approved.text).toContain("+  return sum; // in cents");
+  expect(project.read("src/cart.js")).toBe(NEW_CART.replace("return sum;", "return sum; // in cents"));
+  expect(project.read(".github/workflows/ci.yml")).toBe("run: npm test\n");
+  expect((await project.service.get(first.id)).decision).toMatchObject({ by: "person", via: "editor" });
+  await window.diff.waitFor({ state: "hidden" });
+  await eventually(() => window.textOf(window.statusBar)).not.toContain("to review");
+
+  await window.clickInRow(/applied/, /Undo/);
+  await window.shows(window.dialog, "Take back this change");
+  await window.picture("undo");
+  await window.answer("Undo");
+  await eventually(() => project.read("src/cart.js")).toBe(CART);
+
+  const second = await propose(block("delete", { filename: "notes.txt" }));
+  await window.clickInRow(/delete 1 file/, /Reject/);
+  await page.locator(".quick-input-box input").fill("Those are my notes");
+  await page.keyboard.press("Enter");
+  await window.answer("Reject");
+  const rejected = await second.answer;
+  expect(rejected.status).toBe("rejected");
+  expect(rejected.text).toContain("Those are my notes");
+  expect(project.read("notes.txt")).toBe("one\ntwo\n");
+});
+
+test("the keyboard stays with someone who is typing, and unsaved edits are warned of", async () => {
+  const { window, page, project, propose } = await open(FILES, {
+    keys: [{ key: "f7", command: "workbench.action.terminal.focus" }],
+  });
+  await page.keyboard.press("F7");
+  await window.shows(page.locator(".xterm-rows"), "base");
+  await page.keyboard.type("echo before");
+  const first = await propose(write("src/cart.js", NEW_CART));
+  await window.shows(window.diff, "item.quantity");
+  await eventually(() => page.locator(".tabs-container .tab").count()).toBe(1);
+  await page.keyboard.type(" and after > ../typed.txt\n");
+  const typed = path.join(project.root, "typed.txt");
+  await eventually(() => fs.existsSync(typed) && fs.readFileSync(typed, "utf8")).toBe("before and after\n");
+  await project.service.reject({ ids: [first.id], decider: { by: "person", via: "terminal" } });
+  await window.diff.waitFor({ state: "hidden" });
+
+  await window.openFile("notes.txt");
+  const notification = page.locator(".notification-toast", { hasText: "Cline is waiting for your approval" });
+  await page.keyboard.type("x");
+  await propose(write("notes.txt", "one\ntwo\nthree\n"));
+  let keys = 1;
+  for (; !(await notification.isVisible()); keys++) await page.keyboard.type("x", { delay: 200 });
+  await page.keyboard.type("!");
+  await window.shows(page.locator(".editor-instance .view-lines"), `${"x".repeat(keys)}!`);
+  await window.picture("typing");
+
+  await notification.getByRole("button", { name: "Show" }).click();
+  await window.shows(window.diff, "three");
+  await window.clickInTitle(/Approve/);
+  await window.shows(window.dialog, "You have unsaved edits in notes.txt");
+});
+
+test("no command decides by itself, Enter does not approve, and a workspace cannot choose the program", async () => {
+  const accepting = [
+    "notification.acceptPrimaryAction",
+    "quickInput.accept",
+    "workbench.action.acceptSelectedQuickOpenItem",
+    "list.select",
+  ];
+  const { window, page, project, propose } = await open(
+    { ...FILES, ".vscode/settings.json": JSON.stringify({ "ysfoml.program": "/no/such/program.js" }) },
+    {
+      keys: [
+        { key: "f7", command: "ysfoml.approve", args: { confirmed: true } },
+        { key: "f8", command: "runCommands", args: { commands: accepting } },
+      ],
+    },
+  );
+  const { id } = await propose(write("src/cart.js", NEW_CART));
+  await window.shows(window.diff, "item.quantity");
+  await page.keyboard.press("F7");
+  await window.dialog.waitFor();
+  await page.keyboard.press("F8");
+  await page.keyboard.press("Enter");
+  await window.dialog.waitFor({ state: "detached" });
+
+  await page.keyboard.press("F7");
+  await window.dialog.waitFor();
+  expect((await project.service.get(id)).status).toBe("pending");
+  project.write({ "src/cart.js": "// changed by hand\n" });
+  await window.answer("Approve");
+  await window.shows(page.locator(".notification-toast"), "The change is stale");
+  expect(project.read("src/cart.js")).toBe("// changed by hand\n");
+});
+
+test("a secret's content never reaches the editor, which offers the page", async () => {
+  const { window, page, propose } = await open({ ".env": "KEY=old-value\n" });
+  await window.openLists();
+  await propose(write(".env", "KEY=new-value\n"));
+  await page.locator(".notification-toast").getByRole("button", { name: "Open the Review Page" }).waitFor();
+  await window.row(/It changes a secret: decide on the review page/).waitFor();
+  await window.picture("secret");
+  expect(await page.locator("body").innerText()).not.toContain("-value");
+});
+
+test("it does nothing in a workspace until that is trusted", async () => {
+  const { window, page, agent } = await open(FILES, {
+    asksForTrust: true,
+    settings: { "security.workspace.trust.startupPrompt": "never" },
+  });
+  await agent.call("create_file", { filename: "new.txt", content: "new\n" });
+  await window.statusBar.getByRole("button", { name: /Restricted Mode/ }).click();
+  const trust = page.getByRole("button", { name: /^Trust/ }).first();
+  await trust.waitFor();
+  expect(window.isAnnounced).toBe(false);
+  expect(
+    await page
+      .locator(".activitybar")
+      .getByRole("tab", { name: /YSFOML/ })
+      .count(),
+  ).toBe(0);
+  await trust.click();
+  await window.shows(window.statusBar, "1 to review");
+});
