@@ -9,7 +9,7 @@ import { configSchema, DEFAULTS, OPTIONS, type OptionName } from "../src/config/
 import { variableName } from "../src/config/settings.ts";
 import { RESOURCE_TEMPLATES, RESOURCES } from "../src/server/resources.ts";
 import { toolsFor } from "../src/server/tools.ts";
-import { GUARDED_PATTERNS, SECRET_PATTERNS } from "../src/workspace/paths/protection.ts";
+import { GUARDED_PATTERNS, SECRET_PATTERNS } from "../src/workspace/paths/protected-names.ts";
 import { actionTable } from "../src/ysfoml/reference.ts";
 
 const code = (text: string): string => `\`${text}\``;

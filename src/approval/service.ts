@@ -12,6 +12,7 @@ import {
   type RejectRequest,
   reject,
   reviewOf,
+  reviewOfEnded,
 } from "./decide/decide.ts";
 import { type Author, isOperationId, type Operation } from "./operation.ts";
 import { activeGrants, type Grant, revokeGrant } from "./policy/grants.ts";
@@ -125,9 +126,7 @@ export class Service {
     const review = await this.locked(async () => {
       const chain = (await pendingChain(this.store, ids)) ?? (await pendingChain(this.store, ids.slice(-1)));
       if (chain) return reviewOf(this.store, chain);
-      const operation = await currentOperation(this.store, ids.at(-1) ?? "");
-      const plan = this.store.history.plan(operation);
-      return plan && reviewOf(this.store, [{ operation, plan }]);
+      return reviewOfEnded(this.store, await currentOperation(this.store, ids.at(-1) ?? ""));
     });
     if (review && this.isOneOfSeveral) review.folder = this.base;
     return review;

@@ -1,12 +1,15 @@
 import path from "node:path";
-import { hasCode } from "../common/errors.ts";
+import { hasCode, Refusal } from "../common/errors.ts";
 import { canonicalPath } from "../common/host.ts";
+import { readBytes } from "../storage/content.ts";
 import { Disk } from "./disk/disk.ts";
 import { StatCache } from "./disk/stat-cache.ts";
 import type { Tree } from "./disk/tree.ts";
+import { type FileSource, IGNORE_FILES, IgnoreFiles } from "./paths/ignore-files.ts";
 import { followLinks, guardedLinks, topLinksIn } from "./paths/links.ts";
 import { type PathRules, partsBelowBase, plainPath } from "./paths/names.ts";
-import { Protection, type ProtectionSettings, readIgnoreFiles } from "./paths/protection.ts";
+import { Protection, type ProtectionSettings } from "./paths/protection.ts";
+import { nameOf } from "./paths/real-paths.ts";
 import { Resolver } from "./paths/resolve.ts";
 import { View } from "./view/view.ts";
 
@@ -27,7 +30,6 @@ export class Workspace {
   readonly disk: Disk;
   private readonly rules: PathRules;
   private readonly settings: ProtectionSettings;
-  private known: { key: string; protection: Protection } | undefined;
   private readonly knownLinks = new StatCache<string[]>(2);
 
   /** The paths in `settings` are absolute. Those outside the base folder need no protection. */
@@ -43,11 +45,8 @@ export class Workspace {
 
   /** Reads the protected paths from disk each time, since the user may edit an ignore file, and a staged edit must not count. */
   protection(): Protection {
-    const texts = this.ignoreFilesIn(this.disk);
     const links = followLinks(this.resolverFor(this.disk), this.topLinks());
-    const key = [...texts, JSON.stringify(links)].join("\0");
-    if (this.known?.key !== key) this.known = { key, protection: new Protection(this.settings, texts, links) };
-    return this.known.protection;
+    return new Protection(this.settings, this.filesOf(this.disk), links);
   }
 
   /** Whether a secret or guarded name that is a link leads elsewhere in `after` than in `before`. */
@@ -61,10 +60,9 @@ export class Workspace {
     return was !== is;
   }
 
-  /** The text of each ignore file. It refuses if one cannot be read. */
-  ignoreFilesIn(tree: Tree): string[] {
-    const resolver = this.resolverFor(tree);
-    return readIgnoreFiles(tree, (name) => resolver.resolve(name, [name], true));
+  /** Refuses if the base folder's ignore files cannot be read as they stand in `tree`. */
+  requireIgnoreFiles(tree: Tree): void {
+    new IgnoreFiles(this.filesOf(tree));
   }
 
   /** Returns a test of whether a path, as written, names a secret. If the ignore files cannot be read, every path does. */
@@ -85,6 +83,19 @@ export class Workspace {
 
   view(below: Tree = this.disk): View {
     return new View(this.disk, below, this.rules, this.protection());
+  }
+
+  private filesOf(tree: Tree): FileSource {
+    const read = (name: string, most: number): Buffer | undefined => {
+      // Each folder on every path is asked for ignore files, and few have one, so that is settled by a single look.
+      if (IGNORE_FILES.includes(nameOf(name)) && !tree.stat(name)) return undefined;
+      const real = this.resolverFor(tree).resolve(name, name.split("/"), true);
+      const stat = tree.stat(real);
+      if (!stat && !tree.stat(name)) return undefined;
+      if (stat?.kind !== "file") throw new Refusal("It must be a file, or a link to one.");
+      return readBytes(tree.content(real), Math.min(stat.size, most));
+    };
+    return { roots: this.rules.roots, read };
   }
 
   private resolverFor(tree: Tree): Resolver {

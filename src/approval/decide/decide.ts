@@ -18,7 +18,7 @@ import { rememberRejections } from "../policy/repeats.ts";
 import type { Amendment } from "../review/amend.ts";
 import { feedbackOf, forAudit, type NewComment, withoutSecrets } from "../review/feedback.ts";
 import { Review } from "../review/review.ts";
-import { revalidate } from "../state/pending.ts";
+import { exposureIn, revalidate } from "../state/pending.ts";
 import type { Store } from "../state/store.ts";
 import { applyApproved } from "./apply.ts";
 
@@ -82,6 +82,27 @@ export function reviewOf(store: Store, chain: readonly OperationRecord[]): Revie
   const records = upToEffect(chain, hasEffect);
   const contents = store.contentsOf(records.map(({ operation }) => operation.id));
   return new Review(records, store.workspace, contents, store.runs);
+}
+
+/** Undefined once it is pruned. If what it would have written may come from a secret, all of its files count as secrets. */
+export function reviewOfEnded(store: Store, operation: Operation): Review | undefined {
+  const plan = store.history.plan(operation);
+  const review = plan && reviewOf(store, [{ operation, plan }]);
+  if (review && mayHoldSecret(store, operation)) for (const file of review.files) file.secret = true;
+  return review;
+}
+
+/** Whether it, or any operation that it built on, took from a file that has become a secret since. */
+function mayHoldSecret(store: Store, ended: Operation): boolean {
+  const ids = new Set([ended.id]);
+  for (const id of ids) {
+    const queued = store.queue.all().find((each) => each.operation.id === id);
+    const operation = queued?.operation ?? store.history.get(id);
+    const plan = queued?.plan ?? (operation && store.history.plan(operation));
+    if (!operation || !plan || exposureIn(store, { operation, plan })) return true;
+    if (operation.status !== "applied") for (const earlier of operation.buildsOn) ids.add(earlier);
+  }
+  return false;
 }
 
 /** These operations with all that they build on, if every one of them is still pending. */

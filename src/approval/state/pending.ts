@@ -163,7 +163,10 @@ async function conflictIn(tree: Tree, plan: StoredPlan, { sparesStalled }: Check
   }
 }
 
-function exposureIn({ workspace }: Store, { operation, plan: { changes, pins } }: OperationRecord): string | undefined {
+export function exposureIn(
+  { workspace }: Store,
+  { operation, plan: { changes, pins } }: OperationRecord,
+): string | undefined {
   const copies = operation.actions.includes("copy");
   if (!copies && pins.length === 0 && changes.every(({ from }) => from === undefined)) return undefined;
   // An unreadable ignore file already blocks every read and approval, so it need not make this operation stale.

@@ -146,7 +146,7 @@ function redirections({ workspace }: Store, { changes, before, after }: Proposal
 /** A change must not leave an ignore file unreadable: every later call would be refused, its own undo included. */
 function requireIgnoreFiles(store: Store, after: Tree): void {
   try {
-    store.workspace.ignoreFilesIn(after);
+    store.workspace.requireIgnoreFiles(after);
   } catch (error) {
     throw error instanceof Refusal ? new Refusal(`After this change, ${error.message}`) : error;
   }

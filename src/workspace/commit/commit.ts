@@ -4,7 +4,7 @@ import { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
 import type { Content } from "../../storage/content.ts";
 import type { Disk } from "../disk/disk.ts";
-import { IGNORE_FILES } from "../paths/protection.ts";
+import { IGNORE_FILES } from "../paths/ignore-files.ts";
 import { nameOf } from "../paths/real-paths.ts";
 import type { Change, Pin } from "../view/change-set.ts";
 import { findConflict } from "../view/conflicts.ts";

@@ -1,35 +1,28 @@
-import ignore, { type Ignore } from "ignore";
-import { explain, Refusal } from "../../common/errors.ts";
-import { MIB } from "../../common/limits.ts";
-import { decodeLeniently } from "../../formats/text/encoding.ts";
-import { readBytes } from "../../storage/content.ts";
-import type { Tree } from "../disk/tree.ts";
+import type { Ignore } from "ignore";
+import { getOrAdd } from "../../common/collections.ts";
+import { isExpected } from "../../common/errors.ts";
+import { type FileSource, IgnoreFiles } from "./ignore-files.ts";
 import { type Link, namesThrough } from "./links.ts";
 import { foldPath } from "./names.ts";
-import { isWithin } from "./real-paths.ts";
+import { matcher, meaningsOf } from "./patterns.ts";
+import { GUARDED_PATTERNS, SECRET_PATTERNS } from "./protected-names.ts";
+import { isWithin, parentOf } from "./real-paths.ts";
 
-export const IGNORE_FILES = [".ysfomlignore", ".clineignore"];
-
-// All lists are in .gitignore syntax.
-export const SECRET_PATTERNS = [
-  ...[".env", ".env.*", "!.env*.example", "!.env*.sample", "!.env*.template"],
-  ...["*.pem", "*.key", "*.p12", "*.pfx", "id_rsa", "id_ecdsa", "id_ed25519"],
-  ...[".ssh/", ".aws/", ".gnupg/", ".npmrc", ".netrc", ".pypirc", ".git-credentials"],
-];
-
-export const GUARDED_PATTERNS = [
-  ...IGNORE_FILES,
-  ...[".mcp.json", ".claude", ".claude.json", "CLAUDE.md", "CLAUDE.local.md", "AGENTS.md", "AGENTS.override.md"],
-  ...[".cline", ".clinerules", "cline_mcp_settings.json", "**/Documents/Cline", "claude_desktop_config.json"],
-  ...[".cursor", ".cursorrules", ".windsurf", ".windsurfrules", ".codeium", ".devin", ".gemini", "GEMINI.md"],
-  ...[".codex", ".opencode", "opencode.json", "opencode.jsonc"],
-  ...["**/.vscode/mcp.json", "**/.vscode/settings.json", "**/.vscode/tasks.json", "**/.vscode/launch.json"],
-  ...["*.code-workspace", "**/.zed/tasks.json", "**/.zed/settings.json", "**/.idea/runConfigurations"],
-  ...["**/.github/hooks", "**/.github/instructions", "**/.github/copilot-instructions.md"],
-  ...["**/.github/workflows", "**/.github/actions", ".gitlab-ci.yml", ".circleci", ".buildkite", ".travis.yml"],
-  ...["Jenkinsfile", "azure-pipelines.yml", "bitbucket-pipelines.yml"],
-  ...[".husky", ".githooks", ".pre-commit-config.yaml", "lefthook.yml", "lefthook.yaml", ".lefthook*", ".gitconfig"],
-];
+const SECRET = matcher(SECRET_PATTERNS);
+const GUARDED = matcher(GUARDED_PATTERNS);
+/** Few paths hold any pattern's longest word, so this one test spares most of them the whole list. */
+const MAY_BE_SECRET = new RegExp(
+  SECRET_PATTERNS.map((pattern) => pattern.split(/[*?!]/).reduce((a, b) => (b.length > a.length ? b : a)))
+    .map((word) => word.replace(/^\/|\/$/g, "").replaceAll(".", "\\."))
+    .join("|"),
+  "i",
+);
+/** A client's checkout of a project is ordinary source, though it lies in a guarded folder. */
+const WORKTREE = /(?<=^|\/)\.(claude|codex|cursor|gemini)\/worktrees\/[^/]+\//g;
+const KEY_NAME = /\.key$/i;
+const ZIP_MARK = Buffer.from("PK\x03\x04");
+/** What `--sibling-backups` adds to a file's name. */
+export const BACKUP_STAMP = /_backup_\d{4}-\d\d-\d\d_\d\d-\d\d-\d\d(_\d+)?(?=(\.[^./]*)?$)/;
 
 export interface ProtectionSettings {
   /** Real paths of the state folder and the configuration file, where they lie inside the base folder. */
@@ -39,48 +32,37 @@ export interface ProtectionSettings {
   secrets: { add: readonly string[]; except: readonly string[] };
 }
 
-export function matcher(patterns: readonly string[], ignorecase = true): Ignore {
-  return ignore({ allowRelativePaths: true, ignorecase }).add(patterns.map((pattern) => pattern.normalize("NFC")));
-}
+const configured = new WeakMap<ProtectionSettings, { add: Ignore; except: Ignore }>();
 
 export function isInGit(path: string): boolean {
   return /(^|\/)\.git(\/|$)/.test(foldPath(path));
 }
 
-/** Returns the text of each ignore file. `locate` gives a name's real path, following links. */
-export function readIgnoreFiles(tree: Tree, locate: (name: string) => string): string[] {
-  return IGNORE_FILES.map((name) => {
-    try {
-      if (!tree.stat(name)) return "";
-      const path = locate(name);
-      const stat = tree.stat(path);
-      if (stat?.kind !== "file") throw new Refusal("It must be a file, or a link to one.");
-      if (stat.size > MIB) throw new Refusal("It is over 1 MiB.");
-      return decodeLeniently(readBytes(tree.content(path), stat.size));
-    } catch (error) {
-      throw new Refusal(`${name} cannot be read, so it is not known which files are secret. ${explain(error)}`);
-    }
-  });
-}
-
-/** Which real paths are unreachable, secret or guarded. Letter case never matters. */
+/** Which real paths are unreachable, secret or guarded. Letter case never matters. It remembers what it reads, so it serves one call. */
 export class Protection {
   private readonly unreachable: string[];
   private readonly guardedPaths: string[];
-  private readonly guarded = matcher(GUARDED_PATTERNS);
-  /** Each list is matched by itself, so that a `!` line in one cannot reveal what another hides. */
-  private readonly secretLists: Ignore[];
-  private readonly exceptions: Ignore;
+  private readonly secrets: { add: Ignore; except: Ignore };
+  private readonly source: FileSource;
+  private readonly ignoreFiles: IgnoreFiles;
   private readonly links: readonly Link[];
+  /** For each name in `.key` that was asked about, whether a Keynote presentation is there. Undefined if nothing is. */
+  private readonly presentations = new Map<string, boolean | undefined>();
 
   /** `links` are those at the top of the base folder. One with a secret's name makes its target a secret. */
-  constructor(settings: ProtectionSettings, ignoreFiles: readonly string[], links: readonly Link[] = []) {
+  constructor(settings: ProtectionSettings, source: FileSource, links: readonly Link[] = []) {
+    const compile = (lines: readonly string[]): Ignore =>
+      matcher(lines.flatMap((line) => meaningsOf(line, source.roots)));
     this.links = links;
+    this.source = source;
+    this.ignoreFiles = new IgnoreFiles(source);
     this.unreachable = settings.unreachable.map(foldPath);
     this.guardedPaths = settings.guarded.map(foldPath);
-    const lists = [SECRET_PATTERNS, settings.secrets.add, ...ignoreFiles.map((text) => text.split(/\r\n?|\n/))];
-    this.secretLists = lists.filter((list) => list.some(Boolean)).map((list) => matcher(list));
-    this.exceptions = matcher(settings.secrets.except);
+    this.secrets = configured.get(settings) ?? {
+      add: compile(settings.secrets.add),
+      except: compile(settings.secrets.except),
+    };
+    configured.set(settings, this.secrets);
   }
 
   isUnreachable(path: string): boolean {
@@ -98,16 +80,59 @@ export class Protection {
 
   isSecret(path: string, isFolder = false): boolean {
     if (path === "") return false;
-    const spellings = [...new Set([path.normalize("NFC"), foldPath(path), ...namesThrough(this.links, path)])].map(
-      (each) => (isFolder ? `${each}/` : each),
-    );
-    return spellings.some(
-      (each) => this.secretLists.some((list) => list.ignores(each)) && !this.exceptions.ignores(each),
-    );
+    const names = new Set([path, path.replace(BACKUP_STAMP, ""), ...namesThrough(this.links, path)]);
+    return [...names].some((name) => this.hides(name, isFolder ? "/" : ""));
+  }
+
+  /** Why it is not known whether `path` is a secret. It then counts as one. */
+  doubtAbout(path: string): string | undefined {
+    return this.ignoreFiles.scopesOf(parentOf(path))[0]?.problem;
+  }
+
+  /** Lets a Keynote presentation stay one under a new name that nothing has yet. */
+  noteTransfer(from: string, to: string): void {
+    if (KEY_NAME.test(from) && KEY_NAME.test(to) && !this.isSecret(from) && this.isPresentation(from))
+      this.presentations.set(to, this.isPresentation(to) ?? true);
   }
 
   isGuarded(path: string): boolean {
+    if (path === "") return false;
     const folded = foldPath(path);
-    return path !== "" && (this.guarded.ignores(folded) || this.guardedPaths.some((each) => isWithin(folded, each)));
+    return (
+      GUARDED.ignores(folded.replace(WORKTREE, "")) ||
+      this.guardedPaths.some((each) => isWithin(folded, each)) ||
+      this.ignoreFiles.scopesOf(parentOf(path)).some(({ included }) => included.includes(folded))
+    );
+  }
+
+  /** `end` is a slash for a folder, as .gitignore syntax needs. */
+  private hides(path: string, end: string): boolean {
+    const { add, except } = this.secrets;
+    const lists = (list: Ignore, name: string): boolean =>
+      list.ignores(name.normalize("NFC") + end) || list.ignores(foldPath(name) + end);
+    const isListed =
+      (MAY_BE_SECRET.test(foldPath(path)) && lists(SECRET, path)) ||
+      (end === "" && KEY_NAME.test(foldPath(path)) && !this.isPresentation(path)) ||
+      lists(add, path) ||
+      this.ignoreFiles
+        .scopesOf(parentOf(path))
+        .some(
+          (scope) =>
+            scope.problem !== undefined ||
+            scope.lists.some((list) => lists(list, path.slice(scope.folder ? scope.folder.length + 1 : 0))),
+        );
+    return isListed && !lists(except, path);
+  }
+
+  /** Keynote saves a zip archive under the same extension as a private key. */
+  private isPresentation(path: string): boolean | undefined {
+    return getOrAdd(this.presentations, path, () => {
+      try {
+        return this.source.read(path, ZIP_MARK.length)?.equals(ZIP_MARK);
+      } catch (error) {
+        if (!isExpected(error)) throw error;
+        return false;
+      }
+    });
   }
 }

@@ -3,7 +3,7 @@ import { isExpected } from "../../common/errors.ts";
 import { MIB } from "../../common/limits.ts";
 import { decodeLeniently } from "../../formats/text/encoding.ts";
 import { readBytes } from "../../storage/content.ts";
-import { matcher } from "../paths/protection.ts";
+import { isQuickToMatch, matcher } from "../paths/patterns.ts";
 import { ancestorsOf, childOf, nameOf } from "../paths/real-paths.ts";
 import type { View } from "../view/view.ts";
 
@@ -11,14 +11,6 @@ import type { View } from "../view/view.ts";
 export interface Scope {
   folder: string;
   rules: Ignore;
-}
-
-const MOST_WILDCARDS = 4;
-
-/** A rule with many wildcards can take minutes to match. Leaving it out is safe, as that only lists more files. */
-function isQuickToMatch(rule: string): boolean {
-  const inner = rule.replace(/^!?\*\*\/|\/\*\*\/?$/g, "");
-  return (inner.match(/\*\*?/g)?.length ?? 0) <= MOST_WILDCARDS;
 }
 
 export function isIgnored(scopes: readonly Scope[], path: string, isFolder: boolean): boolean {
@@ -59,6 +51,7 @@ export class IgnoreRules {
       const stat = this.all ? undefined : this.view.files.stat(path);
       if (stat?.kind !== "file") return outer;
       const text = decodeLeniently(readBytes(this.view.files.content(path), Math.min(stat.size, MIB)));
+      // Leaving a slow rule out is safe, as that only lists more files.
       return [
         { folder, rules: matcher(text.split(/\r?\n/).filter(isQuickToMatch), this.view.disk.ignoresCase) },
         ...outer,

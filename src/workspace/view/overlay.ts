@@ -15,6 +15,8 @@ export interface Node {
   movedFrom?: string;
   /** The operation that put it there. */
   owner?: string;
+  /** It was a secret when that operation was planned. */
+  secret?: true;
 }
 
 /** Looks the content up only when it is read, since most of a layer never is. */
@@ -65,7 +67,7 @@ export class Overlay implements Tree {
     };
     // Every source is looked up before any is hidden, since two files may swap places.
     const nodes = changes.map(nodeFor);
-    for (const [at, { path }] of changes.entries()) this.put(path, nodes[at] as Node);
+    for (const [at, { path, secret }] of changes.entries()) this.put(path, { ...nodes[at], secret });
     return this;
   }
 

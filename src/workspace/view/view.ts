@@ -69,7 +69,8 @@ export class View {
       throw new Refusal(`${quote(name)} is a device, pipe or socket. Name a file or a folder.`);
     if (secret && access === "read") {
       throw new Refusal(
-        `${quote(name)} is a secret: it cannot be read, searched or edited. Ask the user for what you need from it.`,
+        this.protection.doubtAbout(path) ??
+          `${quote(name)} is a secret: it cannot be read, searched or edited. Ask the user for what you need from it.`,
       );
     }
     if (access === "entry") this.refuseImmovable(path, name);
@@ -88,6 +89,9 @@ export class View {
   }
 
   isSecret(path: string, isFolder = false): boolean {
+    const { below } = this.files;
+    // A pending undo can bring a secret back together with the ignore file that lists it.
+    if (below instanceof Overlay && below.nodes.get(path)?.secret) return true;
     return this.namesOf(path).some((name) => this.protection.isSecret(name, isFolder));
   }
 
@@ -104,6 +108,7 @@ export class View {
       throw new Refusal(`${quote(from.name)} cannot go onto or into itself. Choose another path.`);
     for (const path of this.files.subtree(from.path)) {
       const destination = to + path.slice(from.path.length);
+      this.protection.noteTransfer(path, destination);
       if (this.isSecret(path) && !this.protection.isSecret(destination) && !isInGit(path)) {
         throw new Refusal(
           `${quote(path)} is a secret and ${quote(destination)} would not be. Leave it, or ask the user to move it.`,
