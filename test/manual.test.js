@@ -14,7 +14,7 @@ import { planSteps } from "../src/ysfoml/planner.ts";
 import { Budget } from "../src/ysfoml/results/budget.ts";
 import { label } from "../src/ysfoml/results/frame.ts";
 import { countStreamedLines } from "../src/ysfoml/results/lines.ts";
-import { validateCall } from "../src/ysfoml/validate.ts";
+import { validateCall } from "../src/ysfoml/validate-call.ts";
 import { Project, REPOSITORY } from "./support/project.js";
 
 const FENCED = /^```(\w*)\n(.*?)^```$/gms;

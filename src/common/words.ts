@@ -1,4 +1,4 @@
-import { closest } from "fastest-levenshtein";
+import { closest, distance } from "fastest-levenshtein";
 import { visibleLine } from "./visible.ts";
 
 export function count(amount: number, noun: string, plural = `${noun}s`): string {
@@ -35,6 +35,19 @@ export function listSome(items: readonly string[], most = 5, total = items.lengt
 export function nearest(word: string, choices: readonly string[]): string {
   const lowered = choices.map((choice) => choice.toLowerCase());
   return choices[lowered.indexOf(closest(word.slice(0, 64).toLowerCase(), lowered))] ?? "";
+}
+
+/** The choice that `word` is a slip for, if there is one. A far guess would mislead more than it helps. */
+export function nearSpelling(word: string, choices: readonly string[]): string | undefined {
+  const choice = choices.length > 0 ? nearest(word, choices) : "";
+  const slips = distance(word.slice(0, 64).toLowerCase(), choice.toLowerCase());
+  return choice !== "" && slips <= (choice.length < 5 ? 1 : 2) ? choice : undefined;
+}
+
+/** Asks about a near spelling, or else names the choices. */
+export function didYouMean(word: string, choices: readonly string[]): string {
+  const near = nearSpelling(word, choices);
+  return near ? `Did you mean ${near}?` : `Use one of ${choices.join(", ")}.`;
 }
 
 export function compareText(one: string, other: string): number {

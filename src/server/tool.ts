@@ -7,7 +7,7 @@ import { Refusal } from "../common/errors.ts";
 import type { Level } from "../common/levels.ts";
 import { inputSchema, parseValues } from "../ysfoml/parameters.ts";
 import type { Budget } from "../ysfoml/results/budget.ts";
-import { CLIENT_ARGUMENTS, unknownArgument } from "../ysfoml/validate.ts";
+import { CLIENT_ARGUMENTS, offeredIn, unknownArguments } from "../ysfoml/validate-call.ts";
 import type { Asker } from "./ask.ts";
 
 export interface CallContext {
@@ -59,7 +59,7 @@ export function defineTool<Shape extends z.ZodRawShape>(definition: {
       const { values, faults } = parseValues(name, parameters, input);
       const unknown = Object.keys(input).filter((key) => !offered.includes(key) && !CLIENT_ARGUMENTS.includes(key));
       const messages = [
-        ...unknown.slice(0, 5).map((key) => unknownArgument(name, key, offered)),
+        ...(unknown.length > 0 ? [unknownArguments(name, unknown, offeredIn(parameters))] : []),
         ...faults.map((fault) => fault.message),
       ];
       if (messages.length > 0) throw new Refusal(messages.join("\n"));

@@ -28,6 +28,8 @@ export interface Context {
   task: Task;
   /** The result goes into a variable, so `value` and `count` must be whole however little of `text` fits. */
   saving: boolean;
+  /** As `view.locate`, for a path that no parameter names. Rules, hooks and the log learn of it. */
+  locate(name: string, access: Access): Place;
   /** Writes a call in the syntax that this agent uses, so that a cut result can say how to continue. */
   spell(action: string, values: Record<string, unknown>): string;
 }
@@ -57,7 +59,7 @@ interface Definition<Shape extends z.ZodRawShape, Paths extends keyof Shape> {
   description: string;
   /** The lowest level that it can have. */
   level: Level;
-  levelFor?(values: Values<Shape>): Level;
+  levelFor?(values: Values<Shape>, content: string): Level;
   /** True for an action that only ever adds. */
   additive?: true;
   /** Not part of YSFOML 1.0.6. */
@@ -71,8 +73,16 @@ interface Definition<Shape extends z.ZodRawShape, Paths extends keyof Shape> {
   lists?: Record<string, (text: string) => string[]>;
   /** Which parameters are paths, and what is done with each. `plan` gets a `Place` for it; one left out is the base folder. */
   paths: Record<Paths, Access>;
+  /** `paths`, a list, may stand for `filename`, and makes a step of each. */
+  takesSeveralPaths?: true;
   /** Present if the action takes content. */
   content?: "required" | "optional";
+  /** Parameters that take the place of content. */
+  insteadOfContent?: string[];
+  /** How its content is written, for an error about a call that got it wrong. */
+  contentSyntax?: string;
+  /** The paths that its content names, so that a block which is never planned can still be kept out of the log. */
+  pathsIn?(content: string): string[];
   /** Its content is a JSON value, which a tool call may also give as it is. */
   contentIsJson?: true;
   /** Checks the parameters together, and returns the fault with its remedy if there is one. */

@@ -1,6 +1,7 @@
 import { getOrAdd } from "../common/collections.ts";
 import type { Action, ActionTool } from "./action.ts";
 import { ACTIONS } from "./actions/index.ts";
+import { actionForForeignTool, aliasesOf, HANDED_ON, plainName } from "./aliases.ts";
 import { LOGIC_ACTIONS } from "./logic/actions.ts";
 import { LOGIC_KEYS } from "./logic/keys.ts";
 import type { Vocabulary } from "./syntax/document.ts";
@@ -24,7 +25,7 @@ export class Catalogue implements Vocabulary {
   }
 
   find(name: string): Action | undefined {
-    return this.byName.get(name.toLowerCase());
+    return this.byName.get(name.toLowerCase()) ?? this.byName.get(plainName(name));
   }
 
   findTool(name: string): { action: Action; tool: ActionTool } | undefined {
@@ -35,30 +36,61 @@ export class Catalogue implements Vocabulary {
     return undefined;
   }
 
-  /** Every key that a block of this action may have: by its lower-case spelling, its proper name. */
-  keysOf(action: Action): ReadonlyMap<string, string> {
-    return getOrAdd(this.keys, action, () => {
-      const names = [
-        "action",
-        ...Object.keys(action.parameters),
-        ...(action.content ? CONTENT_KEYS : []),
-        ...COMMON_KEYS,
-      ];
-      const keys = new Map(names.map((name) => [name.toLowerCase(), name]));
-      const meantByPath = keys.get("filename") ?? keys.get("foldername");
-      if (meantByPath && !keys.has("path")) keys.set("path", meantByPath);
-      return keys;
-    });
+  /** The action that an unknown name stands for, as our tool for it or as another server's. */
+  suggest(name: string): Action | undefined {
+    return this.findTool(name)?.action ?? this.find(name) ?? this.find(actionForForeignTool(name) ?? "");
   }
 
-  accepts(name: string, key: string): boolean {
-    const action = this.find(name);
+  /** The parameter or common key of `action` that a written key means, among the keys `beside` it. */
+  keyOf(action: Action, written: string, beside: readonly string[] = []): string | undefined {
+    const keys = this.keysOf(action);
+    const key = keys.get(written.toLowerCase()) ?? keys.get(plainName(written));
+    const isPath = (each: string): boolean => each.toLowerCase() === "path";
+    if (key !== "foldername" || !isPath(written) || !keys.has("filename")) return key;
+    // Where an action takes both, `path` is the folder only if the file is named too.
+    return beside.some((each) => !isPath(each) && this.keyOf(action, each) === "filename") ? key : "filename";
+  }
+
+  /** The action that is meant, where the keys are those of another: a whole-file read with `tail` reads lines. */
+  meantBy(action: Action, written: readonly string[]): Action {
+    const { to = "", keys = [], unless = "" } = HANDED_ON[action.name] ?? {};
+    const other = this.find(to);
+    if (!other) return action;
+    const given = written.map((key) => this.keyOf(other, key) ?? "");
+    // Only `replaceAll` has no meaning for the action that was named.
+    const isOwn = written.some((key) => plainName(key) === plainName(unless)) && !given.includes("replaceAll");
+    return !isOwn && given.some((key) => keys.includes(key)) ? other : action;
+  }
+
+  accepts(name: string, written: string, others: ReadonlySet<string>): boolean {
+    const named = this.find(name);
     // With an unknown action any key may start a field, so that the error is about the action alone.
-    return !action || this.keysOf(action).has(key.toLowerCase());
+    if (!named) return true;
+    const key = this.keyOf(named, written, [...others]) ?? this.keyOf(this.meantBy(named, [written]), written);
+    if (key === undefined || key === "content") return false;
+    // Beside the listed name, another name for it is more likely to be part of a value.
+    return plainName(key) === plainName(written) || !others.has(key.toLowerCase());
   }
 
   takesContent(name: string): boolean {
     const action = this.find(name);
     return !action || action.content !== undefined;
+  }
+
+  private keysOf(action: Action): ReadonlyMap<string, string> {
+    return getOrAdd(this.keys, action, () => {
+      const names = [
+        "action",
+        ...Object.keys(action.parameters),
+        ...(action.content ? ["content", ...CONTENT_KEYS] : []),
+        ...(action.takesSeveralPaths ? ["paths"] : []),
+        ...COMMON_KEYS,
+      ];
+      return new Map([
+        ...aliasesOf(action).map(([alias, key]) => [plainName(alias), key] as const),
+        ...names.map((name) => [plainName(name), name] as const),
+        ...names.map((name) => [name.toLowerCase(), name] as const),
+      ]);
+    });
   }
 }

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { quote, shorten } from "../common/words.ts";
+import { VALUE_ALIASES } from "./aliases.ts";
 
 export const text = (): z.ZodString => z.string().min(1);
 export const flag = (): z.ZodOptional<z.ZodBoolean> => z.boolean().optional();
@@ -9,6 +10,19 @@ export const encoding = { encoding: text().optional() };
 /** How many results to pass over. A cut result gives the value that continues it. */
 export const skip = { skip: whole(0).optional() };
 export const walking = { foldername: z.string().optional(), depth: whole(1).optional(), all: flag(), ...skip };
+
+const UNLISTED = new WeakSet<z.core.$ZodType>();
+
+/** A parameter that models send by habit. It is accepted, and left out of schemas, signatures and the manual. */
+export function unlisted<Schema extends z.ZodType>(schema: Schema): z.ZodOptional<Schema> {
+  const parameter = schema.optional();
+  UNLISTED.add(parameter);
+  return parameter;
+}
+
+export function listed(shape: z.ZodRawShape): [string, z.core.$ZodType][] {
+  return Object.entries(shape).filter(([, parameter]) => !UNLISTED.has(parameter));
+}
 
 function unwrap(schema: z.core.$ZodType): z.core.$ZodType {
   return schema instanceof z.ZodOptional || schema instanceof z.ZodDefault ? unwrap(schema.unwrap()) : schema;
@@ -22,8 +36,10 @@ function coerce(value: unknown, schema: z.core.$ZodType): unknown {
   const word = value.trim().toLowerCase();
   if (schema instanceof z.ZodNumber && /^[+-]?\d+(\.\d+)?$/.test(word)) return Number(word);
   if (schema instanceof z.ZodBoolean && (word === "true" || word === "false")) return word === "true";
-  if (schema instanceof z.ZodEnum)
-    return schema.options.find((option) => String(option).toLowerCase() === word) ?? value;
+  if (schema instanceof z.ZodEnum) {
+    const options: unknown[] = schema.options;
+    return options.find((option) => [word, VALUE_ALIASES.get(word)].includes(String(option).toLowerCase())) ?? value;
+  }
   return value;
 }
 
@@ -76,7 +92,7 @@ export interface InputSchema {
 
 /** JSON Schema of the plainest kind, which every client passes on, and short, since it is sent with every request. */
 export function inputSchema(shape: z.ZodRawShape): InputSchema {
-  const entries = Object.entries(shape);
+  const entries = listed(shape);
   const required = entries.filter(([, parameter]) => isRequired(parameter)).map(([key]) => key);
   const properties = Object.fromEntries(entries.map(([key, parameter]) => [key, propertySchema(parameter)]));
   return { type: "object", properties, ...(required.length > 0 && { required }) };

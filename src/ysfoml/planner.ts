@@ -132,7 +132,7 @@ class Planner {
     const tool = action.tools.findLast((each) => !exceeds(each.level, level))?.name ?? action.name;
     const content = action.content && step.content;
     const call: Call = { action: action.name, tool, line, level, values, content, paths: [], secret: false, ok: false };
-    const [context, isRead] = [this.context(step), level === "low"];
+    const [context, isRead] = [this.context(step, call), level === "low"];
     plan.calls.push(call);
     plan.level = higher(plan.level, level);
     this.noteConsulted();
@@ -140,10 +140,8 @@ class Planner {
       if (exceeds(level, maxLevel)) throw levelRefusal(`${action.name} is level ${level}`, maxLevel);
       const places: Record<string, Place> = {};
       for (const [key, access] of Object.entries(action.paths)) {
-        const place = view.locate(String(values[key] ?? ""), access);
+        const place = context.locate(String(values[key] ?? ""), access);
         places[key] = place;
-        call.paths.push(place.path);
-        call.secret ||= place.secret;
         if (context.saving && !place.secret) view.files.pin(place.path);
       }
       view.files.writer = action.name;
@@ -160,9 +158,15 @@ class Planner {
     }
   }
 
-  private context({ logic }: Step): Context {
+  private context({ logic }: Step, call?: Call): Context {
     const { view, task, spell } = this.options;
-    return { view, task, spell, budget: this.plan.transcript.share(), saving: logic?.saveAs !== undefined };
+    const locate: Context["locate"] = (name, access) => {
+      const place = view.locate(name, access);
+      call?.paths.push(place.path);
+      if (call && place.secret) call.secret = true;
+      return place;
+    };
+    return { view, task, spell, locate, budget: this.plan.transcript.share(), saving: logic?.saveAs !== undefined };
   }
 
   private test(condition: Condition, key: string, line: number | undefined): boolean {

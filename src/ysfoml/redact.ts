@@ -1,4 +1,5 @@
 import { LIMITS } from "../common/limits.ts";
+import { meaningsOf } from "./aliases.ts";
 import { REFERENCE, splitList } from "./logic/variables.ts";
 import type { Call } from "./plan.ts";
 import { type Block, type Field, fieldValue, type ParsedDocument } from "./syntax/document.ts";
@@ -7,7 +8,10 @@ import type { Validated } from "./validate.ts";
 
 export const WITHHELD = "[withheld: secret]";
 /** The keys that can carry a file's text. */
-const TEXT_KEYS = /^(searchString|newString|regex|value|list|if|that|message|forEach|content)$/i;
+const TEXT_KEYS = /^(searchString|oldString|newString|edits|regex|value|list|if|that|message|forEach|content)$/i;
+const PATH_KEYS = /name|path|location/i;
+
+const means = (keys: RegExp, written: string): boolean => meaningsOf(written).some((key) => keys.test(key));
 
 /**
  * The document as it may be logged and shown: without anything that was meant for a secret file.
@@ -26,6 +30,7 @@ export function redactedSource(
       steps.map(({ action, values, content }) => {
         const hides =
           secretCalls.length > 0 ||
+          action.pathsIn?.(content).some(namesSecret) ||
           Object.keys(action.paths).some((key) =>
             key in values ? namesSecret(String(values[key])) : problems.length > 0,
           );
@@ -42,9 +47,11 @@ export function redactedSource(
   }
   const secretLines = new Set(secretCalls.map((call) => call.line));
   const mayNameSecret = withVariables(document.blocks, namesSecret);
+  const inContent = new Map(steps.map(({ line, action, content }) => [line, action.pathsIn?.(content)]));
   const isSecret = (block: Block): boolean =>
     secretLines.has(block.line) ||
-    block.fields.some(({ key, value }) => /name|path|location/i.test(key) && mayNameSecret(value));
+    inContent.get(block.line)?.some(mayNameSecret) ||
+    block.fields.some(({ key, value }) => means(PATH_KEYS, key) && mayNameSecret(value));
   const secretBlocks = new Set(document.blocks.filter(isSecret));
   if (problems.length > 0 && mentionsSecret(document, mayNameSecret)) return `${WITHHELD}\n`;
   if (secretBlocks.size === 0) return document.source;
@@ -57,7 +64,7 @@ export function redactedSource(
   for (const block of document.blocks) {
     const hides = isIndirect || secretBlocks.has(block);
     for (const { key, span } of block.fields) {
-      if (hides ? TEXT_KEYS.test(key) : /^(value|list)$/i.test(key))
+      if (hides ? means(TEXT_KEYS, key) : /^(value|list)$/i.test(key))
         withhold(span.start, span.end, `${key}:${WITHHELD}`);
     }
     if (hides && block.content !== "") withhold(block.contentSpan.start, block.contentSpan.end, `${WITHHELD}\n`);
@@ -94,7 +101,7 @@ function withVariables(blocks: readonly Block[], namesSecret: (value: string) =>
 function mentionsSecret({ source, blocks }: ParsedDocument, namesSecret: (value: string) => boolean): boolean {
   const isSecret = ({ value }: Field): boolean => value.length <= LIMITS.pathCharacters && namesSecret(value);
   if (blocks.some(({ fields }) => fields.some(isSecret))) return true;
-  for (const match of source.matchAll(/(?:name|path|file)\d?[^\S\n]{0,9}:([^;\n<]{1,4096})/gi))
+  for (const match of source.matchAll(/(?:name|path|file|source|destination)\d?[^\S\n]{0,9}:([^;\n<]{1,4096})/gi))
     if (namesSecret(match[1]?.trim() ?? "")) return true;
   return false;
 }

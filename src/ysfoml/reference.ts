@@ -1,6 +1,6 @@
 // The language as it is taught to models, derived from the action definitions.
 import type { Action } from "./action.ts";
-import { isRequired } from "./parameters.ts";
+import { isRequired, listed } from "./parameters.ts";
 
 const CREDIT = "YSFOML (Yasir Sultan File Operations Markup Language)";
 
@@ -11,7 +11,7 @@ export const EXAMPLE =
 const RARE = ["encoding", "lineEndings", "skip", "startColumn"];
 
 function parameterList(action: Action, withRare = true): string[] {
-  const names = Object.entries(action.parameters)
+  const names = listed(action.parameters)
     .filter(([key]) => withRare || !RARE.includes(key))
     .map(([key, parameter]) => (isRequired(parameter) ? key : `${key}?`));
   return action.content ? [...names, "content"] : names;

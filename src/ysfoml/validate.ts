@@ -1,15 +1,16 @@
 import type { Level } from "../common/levels.ts";
 import { LIMITS } from "../common/limits.ts";
-import { byteSize, nearest, quote } from "../common/words.ts";
+import { byteSize, didYouMean, nearSpelling, quote } from "../common/words.ts";
 import { countCodePoints } from "../formats/text/text.ts";
 import type { Action } from "./action.ts";
-import type { Catalogue } from "./catalogue.ts";
+import { type Catalogue, COMMON_KEYS, CONTENT_KEYS } from "./catalogue.ts";
 import { type Logic, Names } from "./logic/keys.ts";
-import { flag, parseValues } from "./parameters.ts";
+import { flag, listed, parseValues } from "./parameters.ts";
+import { isListed, listedFirst, MOST_PATHS, pathsOf, SEVERAL_PATHS } from "./spellings.ts";
 import { type Block, type Field, fieldValue, type ParsedDocument, type Problem } from "./syntax/document.ts";
 import { parseDocument } from "./syntax/parse.ts";
 
-const MAY_BE_EMPTY = ["newString", "value", "list"];
+const MAY_BE_EMPTY = ["oldString", "newString", "value", "list"];
 const CONTENT_OPTIONS = { trim: flag(), expand: flag() };
 
 /** One block or tool call, checked and ready to plan. */
@@ -25,8 +26,8 @@ export interface Step {
   logic?: Logic;
 }
 
-export function levelOf({ action, values }: Step): Level {
-  return action.levelFor?.(values) ?? action.level;
+export function levelOf({ action, values, content }: Step): Level {
+  return action.levelFor?.(values, content) ?? action.level;
 }
 
 /** Steps can be planned only if there are no problems. */
@@ -35,9 +36,11 @@ export interface Validated {
   problems: Problem[];
   /** Absent for a tool call. */
   document?: ParsedDocument;
+  /** A tool call asked only to be shown its diff. */
+  dryRun?: boolean;
 }
 
-function oversize(what: string, bytes: number): Problem[] {
+export function oversize(what: string, bytes: number): Problem[] {
   if (bytes <= LIMITS.documentBytes) return [];
   return [
     {
@@ -69,25 +72,41 @@ interface Checking {
   source: string;
 }
 
-function checkBlock(block: Block, { catalogue, problems, names, source }: Checking): Step | undefined {
-  const action = findAction(block, catalogue, problems);
-  if (!action) return undefined;
-  const keys = catalogue.keysOf(action);
-  const given: Record<string, string> = {};
+function checkBlock(block: Block, checking: Checking): Step[] {
+  const { catalogue, problems } = checking;
+  const named = findAction(block, catalogue, problems);
+  if (!named) return [];
+  const keys = [...new Set(block.fields.map(({ key }) => key))];
+  const action = catalogue.meantBy(named, keys);
   const fields: Record<string, Field> = {};
-  for (const field of block.fields) {
-    if (problems.length > LIMITS.problems) return undefined;
+  for (const field of listedFirst(block.fields, action, catalogue)) {
+    if (problems.length > LIMITS.problems) return [];
     const { key: written, value, line } = field;
-    const key = keys.get(written.toLowerCase());
-    if (key === undefined) problems.push({ line, message: unknownKey(action, written, [...keys.values()]) });
+    const key = catalogue.keyOf(action, written, keys);
+    const earlier = fields[key ?? ""];
+    if (key === undefined || key === "content") problems.push({ line, message: unknownKey(action, written, key) });
     else if (value === "" && !MAY_BE_EMPTY.includes(key)) continue;
-    else if (key in given && given[key] !== value) {
+    else if (!earlier) fields[key] = field;
+    else if (earlier.value !== value && isListed(earlier.key, key) === isListed(written, key)) {
       problems.push({
         line,
-        message: `${key} is given twice, with different values (see line ${fields[key]?.line}). Keep one; each action needs a block of its own.`,
+        message: `${key} is given twice, with different values (see line ${earlier.line}). Keep one; each action needs a block of its own.`,
       });
-    } else [given[key], fields[key]] = [value, field];
+    }
   }
+  const { paths, ...rest } = fields;
+  if (!paths || rest.filename) return [checkFields(block, action, rest, checking)];
+  const names = pathsOf(paths.value);
+  if (names.length === 0 || names.length > MOST_PATHS || rest.saveAs) {
+    problems.push({ line: paths.line, message: `${SEVERAL_PATHS} It cannot go with saveAs.` });
+    return [];
+  }
+  return names.map((value) => checkFields(block, action, { ...rest, filename: { ...paths, value } }, checking));
+}
+
+function checkFields(block: Block, action: Action, fields: Record<string, Field>, checking: Checking): Step {
+  const { problems, names, source } = checking;
+  const given = Object.fromEntries(Object.entries(fields).map(([key, { value }]) => [key, value]));
   const columnOf = (key: string): number => valueColumn(source, fields[key] as Field);
   const read = names.read(given, { isControl: action.isControl === true, columnOf });
   const { values, faults } = parseStep(action, given);
@@ -133,57 +152,14 @@ function unknownAction(name: string | undefined, block: Block, catalogue: Catalo
   if (fieldValue(block.fields, "actionsource")?.toLowerCase() === "useradded") {
     return `The user-added action ${quote(name)} is unsupported: the user's configuration does not declare it. Use a standard action.`;
   }
+  const meant = catalogue.suggest(name);
   const names = catalogue.actions.map((each) => each.name);
-  return `Unknown action ${quote(name)}. Did you mean ${catalogue.findTool(name)?.action.name ?? nearest(name, names)}?`;
+  return `Unknown action ${quote(name)}. ${meant ? `Did you mean ${meant.name}?` : didYouMean(name, names)}`;
 }
 
-function unknownKey(action: Action, key: string, keys: readonly string[]): string {
-  const advice =
-    key.toLowerCase() === "content" && action.content
-      ? "Content goes after </YSFOML>."
-      : `Did you mean ${nearest(key, keys)}?`;
-  return `${action.name} has no key ${quote(key)}. ${advice} Its parameters: ${Object.keys(action.parameters).join(", ")}.`;
-}
-
-/** Checks a call of an action's own tool. Its values are taken exactly, and its content is never parsed. */
-export function validateCall(name: string, input: Readonly<Record<string, unknown>>, catalogue: Catalogue): Validated {
-  const found = catalogue.findTool(name);
-  if (!found) return { steps: [], problems: [{ message: `There is no tool ${quote(name)}.` }] };
-  const { action, tool } = found;
-  const offered = [...Object.keys(action.parameters), ...(action.content ? ["content"] : [])].filter(
-    (key) => !(key in (tool.fixed ?? {})),
-  );
-  const messages: string[] = [];
-  const given: Record<string, unknown> = { ...tool.defaults, ...tool.fixed };
-  for (const [written, value] of Object.entries(input).slice(0, LIMITS.problems)) {
-    const key = written === "content" ? written : (catalogue.keysOf(action).get(written.toLowerCase()) ?? written);
-    if (offered.includes(key) || key === "description")
-      given[key] = key === "content" && action.contentIsJson ? value : (value ?? given[key]);
-    else if (!CLIENT_ARGUMENTS.includes(key)) messages.push(unknownArgument(name, written, offered));
-  }
-  const { values, faults } = parseStep(action, given);
-  const { content: sent = action.content === "required" ? undefined : "", description } = given;
-  const isValue = typeof sent !== "string" && (action.contentIsJson || typeof sent !== "object");
-  const content = isValue ? JSON.stringify(sent) : sent;
-  if (content === undefined) messages.push(`${name} needs content, as text. Add it.`);
-  else if (typeof content !== "string") messages.push("content must be text. Send it as one string.");
-  const size = Object.values(given).reduce<number>(
-    (sum, value) => sum + (typeof value === "string" ? Buffer.byteLength(value) : 0),
-    0,
-  );
-  const problems = [...messages, ...faults.map((fault) => fault.message)].map((message): Problem => ({ message }));
-  const step = {
-    action,
-    values,
-    content: typeof content === "string" ? content : "",
-    remarks: typeof description === "string" ? [description] : [],
-  };
-  return { steps: [step], problems: [...problems, ...oversize("call", size)] };
-}
-
-/** Gemini CLI adds this to the schemas that its model sees. */
-export const CLIENT_ARGUMENTS = ["wait_for_previous"];
-
-export function unknownArgument(tool: string, key: string, offered: readonly string[]): string {
-  return `${tool} has no argument ${quote(key)}. Did you mean ${nearest(key, offered)}? Its arguments: ${offered.join(", ")}.`;
+function unknownKey(action: Action, written: string, key: string | undefined): string {
+  const parameters = listed(action.parameters).map(([name]) => name);
+  const near = nearSpelling(written, [...parameters, ...(action.content ? CONTENT_KEYS : []), ...COMMON_KEYS]);
+  const advice = key === "content" ? " Content goes after </YSFOML>." : near ? ` Did you mean ${near}?` : "";
+  return `${action.name} has no key ${quote(written)}.${advice} Its parameters: ${parameters.join(", ")}.`;
 }

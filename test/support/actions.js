@@ -10,7 +10,7 @@ export function bodyOf(text) {
   const lines = text.split("\n");
   return lines.slice(
     lines.findIndex((line) => line.startsWith("--- ")) + 1,
-    lines.findLastIndex((line) => line.startsWith("--- End")),
+    lines.findLastIndex((line) => line.startsWith("--- ")),
   );
 }
 

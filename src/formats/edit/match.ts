@@ -9,7 +9,7 @@ export interface Match {
 }
 
 /** Knuth-Morris-Pratt over lines. Overlapping runs are all found. */
-function findRuns(lines: readonly string[], run: readonly string[], keyOf = (line: string) => line): number[] {
+export function findRuns(lines: readonly string[], run: readonly string[], keyOf = (line: string) => line): number[] {
   if (run.length === 0) return Array.from({ length: lines.length + 1 }, (_, index) => index);
   const borders = [0];
   const extend = (matched: number, line: string | undefined): number => {

@@ -56,8 +56,7 @@ function describeIndent(line: string): string {
   return tabs === 0 ? spaces : count(tabs, "tab") + (tabs < indent.length ? ` and ${spaces}` : "");
 }
 
-function describeDifference(found: string | undefined, wanted: string): string {
-  if (found === undefined) return "the file has no line there";
+function describeDifference(found: string, wanted: string): string {
   if (/^\s*(\[\d+\]: |\d+ ?[|:\t])/.test(wanted) && !/^\s*\[?\d/.test(found))
     return "the search starts with a line number, which is not part of the file";
   if (isBlank(found) !== isBlank(wanted))
@@ -78,9 +77,7 @@ function describeDifference(found: string | undefined, wanted: string): string {
 }
 
 export function describeMiss(lines: readonly string[], search: readonly string[]): string {
-  // Roo Code and its forks teach this form.
-  if (search[0]?.startsWith(":start_line:"))
-    return "Leave out :start_line: and the ------- under it: a pair has neither.";
+  if (search[0]?.startsWith(":start_line:")) return "Leave out :start_line:, which is not part of the file.";
   if (lines.length === 1 && /\r./.test(lines[0] ?? ""))
     return "The file's lines end in CR alone, so it counts as one line. Use replaceInFile.";
   const start = nearestStart(lines, search);
@@ -105,9 +102,14 @@ export function describeMiss(lines: readonly string[], search: readonly string[]
   const shown = lines
     .slice(from, Math.max(centre + 1, Math.min(start + search.length, centre + LINES_AROUND + 1)))
     .map((line, index) => `[${from + index + 1}]: ${visibleLine(shorten(withoutReturn(line), WIDTH))}`);
-  const difference = describeDifference(lines[at], search[offset] ?? "");
+  const outside =
+    at < 0 ? "would stand before the file's first line" : `would stand after the file's last line, ${lines.length}`;
+  const difference =
+    at === centre
+      ? `differs from line ${at + 1}: ${describeDifference(lines[at] ?? "", search[offset] ?? "")}`
+      : outside;
   return [
-    `The nearest text starts at line ${Math.max(0, start) + 1}. Line ${offset + 1} of the search differs from line ${centre + 1}: ${difference}.`,
+    `The nearest text starts at line ${Math.max(0, start) + 1}. Line ${offset + 1} of the search ${difference}.`,
     ...shown,
     "Send the edit again with the lines as they are. Do not rewrite the whole file.",
   ].join("\n");

@@ -15,6 +15,7 @@ export const readFileAll = defineAction({
   description: "Read a whole text file, the text of a PDF or DOCX, or an image.",
   level: "low",
   parameters: { filename: text(), ...encoding },
+  takesSeveralPaths: true,
   paths: { filename: "read" },
   async plan({ filename: file, encoding }, { view, budget, task, saving, spell }) {
     const image = encoding === undefined ? readImage(view, file) : undefined;

@@ -3,7 +3,7 @@ import { Refusal } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { count, quote } from "../../common/words.ts";
 import { type Context, defineAction } from "../action.ts";
-import { encoding, text, whole } from "../parameters.ts";
+import { encoding, text, unlisted, whole } from "../parameters.ts";
 import { Budget } from "../results/budget.ts";
 import { excerpt, type Position } from "../results/excerpt.ts";
 import { cutNote, Frame, label } from "../results/frame.ts";
@@ -27,18 +27,25 @@ export const readFileLines = defineAction({
     endLine: whole(-1).optional(),
     startColumn: whole(1).optional(),
     ...encoding,
+    head: unlisted(whole(1)),
+    tail: unlisted(whole(1)),
+    offset: unlisted(z.int()),
+    limit: unlisted(whole(1)),
   },
+  takesSeveralPaths: true,
   paths: { filename: "read" },
-  check: ({ startLine = 1, endLine = -1 }) =>
-    endLine !== -1 && endLine < Math.max(1, startLine)
+  check({ startLine = 1, endLine = -1, head, tail, offset }) {
+    if (tail !== undefined && (head ?? offset) !== undefined) return "tail cannot go with head or offset. Give one.";
+    return endLine !== -1 && endLine < Math.max(1, startLine)
       ? `endLine ${endLine} lies before the start. Raise it, or leave it out.`
-      : undefined,
-  async plan(
-    { filename: file, startLine = 1, endLine = -1, startColumn = 1, encoding },
-    { view, budget, task, saving, spell },
-  ) {
+      : undefined;
+  },
+  async plan({ filename: file, startColumn = 1, encoding, ...asked }, { view, budget, task, saving, spell }) {
     const { note, pieces } = await openReadable(view, file, encoding, task);
+    const startLine = asked.startLine ?? asked.offset ?? (asked.tail ? -asked.tail : 1);
     const line = Math.max(1, startLine < 0 ? (await countStreamedLines(pieces, task)) + 1 + startLine : startLine);
+    const length = asked.limit ?? asked.head;
+    const endLine = asked.endLine ?? (length === undefined ? -1 : line + length - 1);
     const range = {
       start: { line, column: startColumn },
       endLine: endLine === -1 ? Number.POSITIVE_INFINITY : endLine,

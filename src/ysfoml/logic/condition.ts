@@ -1,6 +1,6 @@
 // The grammar of `if` and `that`. A condition becomes plain data; nothing in it is ever run as code.
 import { Refusal } from "../../common/errors.ts";
-import { nearest, quote } from "../../common/words.ts";
+import { didYouMean, quote } from "../../common/words.ts";
 import { countCodePoints } from "../../formats/text/text.ts";
 
 export const DEEPEST = 32;
@@ -107,8 +107,7 @@ class Parser {
   private call(token: Token): Condition {
     const names = Object.keys(ARITY) as FileFunction[];
     const name = names.find((each) => each === token.text.toLowerCase());
-    if (!name)
-      throw faultAt(token, `There is no function ${quote(token.text)}. Did you mean ${nearest(token.text, names)}?`);
+    if (!name) throw faultAt(token, `There is no function ${quote(token.text)}. ${didYouMean(token.text, names)}`);
     const operands: Condition[] = [];
     do operands.push(this.nested(() => this.value()));
     while (this.accept(","));

@@ -1,6 +1,6 @@
 // Checks the keys that give a block its logic. Like all checking, it looks at no file.
 import { Refusal } from "../../common/errors.ts";
-import { listSome, nearest, quote } from "../../common/words.ts";
+import { didYouMean, listSome, quote } from "../../common/words.ts";
 import { type Condition, faultAt, KEYWORDS, parseCondition, variablesIn } from "./condition.ts";
 import { FIELDS, REFERENCE, splitList } from "./variables.ts";
 
@@ -78,7 +78,7 @@ export class Names {
       const field = fields.join(".");
       if (!isKnown(name)) throw faultAt(variable, `${this.undefinedName(name)} Text needs double quotes.`);
       if (fields.length > 0 && !FIELDS.some((each) => each === field))
-        throw faultAt(variable, `${name} has no ${quote(field)}. Did you mean ${nearest(field, FIELDS)}?`);
+        throw faultAt(variable, `${name} has no ${quote(field)}. ${didYouMean(field, FIELDS)}`);
     }
     return condition;
   }

@@ -36,7 +36,8 @@ export interface ParsedDocument {
 
 /** What the grammar needs to know of actions. Names are given as written. */
 export interface Vocabulary {
-  accepts(action: string, key: string): boolean;
+  /** `others` are the other words on the line that look like keys. */
+  accepts(action: string, key: string, others: ReadonlySet<string>): boolean;
   takesContent(action: string): boolean;
 }
 

@@ -11,8 +11,10 @@ function splitLine(text: string, vocabulary: Vocabulary): string[] {
   if (action === undefined) return [text];
   const segments: string[] = [];
   let start = 0;
-  for (const match of text.matchAll(/;(?=\s*(\w+)\s*:)/g)) {
-    if (!vocabulary.accepts(action, match[1] ?? "")) continue;
+  const candidates = [...text.matchAll(/;(?=\s*(\w+)\s*:)/g)];
+  const words = new Set(candidates.map(([, word = ""]) => word.toLowerCase()));
+  for (const match of candidates) {
+    if (!vocabulary.accepts(action, match[1] ?? "", words)) continue;
     segments.push(text.slice(start, match.index + 1));
     start = match.index + 1;
   }

@@ -61,35 +61,144 @@ describe("editFile changes only what it was asked to", () => {
   });
 });
 
+describe("an edit lands where its meaning is certain", () => {
+  const PYTHON = "def f():\n    if a:\n        one()\n    end()\n";
+  const GO = "{\n\tif ok {\n\t\trun()\n\t}\n}\n";
+  const marked = (open, divide, close) => `${open} SEARCH\na\n${divide}\nb\n${close} REPLACE\n`;
+
+  test.each([
+    [
+      "part of a line",
+      "x = f(a); // b\r\n",
+      pair("f(a)\n", "g(a,\n  b)\n"),
+      "x = g(a,\r\n  b); // b\r\n",
+      "part of a line",
+    ],
+    ["the ends of two lines", "a b\r\nc d\n", pair("b\nc\n", "e\n"), "a e d\n", "part of a line"],
+    [
+      "part of a sentence without spaces",
+      "今日は晴れです\n",
+      pair("晴れ\n", "雨\n"),
+      "今日は雨です\n",
+      "part of a line",
+    ],
+    ["curly quotes", "“a” – b\n“c”\n“d”\n", pair('"a" - b\n"c"\n', '"a" - b\nx\n'), "“a” – b\nx\n“d”\n", "look-alike"],
+    ["a look-alike in a part", "‘k’ it’s\u00a0on ‘k’\n", pair("it's on\n", "off\n"), "‘k’ off ‘k’\n", "look-alike"],
+    ["a decomposed accent", "cafe\u0301\n", pair("café\n", "tea\n"), "tea\n", "look-alike"],
+    [
+      "spaces for tabs",
+      GO,
+      pair("  if ok {\n    run()\n", "  if ok {\n    if b {\n      run()\n    }\n"),
+      GO.replace("run()", "if b {\n\t\t\trun()\n\t\t}"),
+      "spaces for tabs",
+    ],
+    [
+      "spaces for tabs in one line",
+      GO,
+      pair("    run()\n", "    for {\n        run()\n    }\n"),
+      GO.replace("run()", "for {\n\t\t\trun()\n\t\t}"),
+      "spaces for tabs",
+    ],
+    [
+      "tabs for spaces",
+      PYTHON,
+      pair("\tif a:\n\t\tone()\n", "\tif a:\n\t\ttwo()\n"),
+      PYTHON.replace("one", "two"),
+      "tabs for spaces",
+    ],
+    ["a blank line after the search", "a\nb\n", pair("a\n\n", "c\n\n"), "c\nb\n", "blank lines"],
+    ["a blank line before the search", "a\nb\n", pair("\nb\n", "c\n"), "a\nc\n", "blank lines"],
+    ["a blank line too many", "a\nb\n", pair("a\n\nb\n", "a\n\nc\n"), "a\nc\n", "blank lines"],
+    ["a blank line too few", "a\n \nb\n", pair("a\nb\n", "a\nc\n"), "a\n \nc\n", "blank lines"],
+    [
+      "only the first line unindented",
+      PYTHON,
+      pair("one()\n", "one()\n        two()\n"),
+      PYTHON.replace("one()", "one()\n        two()"),
+      "indentation",
+    ],
+    [
+      "only the first line unindented, at one level",
+      PYTHON,
+      pair("end()\n", "x()\n    end()\n"),
+      PYTHON.replace("end()", "x()\n    end()"),
+      "indentation",
+    ],
+    [
+      "only the first line unindented, and it opens",
+      PYTHON,
+      pair("end()\n", "if b:\n        end()\n"),
+      PYTHON.replace("end()", "if b:\n        end()"),
+      "indentation",
+    ],
+    [
+      "every line unindented, and the first opens",
+      PYTHON,
+      pair("end()\n", "if b:\n    end()\n"),
+      PYTHON.replace("end()", "if b:\n        end()"),
+      "indentation",
+    ],
+    [
+      "every line unindented",
+      PYTHON,
+      pair("one()\n", "one()\ntwo()\n"),
+      PYTHON.replace("one()", "one()\n        two()"),
+      "indentation",
+    ],
+    [
+      "only the search unindented",
+      PYTHON,
+      pair("one()\n", "        two()\n"),
+      PYTHON.replace("one", "two"),
+      "indentation",
+    ],
+    [
+      "the first of two search lines unindented",
+      PYTHON,
+      pair("if a:\n        one()\n", "if b:\n        two()\n"),
+      PYTHON.replace("a:\n        one", "b:\n        two"),
+      "part of a line",
+    ],
+    ["short markers", "a\n", marked("<<<", "===", ">>>"), "b\n", "1 replacement"],
+    ["markers of mixed lengths", "a\n", marked("--------", "=====", "++++++"), "b\n", "1 replacement"],
+    [
+      "other markers as text",
+      "a\n",
+      pair("a\n", marked("<<<", "===", ">>>")),
+      marked("<<<", "===", ">>>"),
+      "writes the line",
+    ],
+    ["Roo Code's line number", "a\na\n", pair(":start_line:2\n-------\na\n", "b\n"), "a\nb\n", "at line 2"],
+    ["an empty search in an empty file", "", pair("", "b\n"), "b\n", "1 replacement"],
+  ])("%s", async (_, before, content, text, remark) => {
+    expect(await edit(before, content)).toEqual({ status: "pending", text, said: expect.stringContaining(remark) });
+  });
+});
+
 describe("a failure teaches", () => {
   test.each([
     ["several places", "x\ny\nx\n", pair("x\n", "z\n"), "matches at lines 1, 3"],
-    ["a no-break space as indentation", "  a\n", pair("\u00a0\u00a0a\n", ""), "(U+00A0 first)"],
-    ["Roo Code's form", "a\n", pair(":start_line:1\n-------\na\n", ""), "Leave out :start_line:"],
-    ["a misspelt last marker", "a\n", pair("a\n", "").replace(">", ""), "'>>>>>> REPLACE' is none"],
     ["lines that end in CR", "a\rb\r", pair("a\n", ""), "end in CR alone"],
     ["a guessed encoding", Buffer.from([0xe0, 10]), pair("я\n", ""), "encoding:NAME"],
-    ["several inexact places", " x\n  x\n", pair("x\n", "z\n"), "only in white space from lines 1, 2"],
-    [
-      "tabs for spaces",
-      "if (a) {\n\tb();\n}\n",
-      pair("if (a) {\n    b();\n}\n", ""),
-      "by 1 tab, the search by 4 spaces",
-    ],
-    [
-      "part of a line",
-      "one\nconst total = price * count;\n",
-      pair("price\n", ""),
-      "line 2: the search has only a part",
-    ],
-    ["curly quotes", "say(“hello”);\n", pair('say("hello");\n', ""), "from column 5 the file has '“hello”);' (U+201C"],
+    ["several inexact places", " x\n  x\n", pair("x\n", "z\n"), "only in white space or look-alikes from lines 1, 2"],
+    ["part of a word", "max = 1\n", pair("x = 1\n", "x = 2\n"), "line 1: the search has only a part"],
+    ["part of a number", "x = 1.5\n", pair("x = 1\n", "x = 2\n"), "only a part"],
+    ["part of two lines", "f(a);\ng(a);\n", pair("(a)\n", "(b)\n"), "matches parts of lines 1, 2"],
+    ["a part whose edit was made already", "a = b + c\n", pair("a = b\n", "a = b + c\n"), "already stands at line 1"],
+    ["a part with a whole line for it", "t = p * n;\n", pair("t = p\n", "t = p * m;\n"), "only a part"],
+    ["look-alikes in two places", "‘a’\n’a’\n", pair("'a'\n", "b\n"), "look-alikes from lines 1, 2"],
+    ["another letter", "say(héllo);\n", pair("say(hello);\n", ""), "from column 6 the file has 'éllo);' (U+00E9"],
+    ["another depth", "a:\n\tb\n\tc\n", pair("a:\n    b\nc\n", ""), "by 1 tab, the search by 4 spaces"],
+    ["a list item of unclear depth", "- a\n  - b\n", pair("- b\n", "- b\n  - c\n"), "unclear how far in"],
+    ["a search past the end", "one\ntwo\n", pair("two\nthree\n", ""), "Line 2 of the search would stand after"],
+    ["a search before the start", "one\ntwo\n", pair("zero\none\n", ""), "Line 1 of the search would stand before"],
+    ["a patch", "a\n", "@@ -1 +1 @@\n-a\n+b\n", "Send a patch to applyPatch"],
     ["line numbers", "let value = 1;\n", pair("[1]: let value = 1;\n", ""), "starts with a line number"],
-    ["a missing blank line", "first();\n\nnext();\n", pair("first();\nnext();\n", ""), "only the file has a blank"],
     ["an edit already made", "let a = 2;\n", pair("let a = 1;\n", "let a = 2;\n"), "already stands at line 1"],
     ["nothing alike", "abc\n", pair("xyz\n", ""), "Nothing in its 1 line"],
     ["an empty search", "a\n", pair("", "b\n"), "empty search"],
     ["no pair", "a\n", "b\n", "no SEARCH/REPLACE pair"],
-    ["a short marker", "a\nb\n", pair("a\n", "c\n") + pair("b\n", "d\n").slice(1), "Line 6 of the content"],
+    ["an indented marker", "a\nb\n", `${pair("a\n", "c\n")} ${pair("b\n", "d\n")}`, "Line 6 of the content"],
     ["no divider", "a\n", "<<<<<<< SEARCH\na\n>>>>>>> REPLACE\n", "no ======= line"],
     ["new lines that cannot move left", "a\n", pair("    a\n", "  b\n"), "cannot be moved left"],
     ["a mistyped conflict", "<<<<<<< HEAD\na\n=======\nb\n", pair("<<<<<<< HEAD\na\n=======\nB\n", "b\n"), "not found"],
