@@ -22,6 +22,15 @@ function describe(change: ChangeView, leftOut: readonly string[] = []): string[]
   return [`${files}\nIn ${folder}, from ${author}, level ${level}.`, ...all.map((each) => `Warning: ${each}`)];
 }
 
+/**
+ * A remote window forwards the page's port to the person's machine. An editor that runs in a browser puts a proxy in
+ * between, which the page refuses, so the link's key is not sent there.
+ */
+async function isReachable(link: vscode.Uri): Promise<boolean> {
+  const { authority, path } = await vscode.env.asExternalUri(link.with({ fragment: "" }));
+  return authority.replace(/^localhost:/, "127.0.0.1:") === link.authority && path === link.path;
+}
+
 export class Commands {
   private readonly program: Program;
   private readonly changes: Changes;
@@ -97,13 +106,11 @@ export class Commands {
     if (outcome.waiting) await this.show({ operation: outcome.waiting });
   }
 
-  /** In a remote window, VS Code forwards the page's port and opens the browser on the person's own machine. */
   async openPage({ operation }: Target): Promise<void> {
     const link = vscode.Uri.parse(await this.program.call("pageLink", { id: operation ?? this.changes.active?.id }));
-    if (await vscode.env.openExternal(link)) return;
-    throw new Error(
-      `No browser could be opened. Run \`ysfoml ${operation ? `approve ${operation}` : "review"}\` in a terminal.`,
-    );
+    if ((await isReachable(link)) && (await vscode.env.openExternal(link))) return;
+    const command = operation ? `approve ${operation}` : "approve";
+    throw new Error(`The review page cannot be opened from this window. Run \`ysfoml ${command}\` in a terminal.`);
   }
 
   /** The change that is named, or else the one in the active editor, the only one waiting, or the person's pick. */

@@ -6,7 +6,9 @@ import { eventually, Window } from "./window.js";
 
 const CART = `export function total(items) {
   let sum = 0;
-  for (const item of items) sum += item.price;
+  for (const item of items) {
+    sum += item.price;
+  }
   return sum;
 }
 `;
@@ -45,6 +47,7 @@ test("a change is brought up, amended, approved in part and undone; another is r
   await window.shows(window.diff, "Warning: Changes a file that steers");
   await window.shows(window.statusBar, "1 to review");
   await window.shows(page.locator(".activitybar .badge"), "1");
+  await page.mouse.move(800, 700);
   await window.picture("editor");
 
   await window
@@ -154,11 +157,15 @@ test("no command decides by itself, Enter does not approve, and a workspace cann
 test("a secret's content never reaches the editor, which offers the page", async () => {
   const { window, page, propose } = await open({ ".env": "KEY=old-value\n" });
   await window.openLists();
-  await propose(write(".env", "KEY=new-value\n"));
+  const { id } = await propose(write(".env", "KEY=new-value\n"));
   await page.locator(".notification-toast").getByRole("button", { name: "Open the Review Page" }).waitFor();
   await window.row(/It changes a secret: decide on the review page/).waitFor();
   await window.picture("secret");
   expect(await page.locator("body").innerText()).not.toContain("-value");
+
+  // This editor runs in a browser, and would reach the page only through a proxy.
+  await page.locator(".notification-toast").getByRole("button", { name: "Open the Review Page" }).click();
+  await window.shows(page.locator(".notification-toast"), `Run \`ysfoml approve ${id}\` in a terminal.`);
 });
 
 test("it does nothing in a workspace until that is trusted", async () => {
