@@ -6,6 +6,7 @@ import { Service } from "../approval/service.ts";
 import { checkFormat, type KnownBase, knownBases, stateFolderFor } from "../approval/state/folder.ts";
 import { describeStranded, followMove, strandedBases } from "../approval/state/moved.ts";
 import { ifPresent, Refusal, UsageError } from "../common/errors.ts";
+import { canonicalPath } from "../common/host.ts";
 import { isInside } from "../common/inside.ts";
 import { fse } from "../common/load.ts";
 import { log } from "../common/log.ts";
@@ -19,7 +20,7 @@ const HOW_TO_FOLLOW = "If it has moved on the same disk, name its new path, and 
 /** With `stateDir`, a refusal says where the folder's history is, if it has any. */
 export function requireFolder(base: string, stateDir?: string): string {
   const found = ifPresent(() => fs.statSync(base));
-  if (found?.isDirectory()) return fs.realpathSync.native(base);
+  if (found?.isDirectory()) return canonicalPath(base);
   const stranded = stateDir && strandedBases(stateDir).find((each) => each.base === realPathOf(base));
   if (stranded) throw new UsageError(`${describeStranded(stranded)} ${HOW_TO_FOLLOW}`);
   throw new UsageError(
@@ -71,7 +72,7 @@ export function servicesWithPendingWork(settings: Settings): Service[] {
 
 /** The base that holds the working folder, alone has pending work, or is the only one. */
 function likeliest(known: KnownBase[]): KnownBase | undefined {
-  const here = fs.realpathSync.native(process.cwd());
+  const here = canonicalPath(process.cwd());
   const holding = known
     .filter(({ base }) => isInside(here, base))
     .sort((one, other) => other.base.length - one.base.length);

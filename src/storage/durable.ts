@@ -6,6 +6,8 @@ import { writeAll } from "./content.ts";
 
 export const PRIVATE_FILE = 0o600;
 export const PRIVATE_FOLDER = 0o700;
+/** On Windows, opens a file only if nobody else has it open, and keeps others out. Node has no name for libuv's flag. */
+export const NO_SHARING = 0x1000_0000;
 const MOST_OPEN = 64;
 const LOCKED_RETRY_MS = [10, 30, 100, 300, 600];
 

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { explain, hasCode, ifPresent, isSystemError, Refusal, unlessFailing } from "../common/errors.ts";
 import { load } from "../common/load.ts";
-import { makeFolder, PRIVATE_FILE } from "./durable.ts";
+import { makeFolder, NO_SHARING, PRIVATE_FILE } from "./durable.ts";
 
 export type Release = () => void;
 /** Takes the lock if it is free. */
@@ -14,7 +14,7 @@ const { O_RDWR, O_CREAT, O_NONBLOCK } = fs.constants;
  * The flags that lock a file as it is opened, which libuv passes on though Node has no name for them. On Windows the
  * file is opened with no sharing, and on macOS it gets a `flock`. Either also excludes release 0.1.0's lock.
  */
-const EXCLUSIVE: Partial<Record<NodeJS.Platform, number>> = { win32: 0x1000_0000, darwin: 0x20 | O_NONBLOCK };
+const EXCLUSIVE: Partial<Record<NodeJS.Platform, number>> = { win32: NO_SHARING, darwin: 0x20 | O_NONBLOCK };
 
 export function cannotLock(file: string, cause: unknown): Refusal {
   const code = (cause as NodeJS.ErrnoException).code ?? explain(cause);

@@ -99,7 +99,7 @@ export class Workspace {
   }
 
   private resolverFor(tree: Tree): Resolver {
-    return new Resolver(tree, this.rules, this.disk.ignoresCase);
+    return new Resolver(tree, this.rules, this.disk);
   }
 
   private topLinks(): string[] {

@@ -17,9 +17,10 @@ import {
 import { modifiedAt } from "../../storage/stamp.ts";
 import type { Disk } from "../disk/disk.ts";
 import { ifSupported, writeMetadata } from "../disk/metadata.ts";
-import { type FileEntry, isUnread } from "../disk/tree.ts";
+import { type FileEntry, isUnread, type Kind } from "../disk/tree.ts";
 import { parentOf } from "../paths/real-paths.ts";
 import type { Attach, Detach } from "./steps.ts";
+import { canBeReplaced, type KindAt, kindsAfter, makeLink } from "./windows.ts";
 
 const { O_RDONLY, O_DIRECTORY, O_NOFOLLOW } = fs.constants;
 
@@ -36,7 +37,7 @@ export function move(disk: Disk, from: string, to: string, subject = to): void {
 export function detach(disk: Disk, { path: target, spare, replaced }: Detach): void {
   const link = (): void =>
     disk.at(target, (source) => atSpare(disk, spare, target, (kept) => fs.linkSync(source, kept)));
-  if (!replaced || !ifSupported(link)) move(disk, target, spare, target);
+  if (!replaced || !disk.at(target, canBeReplaced) || !ifSupported(link)) move(disk, target, spare, target);
 }
 
 /** Windows cannot open a folder in this way, and its folders have no modes. */
@@ -62,7 +63,8 @@ export async function prepare(
   contentOf: (path: string) => Content,
   task: Task,
 ): Promise<void> {
-  await task.each("Making folders", steps, (step) => makeFolderOrLink(disk, step));
+  const kindAt = kindsAfter(disk, steps);
+  await task.each("Making folders", steps, (step) => makeFolderOrLink(disk, step, kindAt));
   const files = steps.flatMap(({ entry, ...step }) => (entry.kind === "file" ? [{ ...step, entry }] : []));
   let done = 0;
   await writeDurably(
@@ -77,8 +79,11 @@ export async function prepare(
   await task.each("Checking files", files, (step) => requireWhole(disk, step));
 }
 
-function makeFolderOrLink(disk: Disk, { path: target, spare, entry }: Attach): void {
-  if (entry.kind === "link") atSpare(disk, spare, target, (at) => fs.symlinkSync(entry.target, at));
+function makeFolderOrLink(disk: Disk, { path: target, spare, entry }: Attach, kindAt: KindAt): void {
+  if (entry.kind === "link") {
+    const leadsTo = (): Kind | undefined => kindAt(path.resolve(disk.root, parentOf(target), entry.target));
+    atSpare(disk, spare, target, (at) => makeLink(at, { name: target, target: entry.target, leadsTo }));
+  }
   if (entry.kind !== "folder") return;
   const { mode, metadata } = entry;
   atSpare(disk, spare, target, (at) => fs.mkdirSync(at, mode));

@@ -2,13 +2,14 @@ import fs from "node:fs";
 import path from "node:path";
 import { promisify } from "node:util";
 import { getOrAdd } from "../../common/collections.ts";
-import { hasCode, ifPresent, isSystemError, Refusal, unlessFailing } from "../../common/errors.ts";
+import { ifPresent, isSystemError, Refusal, unlessFailing } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
 import { type Content, fileContent, hashOf } from "../../storage/content.ts";
 import { withFile } from "../../storage/durable.ts";
 import { stampOf } from "../../storage/stamp.ts";
-import { lookAlikeKey } from "../paths/names.ts";
-import { ancestorsOf, nameOf, parentOf } from "../paths/real-paths.ts";
+import { lookAlikeKey, mayBeShortName } from "../paths/names.ts";
+import { ancestorsOf, childOf, nameOf, parentOf } from "../paths/real-paths.ts";
+import { byCheckedPath, byCheckedPathAsync } from "./checked-path.ts";
 import { FolderHandles, hasFolderHandles } from "./handles.ts";
 import { ignoresCase } from "./letter-case.ts";
 import { type Metadata, readAttributes } from "./metadata.ts";
@@ -26,14 +27,6 @@ function kindOf(found: fs.Stats | fs.Dirent): Kind {
   if (found.isFile()) return "file";
   if (found.isDirectory()) return "folder";
   return found.isSymbolicLink() ? "link" : "special";
-}
-
-function childrenOf(found: readonly fs.Dirent[]): Child[] {
-  return found.map((child) => ({ name: child.name, kind: kindOf(child) }));
-}
-
-function notAFolder(): Error {
-  return Object.assign(new Error("not a folder"), { code: "ENOTDIR", syscall: "open" });
 }
 
 /** The base folder as it is now. Every access reaches its folder without following a link, even one swapped in late. */
@@ -60,7 +53,7 @@ export class Disk implements Tree {
 
   inFolder<T>(folder: string, use: (systemPath: string) => T, subject = folder): T {
     try {
-      return this.handles ? this.handles.use(folder, use) : this.byCheckedPath(folder, use);
+      return this.handles ? this.handles.use(folder, use) : byCheckedPath(this.root, folder, use);
     } catch (error) {
       if (isSystemError(error) && (!error.path || path.isAbsolute(error.path))) error.path = subject || ".";
       throw error;
@@ -89,16 +82,17 @@ export class Disk implements Tree {
   }
 
   list(folder: string): Child[] {
-    return childrenOf(this.inFolder(folder, (at) => fs.readdirSync(at, { withFileTypes: true })));
+    const found = this.inFolder(folder, (at) => fs.readdirSync(at, { withFileTypes: true }));
+    return this.childrenOf(folder, found);
   }
 
   async listAsync(folder: string): Promise<Child[]> {
     const read = (at: string): Promise<fs.Dirent[]> => promisify(fs.readdir)(at, { withFileTypes: true });
     const ask = (): Promise<fs.Dirent[] | undefined> =>
-      this.handles ? this.handles.useAsync(folder, read) : this.byCheckedPathAsync(folder, read);
+      this.handles ? this.handles.useAsync(folder, read) : byCheckedPathAsync(this.root, folder, read);
     const found = await this.stalls.limit(folder, ask).catch(rethrowStall);
     // The disk has answered, so whatever went wrong can be left to the synchronous call to meet and name.
-    return found ? childrenOf(found) : this.list(folder);
+    return found ? this.childrenOf(folder, found) : this.list(folder);
   }
 
   reach(target: string): Promise<void> {
@@ -145,8 +139,13 @@ export class Disk implements Tree {
   /** Whether a rename onto `target` would replace something. Some drivers go on finding a name just after it has gone. */
   isTaken(target: string): boolean {
     if (!this.occupant(target)) return false;
-    const key = lookAlikeKey(nameOf(target), true);
-    return !this.ignoresCase || this.list(parentOf(target)).some(({ name }) => lookAlikeKey(name, true) === key);
+    return !this.ignoresCase || mayBeShortName(nameOf(target)) || this.isListed(target);
+  }
+
+  /** Whether the last part is an alias, such as `GIT~1`, by which Windows reaches a file that has another name. */
+  isShortName(target: string): boolean {
+    if (!this.ignoresCase || !mayBeShortName(nameOf(target))) return false;
+    return this.occupant(target) !== undefined && !this.isListed(target);
   }
 
   /** Keeps the folders that `work` visits open until it ends. */
@@ -174,6 +173,11 @@ export class Disk implements Tree {
     return undefined;
   }
 
+  private isListed(target: string): boolean {
+    const key = lookAlikeKey(nameOf(target), true);
+    return this.list(parentOf(target)).some(({ name }) => lookAlikeKey(name, true) === key);
+  }
+
   /** Only the exact spelling counts as present, so that a change of case can be planned like any other rename. */
   private isSpelledAsOnDisk(target: string): boolean {
     return [target, ...ancestorsOf(target)].every((each) => this.namesIn(parentOf(each)).has(nameOf(each)));
@@ -187,29 +191,17 @@ export class Disk implements Tree {
   }
 
   private linkTarget(target: string): string {
-    return this.at(target, (at) => fs.readlinkSync(at));
+    const text = this.at(target, (at) => fs.readlinkSync(at));
+    // Some releases of Node end a junction's target with a separator, so one that they bring back would seem changed.
+    return process.platform === "win32" ? text.replace(/(?<=[^:\\/])[\\/]$/, "") : text;
   }
 
-  /** Without handles, the folder's path is checked for links before and after. That narrows the race but cannot close it. */
-  private byCheckedPath<T>(folder: string, use: (systemPath: string) => T): T {
-    const expected = path.join(this.root, folder);
-    const check = (): void => {
-      try {
-        if (fs.realpathSync.native(expected) !== expected) throw notAFolder();
-      } catch (error) {
-        throw hasCode(error, "ELOOP") ? notAFolder() : error;
-      }
-    };
-    check();
-    const result = use(expected);
-    check();
-    return result;
-  }
-
-  private async byCheckedPathAsync<T>(folder: string, use: (systemPath: string) => Promise<T>): Promise<T | undefined> {
-    const expected = path.join(this.root, folder);
-    if ((await promisify(fs.realpath.native)(expected)) !== expected) return undefined;
-    const result = await use(expected);
-    return fs.realpathSync.native(expected) === expected ? result : undefined;
+  /** Windows lists every reparse point as a link, though OneDrive's are plain files and folders. */
+  private childrenOf(folder: string, found: readonly fs.Dirent[]): Child[] {
+    return found.map((child) => {
+      const isInDoubt = process.platform === "win32" && child.isSymbolicLink();
+      const exact = isInDoubt && unlessFailing(isSystemError, () => this.occupant(childOf(folder, child.name)));
+      return { name: child.name, kind: kindOf(exact || child) };
+    });
   }
 }

@@ -101,9 +101,9 @@ export function hasLineEnd(part: string): boolean {
   return /[\n\r\u0085\u2028\u2029]/.test(part);
 }
 
-/** An 8.3 alias such as `GIT~1` reaches a file without spelling its name. */
-export function isShortName(part: string): boolean {
-  return /^[^.]{1,6}~\d+(\.[^.]{0,3})?$/.test(part);
+/** Whether a name has the shape of the 8.3 aliases that Windows and Samba give. Only the disk knows if it is one. */
+export function mayBeShortName(part: string): boolean {
+  return part.includes("~") && /^[^.]{1,8}(\.[^.]{0,3})?$/.test(part);
 }
 
 /** Returns a key that is equal for names that look the same, and with `ignoresCase` for names that differ in case. */

@@ -2,23 +2,29 @@ import { getOrAdd, groupBy } from "../../common/collections.ts";
 import { Refusal } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
 import type { Tree } from "../disk/tree.ts";
-import { hasLineEnd, isShortName, lookAlikeKey, type PathRules, partsBelowBase } from "./names.ts";
+import { hasLineEnd, lookAlikeKey, type PathRules, partsBelowBase } from "./names.ts";
 import { childOf, parentOf } from "./real-paths.ts";
 
 const MOST_LINKS = 40;
+
+/** How the disk below a tree finds a file by a name that is not quite its own. */
+export interface Naming {
+  ignoresCase: boolean;
+  isShortName(path: string): boolean;
+}
 
 /** Turns the parts of a path into a real path, following links in a tree without ever leaving the base folder. */
 export class Resolver {
   private readonly tree: Tree;
   private readonly rules: PathRules;
-  private readonly ignoresCase: boolean;
+  private readonly disk: Naming;
   /** For each folder, its names by look-alike key. One may have gone since, so a hit is checked against the tree. */
   private readonly lookAlikes = new Map<string, Map<string, string[]>>();
 
-  constructor(tree: Tree, rules: PathRules, ignoresCase: boolean) {
+  constructor(tree: Tree, rules: PathRules, disk: Naming) {
     this.tree = tree;
     this.rules = rules;
-    this.ignoresCase = ignoresCase;
+    this.disk = disk;
   }
 
   /** `name` is used in errors. Whatever does not exist yet is kept as written. */
@@ -56,9 +62,8 @@ export class Resolver {
   private step(folder: string, part: string): { child: string; target?: string } {
     const exact = this.tree.stat(childOf(folder, part));
     if (exact) return { child: childOf(folder, part), target: exact.target };
-    if (this.rules.system.sep === "\\" && isShortName(part)) {
-      throw new Refusal(`${quote(part)} looks like a Windows short name. Use the full name.`);
-    }
+    if (this.disk.isShortName(childOf(folder, part)))
+      throw new Refusal(`${quote(part)} is Windows' short name for a file that has another. Use the full name.`);
     // A file that has such a name can be reached, but a new one is nearly always a slip.
     if (hasLineEnd(part)) throw new Refusal(`${quote(part)} has a line end in it. Send the path without it.`);
     const child = childOf(folder, this.lookAlike(folder, part) ?? part);
@@ -66,8 +71,8 @@ export class Resolver {
   }
 
   private lookAlike(folder: string, part: string): string | undefined {
-    if (!this.ignoresCase && !/[^!-~]/.test(part)) return undefined;
-    const keyOf = (name: string): string => lookAlikeKey(name, this.ignoresCase);
+    if (!this.disk.ignoresCase && !/[^!-~]/.test(part)) return undefined;
+    const keyOf = (name: string): string => lookAlikeKey(name, this.disk.ignoresCase);
     const index = getOrAdd(this.lookAlikes, folder, () => {
       const children = this.tree.stat(folder)?.kind === "folder" ? this.tree.list(folder) : [];
       const names = children.map((child) => child.name);

@@ -50,7 +50,7 @@ export class View {
     this.files = new Staging(below);
     this.rules = rules;
     this.protection = protection;
-    this.resolver = new Resolver(this.files, rules, disk.ignoresCase);
+    this.resolver = new Resolver(this.files, rules, disk);
   }
 
   locate(name: string, access: Access): Place {
@@ -98,7 +98,7 @@ export class View {
   isGuarded(path: string): boolean {
     const { disk, rules, protection } = this;
     const isGuarded = (name: string): boolean => protection.isGuarded(name);
-    this.guardedLinks ??= followLinks(new Resolver(disk, rules, disk.ignoresCase), guardedLinks(disk, isGuarded));
+    this.guardedLinks ??= followLinks(new Resolver(disk, rules, disk), guardedLinks(disk, isGuarded));
     return [...this.namesOf(path), ...namesThrough(this.guardedLinks, path)].some(isGuarded);
   }
 

@@ -91,8 +91,8 @@ describe("elsewhere", () => {
 describe("on a disk that ignores case", () => {
   function resolverOver(entries, rules) {
     const tree = new Overlay({ stat: (at) => (at === "" ? { kind: "folder" } : undefined), list: () => [] });
-    for (const [name, kind] of Object.entries(entries)) tree.put(name, { entry: { kind } });
-    const resolver = new Resolver(tree, rules, true);
+    for (const [name, kind] of Object.entries(entries)) tree.put(name, { entry: { kind, hash: "" } });
+    const resolver = new Resolver(tree, rules, { ignoresCase: true, isShortName: (at) => at === "GIT~1" });
     return (name) => resolver.resolve(name, splitPath(name, rules), true);
   }
 
@@ -101,10 +101,10 @@ describe("on a disk that ignores case", () => {
     expect([resolve("src/caf\u00e9.ts"), resolve("SRC/New.ts")]).toEqual(["Src/Cafe\u0301.TS", "Src/New.ts"]);
   });
 
-  test("a short name is refused unless a file is really called that", () => {
+  test("a short name is refused only where the disk has given it to a file", () => {
     const resolve = resolverOver({ "draft~1.txt": "file" }, WINDOWS);
     expect(() => resolve("GIT~1/config")).toThrow("short name");
-    expect(resolve("draft~1.txt")).toBe("draft~1.txt");
+    expect(["draft~1.txt", "notes~1.txt"].map(resolve)).toEqual(["draft~1.txt", "notes~1.txt"]);
   });
 
   test("protected names are matched as such a disk would", () => {
