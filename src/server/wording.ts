@@ -2,7 +2,7 @@
 import type { InFolder } from "../approval/folders/folders.ts";
 import type { Operation } from "../approval/operation.ts";
 import { describeWarning } from "../approval/policy/warnings.ts";
-import { feedbackLines } from "../approval/review/feedback.ts";
+import { feedbackLines } from "../approval/review/feedback-lines.ts";
 import { forUser } from "../common/host.ts";
 import { listSome, quote } from "../common/words.ts";
 
@@ -63,7 +63,7 @@ export function statusLines(operation: Operation): string[] {
     ...ran,
     ...(run?.stopped ? [run.stopped] : []),
     ...notes,
-    ...(status === "applied" || status === "rejected" ? feedbackLines(operation, status) : []),
+    ...feedbackLines(operation),
   ];
 }
 

@@ -70,7 +70,7 @@ browserTest("a file stays unticked when the agent builds on the operation, and a
   await session.submit(block("append", { filename: "b.txt" }, "more\n"));
   await session.button("Show them together").click();
   await page.keyboard.press("A");
-  await session.sees("You have unticked files here");
+  await session.sees("You have unticked, edited or commented here");
   await session.button("Cancel").click();
   await session.button("Approve").click();
   await session.outcome(id);

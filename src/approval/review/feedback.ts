@@ -1,20 +1,18 @@
 // What a person's amendments and comments leave on record, for the agent to read.
 import { Refusal } from "../../common/errors.ts";
-import { quote, shorten } from "../../common/words.ts";
+import { quote } from "../../common/words.ts";
 import { Budget } from "../../ysfoml/results/budget.ts";
 import type { Comment, Feedback } from "../operation.ts";
 import type { Amendment } from "./amend.ts";
+import { excerptOf, findLine, LONGEST_COMMENT, MOST_COMMENTS } from "./comments.ts";
 import { lineWithout } from "./hunks.ts";
 import type { Review } from "./review.ts";
 import { fitLines, hunkLines } from "./unified.ts";
 
-export const MOST_COMMENTS = 200;
-export const LONGEST_COMMENT = 2000;
 const DIFF_CHARACTERS = 100_000;
-const LONGEST_EXCERPT = 120;
 
 /** A comment as it is sent. On the new side, `line` counts in the text as edited, with every hunk ticked. */
-export type NewComment = Omit<Comment, "excerpt">;
+export type NewComment = Comment;
 
 /** `review` has been amended with `amendments`. Nothing of a secret's content is kept. */
 export function feedbackOf(
@@ -38,23 +36,29 @@ export function feedbackOf(
   return { ...(amended.length > 0 && { amended }), ...(placed.length > 0 && { comments: placed }) };
 }
 
-function place(review: Review, amendments: readonly Amendment[], { path, side, line, text }: NewComment): Comment {
+/**
+ * A comment is sent with its line as it stood when it was written. Edits and unticked hunks may have moved that line
+ * since, so it is looked for by its `excerpt`, if that is given.
+ */
+function place(review: Review, amendments: readonly Amendment[], comment: NewComment): Comment {
+  const { path, side } = comment;
+  if (!review.changes.some((change) => change.path === path))
+    throw new Refusal(`A comment is on ${quote(path)}, which is not one of this operation's files.`);
   const file = review.files.find((each) => each.path === path && (side === "old" ? each.before : each.after));
-  if (!file) throw new Refusal(`A comment is on ${quote(path)}, which is not one of this operation's files.`);
+  const lines = (file && review.text(file, side)?.split("\n")) ?? [];
   const unticked = amendments.find((amendment) => amendment.path === path)?.untickedHunks ?? [];
-  const moved = side === "new" ? lineWithout(line, unticked) : line;
-  const excerpt = file.secret ? undefined : review.text(file, side)?.split("\n", moved)[moved - 1]?.trim();
-  return {
-    path,
-    side,
-    line: moved,
-    text: text.trim(),
-    excerpt: excerpt ? shorten(excerpt, LONGEST_EXCERPT) : undefined,
-  };
+  const near = side === "new" ? lineWithout(comment.line, unticked) : comment.line;
+  const excerpt = excerptOf(comment.excerpt ?? lines[near - 1] ?? "");
+  const numbered = lines.map((text, index): [number, string] => [index + 1, text]);
+  const line = findLine(numbered, excerpt, near) ?? near;
+  return { path, side, line, text: comment.text.trim(), ...(excerpt && file?.secret === false && { excerpt }) };
 }
 
 /** The audit log can never be rewritten, so it takes none of a file's content, which may become a secret. */
-export function forAudit({ amended, comments }: Feedback): { amended?: string[]; comments?: NewComment[] } {
+export function forAudit({ amended, comments }: Feedback): {
+  amended?: string[];
+  comments?: Omit<Comment, "excerpt">[];
+} {
   return {
     amended: amended?.map(({ path }) => path),
     comments: comments?.map(({ path, side, line, text }) => ({ path, side, line, text })),
@@ -69,21 +73,4 @@ export function withoutSecrets<T extends Feedback>(record: T, isSecret: (path: s
     amended: amended?.map((file) => (isSecret(file.path) ? { path: file.path } : file)),
     comments: comments?.map((comment) => (isSecret(comment.path) ? { ...comment, excerpt: undefined } : comment)),
   };
-}
-
-/** The amendments and comments in words for a model. */
-export function feedbackLines({ amended = [], comments = [] }: Feedback, outcome: "applied" | "rejected"): string[] {
-  const lines = comments.map(({ path, side, line, text, excerpt }) => {
-    const where = `${quote(path)} line ${line}${side === "old" ? " of the old text" : ""}`;
-    return `The user comments on ${where}${excerpt ? ` (${quote(excerpt)})` : ""}: ${text}`;
-  });
-  for (const { path, diff, isCut } of amended) {
-    const did = outcome === "applied" ? "amended" : "would have amended";
-    const result = outcome === "applied" ? "what is on disk" : "their version";
-    if (diff === undefined)
-      lines.push(`The user ${did} ${quote(path)}. It is a secret, so the difference is not shown.`);
-    else lines.push(`The user ${did} ${quote(path)}. From your proposal (-) to ${result} (+):`, ...diff.split("\n"));
-    if (isCut) lines.push("[The rest of this difference is too long to keep.]");
-  }
-  return lines;
 }

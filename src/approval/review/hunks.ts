@@ -1,7 +1,10 @@
 // What a hunk is, and how it is ticked. The page shares this file, so it imports nothing from Node.
+import { codePointName } from "../../common/visible.ts";
 
-/** No-break and other spaces that look like a plain one, but which compilers and searches treat otherwise. */
-export const ODD_SPACE = /[\u00a0\u2000-\u200a\u202f\u205f]/g;
+/** Spells out the no-break and other spaces that look like a plain one, but which compilers and searches treat otherwise. */
+export function withOddSpacesSpelled(text: string): string {
+  return text.replace(/[\u00a0\u2000-\u200a\u202f\u205f]/g, (space) => `⟨${codePointName(space)}⟩`);
+}
 
 /** Where a hunk stands in the old and the new text. Lines are counted from 1. */
 export interface HunkRange {

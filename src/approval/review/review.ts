@@ -149,15 +149,23 @@ export class Review {
       const entry = { ...file.after, size: bytes.length, hash: hashOf([bytes]) };
       if (entry.hash !== file.after.hash) amended.set(path, { entry, bytes });
     }
-    return new Review(this.records, this.workspace, this.find, this.runs, amended);
+    const review = new Review(this.records, this.workspace, this.find, this.runs, amended);
+    return Object.assign(review, { folder: this.folder });
+  }
+
+  /** A row of the proposal with its amended content, if it has any. */
+  versionOf(file: FileChange): FileChange {
+    return { ...file, after: file.after && (this.amended.get(file.path)?.entry ?? file.after) };
   }
 
   /** For each amended file, the change from the proposal to the person's version. */
   differences(): FileChange[] {
     const proposed = byPath(this.proposed);
-    return this.files
-      .filter(({ path, after }) => after && this.amended.has(path))
-      .map((file) => ({ ...file, action: "modify", from: undefined, before: proposed.get(file.path)?.after }));
+    const secrets = new Set(this.files.flatMap(({ path, secret }) => (secret ? path : [])));
+    return [...this.amended].map(([path, { entry }]) => {
+      const { after: before, encoding, secret = secrets.has(path) } = proposed.get(path) ?? {};
+      return { action: "modify", path, before, after: entry, encoding, secret, contents: [] };
+    });
   }
 
   /** A file's old and new bytes, empty for a side that it lacks. Undefined if one is too large or no longer at hand. */

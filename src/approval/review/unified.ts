@@ -1,12 +1,12 @@
 // A review as lines of plain text, for a terminal, a form or the agent.
 
-import { codePointName, visibleLine } from "../../common/visible.ts";
+import { visibleLine } from "../../common/visible.ts";
 import { byteSize, count, elideMiddle, shorten } from "../../common/words.ts";
 import { isInGit } from "../../workspace/paths/protection.ts";
 import { describeWarning } from "../policy/warnings.ts";
 import type { EffectReview } from "./effect.ts";
 import { contentsOf, type FileChange, hasDiff, kindOf } from "./files.ts";
-import { type Hunk, ODD_SPACE } from "./hunks.ts";
+import { type Hunk, withOddSpacesSpelled } from "./hunks.ts";
 import type { Review } from "./review.ts";
 
 const MOST_LISTED = 40;
@@ -108,7 +108,7 @@ export function* hunkLines(hunks: readonly Hunk[]): Generator<ReviewLine> {
     );
     for (const text of lines) {
       const role = ROLES[text.charAt(0) as keyof typeof ROLES] ?? "note";
-      yield line(role, role === "context" ? text : text.replace(ODD_SPACE, (space) => `⟨${codePointName(space)}⟩`));
+      yield line(role, role === "context" ? text : withOddSpacesSpelled(text));
     }
   }
 }

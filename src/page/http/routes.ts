@@ -37,7 +37,7 @@ const HEADERS = secureHeaders({
     defaultSrc: NONE,
     scriptSrc: SELF,
     styleSrc: SELF,
-    imgSrc: SELF,
+    imgSrc: [...SELF, "data:"],
     connectSrc: SELF,
     baseUri: NONE,
     formAction: NONE,

@@ -3,7 +3,7 @@ import type { Operation } from "../../approval/operation.ts";
 import { GRANT_MINUTES, type GrantScope } from "../../approval/policy/grants.ts";
 import { WARNINGS, type Warning } from "../../approval/policy/warnings.ts";
 import type { EffectReview } from "../../approval/review/effect.ts";
-import { contentsOf, type FileChange, kindOf, sizeOfEntry, summarise } from "../../approval/review/files.ts";
+import { contentsOf, type FileChange, hasDiff, kindOf, sizeOfEntry, summarise } from "../../approval/review/files.ts";
 import type { Review } from "../../approval/review/review.ts";
 import type { Level } from "../../common/levels.ts";
 import { byteSize, count } from "../../common/words.ts";
@@ -11,6 +11,8 @@ import type { Shown } from "./review-cache.ts";
 
 export interface FileView extends Pick<FileChange, "action" | "path" | "from"> {
   isFolder: boolean;
+  /** Changes whenever either side of its diff does. A row with no diff, such as a plain move, has none. */
+  version?: string;
   /** Such as "3 files, 12 KiB" or "a link to x". */
   details: string[];
 }
@@ -40,7 +42,9 @@ function fileView(file: FileChange): FileView {
     entry?.kind === "file" && action === "create" && (entry.mode & 0o111) !== 0 && "executable",
     entry?.kind === "file" && action !== "modify" && byteSize(sizeOfEntry(entry)),
   ];
-  return { action, path, from, isFolder, details: details.filter((detail) => detail !== false) };
+  const hashes = [file.before, file.after].map((side) => (side?.kind === "file" ? side.hash.slice(0, 12) : ""));
+  const version = hasDiff(file) ? hashes.join() : undefined;
+  return { action, path, from, isFolder, version, details: details.filter((detail) => detail !== false) };
 }
 
 function summaryOf({ effect, operations, files }: Review): string {

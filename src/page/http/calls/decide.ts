@@ -1,14 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
 import type { Operation } from "../../../approval/operation.ts";
-import type { Review } from "../../../approval/review/review.ts";
 import type { Service } from "../../../approval/service.ts";
 import { report } from "../../../common/log.ts";
+import { APPROVAL, REJECTION } from "../parts.ts";
 import { reviewView } from "../views.ts";
 import { AUTHOR, defineCall, ID, IDS, SHOWN } from "./call.ts";
 
 const DECIDER = { by: "person", via: "page" } as const;
-const PATHS = z.array(z.string());
 const POLL_MS = 100;
 const MOST_NAMED = 6;
 
@@ -23,31 +22,12 @@ async function untilRunning(service: Service, ids: string[], approval: Promise<O
   }
 }
 
-export const approve = defineCall(
-  { ...SHOWN, unticked: PATHS.optional(), grant: z.boolean().optional() },
-  (request, { service }) => untilRunning(service, request.ids, service.approve({ ...request, decider: DECIDER })),
+export const approve = defineCall({ ...SHOWN, ...APPROVAL, grant: z.boolean().optional() }, (request, { service }) =>
+  untilRunning(service, request.ids, service.approve({ ...request, decider: DECIDER })),
 );
 
-export const reject = defineCall({ ...SHOWN, reason: z.string().max(2000) }, ({ reason, ...shown }, { service }) =>
-  service.reject({ ...shown, reason: reason.trim() || undefined, decider: DECIDER }),
-);
-
-/** Removes from `unticked` the paths that force `path` out, by bisection, since there may be thousands. */
-function release(review: Review, unticked: string[], path: string): string[] {
-  if (unticked.length === 0 || !review.without(unticked).leftOut.some((file) => file.path === path)) return unticked;
-  if (unticked.length === 1) return [];
-  const half = unticked.length >> 1;
-  return [unticked.slice(0, half), unticked.slice(half)].flatMap((part) => release(review, part, path));
-}
-
-/** What stays out with the `unticked` paths, once the person has ticked `ticked` again. */
-export const leaveOut = defineCall(
-  { ...SHOWN, unticked: PATHS, ticked: z.string().optional() },
-  async ({ unticked: given, ticked, ...shown }, { cache }) => {
-    const review = await cache.find(shown);
-    const unticked = ticked === undefined ? given : release(review, given, ticked);
-    return { unticked, leftOut: review.without(unticked).leftOut.map((file) => file.path) };
-  },
+export const reject = defineCall({ ...SHOWN, ...REJECTION }, (request, { service }) =>
+  service.reject({ ...request, decider: DECIDER }),
 );
 
 /** For "approve all": those of these groups that are still pending, each with the digest that its approval must carry. */

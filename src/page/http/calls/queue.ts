@@ -1,15 +1,8 @@
-// The queue, and the parts of one review.
-import * as z from "zod";
+// The queue, and one review with its source and output.
 import { upToEffect } from "../../../approval/operation.ts";
-import { sizeOfEntry } from "../../../approval/review/files.ts";
-import { Refusal } from "../../../common/errors.ts";
-import { MIB } from "../../../common/limits.ts";
 import { nodesOf } from "../source.ts";
 import { reviewView } from "../views.ts";
 import { defineCall, ID, IDS, SHOWN } from "./call.ts";
-
-/** A longer diff is sent only when the person asks for it. */
-const LONGEST_UNASKED = 8 * MIB;
 
 /** A group is decided up to its first command or download. `behind` gives, for each of the rest, the one that it waits on. */
 export const overview = defineCall({}, async (_, { folders }) => {
@@ -35,22 +28,6 @@ export const review = defineCall({ ids: IDS }, async ({ ids }, { service, cache 
   const operation = await service.get(ids.at(-1) ?? "");
   return { operation, review: view && { ...view, operations: [operation] } };
 });
-
-export const diff = defineCall(
-  { ...SHOWN, index: z.int(), whole: z.boolean(), context: z.int().min(0).optional() },
-  async ({ index, whole, context, ...shown }, { cache }) => {
-    const found = await cache.find(shown);
-    const file = found.files[index];
-    if (!file) throw new Refusal("There is no such file in this operation.");
-    const { hunks, notes } = found.diff(file, context);
-    const length = hunks.flatMap((hunk) => hunk.lines).reduce((sum, line) => sum + line.length, 0);
-    const isHeld = !whole && length > LONGEST_UNASKED;
-    const contents = file.contents.flatMap(({ path, entry }) =>
-      entry.kind === "folder" ? [] : [{ path, size: sizeOfEntry(entry) }],
-    );
-    return { hunks: isHeld ? [] : hunks, notes, contents, held: isHeld ? length : undefined };
-  },
-);
 
 export const source = defineCall({ ...SHOWN, ...ID }, async ({ id, ...shown }, { service, cache }) => {
   const document = (await cache.find(shown)).document(id);

@@ -3,6 +3,7 @@ import type { PageEvent } from "../../http/tabs.ts";
 
 type Calls = typeof CALLS;
 export type Result<Name extends keyof Calls> = Awaited<ReturnType<Calls[Name]["run"]>>;
+type Input<Name extends keyof Calls> = Parameters<Calls[Name]["run"]>[0];
 export type Overview = Result<"overview">;
 
 /** The group in which an operation is decided, or which it waits behind. */
@@ -36,11 +37,17 @@ export async function signIn(): Promise<string | undefined> {
   return fragment.get("show") ?? undefined;
 }
 
-export async function call<Name extends keyof Calls>(
-  name: Name,
-  input: Parameters<Calls[Name]["run"]>[0],
-): Promise<Result<Name>> {
-  return (await (await post(`/api/${name}`, input)).json()).result;
+type Transport = (name: keyof Calls, input: object) => Promise<unknown>;
+
+let transport: Transport = async (name, input) => (await (await post(`/api/${name}`, input)).json()).result;
+
+/** The card has no connection of its own, and sends the same calls through its host. */
+export function sendCallsThrough(other: Transport): void {
+  transport = other;
+}
+
+export function call<Name extends keyof Calls>(name: Name, input: Input<Name>): Promise<Result<Name>> {
+  return transport(name, input) as Promise<Result<Name>>;
 }
 
 /** Resolves or rejects when the connection ends. */

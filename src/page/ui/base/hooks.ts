@@ -1,6 +1,6 @@
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { explain } from "../../../common/errors.ts";
-import { useShell } from "./live.ts";
+import { useContainer } from "./live.ts";
 
 export interface Loaded<T> {
   value?: T;
@@ -29,7 +29,7 @@ export function useLoaded<T>(load: () => Promise<T>, key: unknown, delayMs = 0):
 
 /** Runs one piece of work at a time, and tells the person if it fails. */
 export function useAction(): [isBusy: boolean, act: (work: () => Promise<unknown>) => void] {
-  const { notify, refresh } = useShell();
+  const { notify, refresh } = useContainer();
   const [isBusy, setBusy] = useState(false);
   const isTaken = useRef(false);
   const act = (work: () => Promise<unknown>): void => {
@@ -56,7 +56,7 @@ export function useKeys(keys: Record<string, (() => void) | undefined>): void {
   useEffect(() => {
     const press = (event: KeyboardEvent): void => {
       const act = current.current[event.key];
-      const isTyping = (event.target as Element).matches("textarea, select, input:not([type=checkbox])");
+      const isTyping = (event.target as Element).matches("textarea, select, input:not([type=checkbox]), .code-editor");
       if (!act || isTyping || event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
       if (document.querySelector("dialog[open]")) return;
       event.preventDefault();

@@ -15,19 +15,25 @@ export interface Notice {
   action?: { label: string; run(): void };
 }
 
-/** What every screen shares. */
-export interface Shell {
-  overview: Overview;
+/** What a review needs from the page or the card that holds it. */
+export interface Container {
   isLive: boolean;
-  refresh(): Promise<Overview | undefined>;
+  refresh(): Promise<unknown>;
   notify(notice: Notice): void;
+}
+
+/** What every screen of the page shares. */
+export interface Shell extends Container {
+  overview: Overview;
+  refresh(): Promise<Overview | undefined>;
   /** Goes to an operation, in the queue or in history. */
   open(id: string): Promise<void>;
   /** Queues the reverse of an operation and goes to it. */
   undo(id: string): Promise<void>;
 }
 
-export const ShellContext = createContext<Shell | undefined>(undefined);
+export const ShellContext = createContext<Container | undefined>(undefined);
+export const useContainer = (): Container => useContext(ShellContext) as Container;
 export const useShell = (): Shell => useContext(ShellContext) as Shell;
 
 interface Live extends Pick<Shell, "refresh"> {

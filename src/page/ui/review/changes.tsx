@@ -1,31 +1,30 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useMemo, useState } from "preact/hooks";
 import { count } from "../../../common/words.ts";
-import type { ReviewView } from "../../http/views.ts";
+import type { FileView, ReviewView } from "../../http/views.ts";
 import { Button, Search, Switch } from "../base/controls.tsx";
 import { useKeys, usePreference } from "../base/hooks.ts";
-import { LazyList } from "../base/lazy.tsx";
 import type { Layout } from "./diff.tsx";
-import { CARD_HEIGHT, FileCard } from "./file.tsx";
+import { goToFile } from "./file.tsx";
+import { FileList, Overtaken } from "./file-list.tsx";
+import type { Markup } from "./markup.ts";
 import { Source } from "./source.tsx";
-import type { Ticks } from "./ticks.ts";
 
 const FILTER_FROM = 8;
 
-const focusedCard = (): HTMLElement | undefined => document.activeElement?.closest<HTMLElement>(".file") ?? undefined;
+const focusedFile = (): HTMLElement | undefined => document.activeElement?.closest<HTMLElement>(".file") ?? undefined;
 
 function stepToFile(step: number): void {
-  const cards = [...document.querySelectorAll<HTMLElement>(".file")];
-  const current = focusedCard();
-  const card = current
-    ? cards[cards.indexOf(current) + step]
-    : cards.find((each) => each.getBoundingClientRect().bottom > 60);
-  card?.focus({ preventScroll: true });
-  card?.scrollIntoView({ block: "start" });
+  const boxes = [...document.querySelectorAll<HTMLElement>(".file")];
+  const current = focusedFile();
+  const box = current
+    ? boxes[boxes.indexOf(current) + step]
+    : boxes.find((each) => each.getBoundingClientRect().bottom > 60);
+  goToFile(box);
 }
 
 /** The files of a review as diffs, or the documents that they come from. */
-export function Changes({ review, ticks }: { review: ReviewView; ticks?: Ticks }): VNode {
+export function Changes({ review, markup }: { review: ReviewView; markup?: Markup }): VNode {
   const [view, setView] = useState<"changes" | "document">("changes");
   const [layout, setLayout] = usePreference<Layout>("layout", ["unified", "split"]);
   const [filter, setFilter] = useState("");
@@ -34,13 +33,17 @@ export function Changes({ review, ticks }: { review: ReviewView; ticks?: Ticks }
     s: () => setLayout(layout === "split" ? "unified" : "split"),
     n: () => stepToFile(1),
     p: () => stepToFile(-1),
-    x: () => focusedCard()?.querySelector("input")?.click(),
+    x: () => focusedFile()?.querySelector<HTMLElement>("header input")?.click(),
+    e: () => focusedFile()?.querySelector<HTMLElement>(".edit")?.click(),
   });
   const isLong = review.files.length >= FILTER_FROM;
-  const files = [...review.files.entries()].filter(([, { path, from = "" }]) =>
-    `${from} ${path}`.toLowerCase().includes(filter.toLowerCase()),
-  );
-  const hidden = review.files.length - files.length;
+  const rows = useMemo(() => {
+    const matches = ({ path, from = "" }: FileView): boolean =>
+      `${from} ${path}`.toLowerCase().includes(filter.toLowerCase());
+    return review.files.flatMap((file, index) => (matches(file) ? { file, index } : []));
+  }, [review.digest, filter]);
+  const hidden = review.files.length - rows.length;
+  const paths = review.files.map(({ path }) => path);
   return (
     <>
       <div class="toolbar">
@@ -53,9 +56,13 @@ export function Changes({ review, ticks }: { review: ReviewView; ticks?: Ticks }
         {view === "changes" && review.files.length > 0 && (
           <>
             {isLong && <Search label="Filter files" value={filter} onChange={setFilter} />}
-            {isLong && ticks && (
-              <Button onClick={ticks.toggleAll}>{ticks.leftOut.size > 0 ? "Tick all" : "Untick all"}</Button>
-            )}
+            {isLong &&
+              markup &&
+              (markup.leftOut.size > 0 ? (
+                <Button onClick={() => markup.tick(paths)}>Tick all</Button>
+              ) : (
+                <Button onClick={() => markup.untick(paths)}>Untick all</Button>
+              ))}
             <span class="end">
               <Switch
                 label="Layout"
@@ -72,16 +79,8 @@ export function Changes({ review, ticks }: { review: ReviewView; ticks?: Ticks }
       ) : (
         <div key={filter}>
           {hidden > 0 && <p class="callout">The filter hides {count(hidden, "file")}, still part of this change.</p>}
-          <LazyList
-            items={files}
-            size={40}
-            itemHeight={CARD_HEIGHT}
-            draw={(batch) =>
-              batch.map(([index, file]) => (
-                <FileCard key={index} shown={review} file={file} index={index} layout={layout} ticks={ticks} />
-              ))
-            }
-          />
+          <Overtaken paths={markup?.overtaken ?? []} />
+          <FileList review={review} rows={rows} layout={layout} markup={markup} />
         </div>
       )}
     </>

@@ -7,12 +7,12 @@ import { call } from "../base/api.ts";
 import { isDeliberateKey, useSettled } from "../base/attention.ts";
 import { Button, Dialog } from "../base/controls.tsx";
 import { useAction, useKeys } from "../base/hooks.ts";
-import { useShell } from "../base/live.ts";
+import { useContainer } from "../base/live.ts";
 import { Line, Path } from "../base/text.tsx";
 import { Facts } from "./effect.tsx";
 import { FileName } from "./file.tsx";
 import { Warnings } from "./heading.tsx";
-import type { Ticks } from "./ticks.ts";
+import type { Markup } from "./markup.ts";
 
 const MOST_NAMED = 6;
 const SECOND_STEPS = {
@@ -23,15 +23,15 @@ const SECOND_STEPS = {
 
 interface Props {
   review: ReviewView;
-  ticks: Ticks;
+  markup: Markup;
   onDecided(operation: Operation): Promise<void>;
 }
 
 function SecondStep(props: Omit<Props, "onDecided"> & { onConfirm(): void; onClose(): void }): VNode {
-  const { review, ticks, onConfirm, onClose } = props;
+  const { review, markup, onConfirm, onClose } = props;
   const [title, yes] = SECOND_STEPS[review.effect?.kind ?? "change"];
   const files = review.files
-    .filter(({ path }) => !ticks.leftOut.has(path))
+    .filter(({ path }) => !markup.leftOut.has(path))
     .sort((one, other) => Number(other.action === "delete") - Number(one.action === "delete"));
   return (
     <Dialog title={title} onClose={onClose}>
@@ -48,7 +48,7 @@ function SecondStep(props: Omit<Props, "onDecided"> & { onConfirm(): void; onClo
       {files.length > MOST_NAMED && <p class="details">and {files.length - MOST_NAMED} more</p>}
       <div class="buttons">
         <Button onClick={onClose}>Cancel</Button>
-        <Button tone="danger" onClick={onConfirm}>
+        <Button tone="primary" onClick={onConfirm}>
           {yes}
         </Button>
       </div>
@@ -56,29 +56,47 @@ function SecondStep(props: Omit<Props, "onDecided"> & { onConfirm(): void; onClo
   );
 }
 
+/** What the person has done to the proposal, and what will come of it. */
+function describeMarkup({ files, operations }: ReviewView, markup: Markup): [done: string, consequence: string] {
+  const kept = files.filter(({ path }) => !markup.leftOut.has(path)).length;
+  const edited = markup.amendments.filter(({ text }) => text !== undefined).length;
+  const hunks = markup.amendments.flatMap(({ untickedHunks = [] }) => untickedHunks).length;
+  const comments = markup.comments.filter(({ text }) => text.trim()).length;
+  const done = [
+    kept < files.length && `${kept} of ${count(files.length, "change")} ticked.`,
+    hunks > 0 && `${count(hunks, "hunk")} left out.`,
+    edited > 0 && `${count(edited, "file")} edited.`,
+    comments > 0 && `${count(comments, "comment")}.`,
+  ];
+  const told = operations.some(({ author }) => author.kind === "agent") ? "The agent is told." : "";
+  const consequence = markup.isEmpty ? "Nothing is left to apply. Tick something, or reject it." : told;
+  return [done.filter(Boolean).join(" "), markup.fault ?? consequence];
+}
+
 /** The bar that decides. Whatever it sends names the review that is on screen, by its digest. */
-export function Decide({ review, ticks, onDecided }: Props): VNode {
-  const { isLive, notify } = useShell();
+export function Decide({ review, markup, onDecided }: Props): VNode {
+  const { isLive, notify } = useContainer();
   const [isBusy, act] = useAction();
   const [isConfirming, setConfirming] = useState(false);
   const [grant, setGrant] = useState(false);
   const reason = useRef<HTMLInputElement>(null);
   const isStray = useRef(false);
-  const { ids, digest, files, level, effect } = review;
+  const { ids, level, effect } = review;
   const hasAgent = review.operations.some(({ author }) => author.kind === "agent");
   const isHigh = level === "high" || level === "extremelyHigh" || effect !== undefined;
-  const kept = files.filter(({ path }) => !ticks.leftOut.has(path)).length;
-  const isWhole = kept === files.length;
-  const canReject = useSettled(ids) && isLive && !isBusy;
-  const canApprove = canReject && !ticks.isBusy && (isWhole || kept > 0);
+  const { request, fault } = markup;
+  const comments = markup.comments.filter(({ text }) => text.trim());
+  const canReject = useSettled(ids) && isLive && !isBusy && !markup.isBusy;
+  const canApprove = canReject && !markup.isEmpty && fault === undefined;
 
   const decide = (send: () => Promise<Operation[]>): void =>
     act(async () => onDecided((await send()).at(-1) as Operation));
   const approve = (): void => {
     setConfirming(false);
-    decide(() => call("approve", { ids, digest, unticked: ticks.unticked, grant: grant && isWhole }));
+    decide(() => call("approve", { ids, ...request, comments, unticked: markup.unticked, grant: grant && !done }));
   };
-  const reject = (): void => decide(() => call("reject", { ids, digest, reason: reason.current?.value ?? "" }));
+  const reject = (): void =>
+    decide(() => call("reject", { ids, ...request, comments, reason: reason.current?.value ?? "" }));
   const begin = (): void => (isHigh ? setConfirming(true) : approve());
   // An accidental "r" still focuses the reason, so that later keys are not shortcuts, but Enter then does not reject.
   const askWhy = (): void => {
@@ -89,19 +107,17 @@ export function Decide({ review, ticks, onDecided }: Props): VNode {
     isStray.current
       ? notify({ text: "That may have been meant for another window. To reject, press Reject." })
       : reject();
+  const [done, consequence] = describeMarkup(review, markup);
   useKeys({ a: () => canApprove && isDeliberateKey() && begin(), r: askWhy });
 
   return (
     <div class={`bar ${level}`}>
-      {!isWhole && (
-        <p class="aside" role="status">
-          <strong>
-            {kept} of {count(files.length, "change")} ticked.
-          </strong>{" "}
-          {kept > 0 ? hasAgent && "The agent is told what was left out." : "Tick one, or reject it."}
+      {done && (
+        <p class={`aside${fault ? " fault" : ""}`} role="status">
+          <strong>{done}</strong> <Line text={consequence} />
         </p>
       )}
-      {isWhole && review.grant && (
+      {!done && review.grant && (
         <label class="aside">
           <input type="checkbox" checked={grant} onChange={() => setGrant(!grant)} />
           <span>
@@ -126,14 +142,14 @@ export function Decide({ review, ticks, onDecided }: Props): VNode {
           if (key === "Escape") currentTarget.blur();
         }}
       />
-      <Button shortcut="r" isOff={!canReject} onClick={reject}>
-        Reject
+      <Button shortcut="r" tone="refusing" isOff={!canReject} onClick={reject}>
+        {comments.length > 0 && hasAgent ? "Send back" : "Reject"}
       </Button>
-      <Button shortcut="a" tone={isHigh ? "danger" : "primary"} isOff={!canApprove} onClick={begin}>
+      <Button shortcut="a" tone="primary" isOff={!canApprove} onClick={begin}>
         Approve
       </Button>
       {isConfirming && (
-        <SecondStep review={review} ticks={ticks} onConfirm={approve} onClose={() => setConfirming(false)} />
+        <SecondStep review={review} markup={markup} onConfirm={approve} onClose={() => setConfirming(false)} />
       )}
     </div>
   );

@@ -1,9 +1,11 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useMemo } from "preact/hooks";
-import type { Hunk } from "../../../approval/review/hunks.ts";
+import { type Hunk, rangeOf } from "../../../approval/review/hunks.ts";
 import { count } from "../../../common/words.ts";
 import { LazyList } from "../base/lazy.tsx";
 import { Clipped, SPELLED } from "../base/text.tsx";
+import { CommentButton, CommentsOn } from "./comments.tsx";
+import { HunkTick } from "./hunk-tick.tsx";
 import { changedWords, type DiffLine, linesOf, type Pair, sideBySide } from "./rows.ts";
 import { colour, languageOf, type Range } from "./syntax.ts";
 
@@ -35,7 +37,10 @@ function paint(text: string, given: readonly Range[]): ComponentChildren {
 function Code({ line, colours = [], isProse }: { line: DiffLine; colours?: Range[]; isProse: boolean }): VNode {
   return (
     <>
-      <span class={`sign ${line.kind}`}>{SIGNS[line.kind]}</span>
+      <span class={`sign ${line.kind}`}>
+        {SIGNS[line.kind]}
+        <CommentButton line={line} />
+      </span>
       <code class={line.kind} dir={isProse ? "auto" : "ltr"}>
         <Clipped
           text={line.text}
@@ -76,13 +81,14 @@ function Rows({ pairs, layout, language }: { pairs: Pair[]; layout: Layout; lang
     );
   return (
     <>
-      {pairs.map(([old, next]) => (
+      {pairs.map(([old, next]) => [
         <div class={`row ${layout}`}>
           {layout === "split"
             ? [cells(old, [old?.oldNumber]), cells(next, [next?.newNumber])]
             : cells(old ?? next, [old?.oldNumber, next?.newNumber])}
-        </div>
-      ))}
+        </div>,
+        <CommentsOn lines={[...new Set([old, next])].flatMap((line) => line ?? [])} />,
+      ])}
     </>
   );
 }
@@ -105,20 +111,23 @@ export function Diff({ hunks, path, layout, onUnfold }: Props): VNode {
         layout === "split"
           ? sideBySide(lines)
           : lines.map((line): Pair => [line.oldNumber ? line : undefined, line.newNumber ? line : undefined]);
-      return { pairs, skipped: hunk.oldStart - (before ? before.oldStart + before.oldLines : 1) };
+      return { pairs, range: rangeOf(hunk), skipped: hunk.oldStart - (before ? before.oldStart + before.oldLines : 1) };
     });
-    const drawHunk = ({ pairs, skipped }: (typeof parts)[number]): ComponentChildren => [
+    const drawHunk = ({ pairs, range, skipped }: (typeof parts)[number]): ComponentChildren => [
       skipped > 0 && (
         <button type="button" class="gap" title="Show more of the unchanged lines" onClick={onUnfold}>
           {count(skipped, "unchanged line")}
         </button>
       ),
-      <LazyList
-        items={pairs}
-        size={BATCH}
-        itemHeight={ROW_HEIGHT}
-        draw={(batch) => <Rows pairs={batch} layout={layout} language={language} />}
-      />,
+      <div class="hunk">
+        <HunkTick range={range} />
+        <LazyList
+          items={pairs}
+          size={BATCH}
+          itemHeight={ROW_HEIGHT}
+          draw={(batch) => <Rows pairs={batch} layout={layout} language={language} />}
+        />
+      </div>,
     ];
     const last = hunks.at(-1);
     const digits = String(last ? Math.max(last.oldStart + last.oldLines, last.newStart + last.newLines) : 0).length;

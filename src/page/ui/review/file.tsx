@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
-import { useMemo, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { rangeOf } from "../../../approval/review/hunks.ts";
 import { visibleLine } from "../../../common/visible.ts";
 import { byteSize } from "../../../common/words.ts";
 import type { Shown } from "../../http/review-cache.ts";
@@ -9,14 +10,19 @@ import { Button, Waiting } from "../base/controls.tsx";
 import { useLoaded } from "../base/hooks.ts";
 import { Lazy, LazyList } from "../base/lazy.tsx";
 import { Line, Path } from "../base/text.tsx";
+import { Commentable } from "./comments.tsx";
 import { Diff, type Layout } from "./diff.tsx";
-import type { Ticks } from "./ticks.ts";
+import { FileEditor } from "./editor.tsx";
+import { type HunkChoice, HunkContext } from "./hunk-tick.tsx";
+import { type Markup, TYPING_MS } from "./markup.ts";
+import { Preview } from "./preview.tsx";
 
-/** A card's height until its diff has come. */
-export const CARD_HEIGHT = 160;
+/** A file's height until its diff has come. */
+export const FILE_HEIGHT = 160;
 /** How many times more of the unchanged lines each click shows. */
 const UNFOLD_FACTOR = 8;
-const ACTION_NAMES = { create: "New", modify: "Edit", delete: "Delete", move: "Move" };
+const MOST_LISTED = 12;
+export const ACTION_NAMES = { create: "New", modify: "Edit", delete: "Delete", move: "Move" };
 
 export function FileName({ file }: { file: FileView }): VNode {
   const slash = file.isFolder ? "/" : "";
@@ -43,14 +49,26 @@ function Tally({ hunks }: Pick<Result<"diff">, "hunks">): VNode {
   );
 }
 
+/** What is in a deleted or moved folder. */
 function Contents({ contents }: Pick<Result<"diff">, "contents">): VNode {
+  const [listsAll, setListsAll] = useState(false);
+  const listed = contents.slice(0, listsAll ? undefined : MOST_LISTED);
   const draw = ({ path, size }: (typeof contents)[number]): VNode => (
     <div class="entry">
       <Path path={path} />
       <span>{byteSize(size)}</span>
     </div>
   );
-  return <LazyList items={contents} size={100} itemHeight={26} draw={(batch) => batch.map(draw)} />;
+  return (
+    <>
+      <LazyList items={listed} size={100} itemHeight={26} draw={(batch) => batch.map(draw)} />
+      {listed.length < contents.length && (
+        <p class="note">
+          <Button onClick={() => setListsAll(true)}>List all {contents.length} files</Button>
+        </p>
+      )}
+    </>
+  );
 }
 
 interface Props {
@@ -58,37 +76,76 @@ interface Props {
   file: FileView;
   index: number;
   layout: Layout;
-  ticks?: Ticks;
+  /** Without it, the file is only shown. */
+  markup?: Markup;
+  hasTick: boolean;
+  isGrouped?: boolean;
+  /** A new object each time that the person jumps to this file. */
+  jump?: object;
 }
 
-function Card({ shown: { ids, digest }, file, index, layout, ticks }: Props): VNode {
+function LoadedFile({ shown, file, index, markup, hasTick, isGrouped, jump, ...props }: Props): VNode {
+  const [{ ids, digest }, { path, action }] = [shown, file];
   const [whole, setWhole] = useState(false);
   const [isFolded, setFolded] = useState(false);
-  const [listsAll, setListsAll] = useState(false);
+  const [isEditing, setEditing] = useState(false);
   const [context, setContext] = useState<number>();
+  const amendment = action === "delete" ? undefined : markup?.amendments.find((each) => each.path === path);
+  const { text, untickedHunks = [] } = amendment ?? {};
   const { value: diff, error } = useLoaded(
-    () => call("diff", { ids, digest, index, whole, context }),
-    `${whole} ${context}`,
+    async () => ({ ...(await call("diff", { ids, digest, index, whole, context, text })), text }),
+    useMemo(() => ({}), [whole, context, text]),
+    isEditing ? TYPING_MS : 0,
   );
-  const isLeftOut = ticks?.leftOut.has(file.path) ?? false;
-  const name = visibleLine(file.path);
-  const listed = diff?.contents.slice(0, listsAll ? undefined : 12) ?? [];
+  const box = useRef<HTMLElement>(null);
+  useLayoutEffect(() => void (jump && goToFile(box.current)), [jump]);
+
+  const isLeftOut = markup?.leftOut.has(path) ?? false;
+  const name = visibleLine(path);
+  const layout = action === "create" || action === "delete" ? "unified" : props.layout;
+  const canEdit = markup && !isLeftOut && (diff?.amendable || text !== undefined || isEditing);
+  // An edit changes the hunks, so they can be ticked only once the diff has caught up with it.
+  const hasHunkTicks = diff?.amendable === "textAndHunks" && diff.hunks.length > 1 && diff.text === text && !isEditing;
+  const hunkChoice: HunkChoice | undefined =
+    markup && hasHunkTicks
+      ? { name, unticked: untickedHunks, onChange: (hunks) => markup.amend({ path, text, untickedHunks: hunks }) }
+      : undefined;
+  const discard = (): void => {
+    setEditing(false);
+    markup?.amend({ path });
+  };
+  const classes = ["file", isLeftOut && "left-out", isGrouped && "grouped"].filter(Boolean).join(" ");
   return (
-    <article class={`file${isLeftOut ? " left-out" : ""}`} aria-label={name} tabIndex={-1}>
+    <article ref={box} class={classes} aria-label={name} tabIndex={-1}>
       <header>
-        {ticks && (
+        {markup && hasTick && (
           <input
             type="checkbox"
             aria-label={`Include ${name}`}
             checked={!isLeftOut}
-            onChange={() => ticks.toggle(file.path)}
+            onChange={() => (isLeftOut ? markup.tick([path]) : markup.untick([path]))}
           />
         )}
         <FileName file={file} />
         <span class="details">
-          <Line text={isLeftOut ? "left out" : file.details.join(" · ")} />
+          <Line text={isLeftOut ? "left out" : text === undefined ? file.details.join(" · ") : "edited by you"} />
         </span>
         {diff && <Tally hunks={diff.hunks} />}
+        {text !== undefined && (
+          <button type="button" class="small" aria-label={`Discard your edits to ${name}`} onClick={discard}>
+            Discard
+          </button>
+        )}
+        {canEdit && (
+          <button
+            type="button"
+            class="small edit"
+            aria-label={`${isEditing ? "Done editing" : "Edit"} ${name}`}
+            onClick={() => setEditing(!isEditing)}
+          >
+            {isEditing ? "Done" : "Edit"}
+          </button>
+        )}
         <button
           type="button"
           class="fold"
@@ -97,6 +154,19 @@ function Card({ shown: { ids, digest }, file, index, layout, ticks }: Props): VN
           onClick={() => setFolded(!isFolded)}
         />
       </header>
+      {isEditing && canEdit && (
+        <FileEditor
+          path={path}
+          line={diff?.hunks[0] ? rangeOf(diff.hunks[0]).newStart : 1}
+          // The editor starts without the unticked hunks, so that an edit takes their place.
+          load={async () =>
+            text !== undefined && untickedHunks.length === 0
+              ? text
+              : call("editable", { ids, digest, index, text, untickedHunks })
+          }
+          onChange={(edited) => markup.amend({ path, text: edited })}
+        />
+      )}
       {diff ? (
         <div class="body" hidden={isFolded || isLeftOut}>
           {diff.notes.map((note) => (
@@ -109,20 +179,20 @@ function Card({ shown: { ids, digest }, file, index, layout, ticks }: Props): VN
               <Button onClick={() => setWhole(true)}>Load this diff of {byteSize(diff.held)}</Button>
             </p>
           )}
-          <Contents contents={listed} />
-          {listed.length < diff.contents.length && (
-            <p class="note">
-              <Button onClick={() => setListsAll(true)}>List all {diff.contents.length} files</Button>
-            </p>
-          )}
-          {diff.hunks.length > 0 && (
-            <Diff
-              hunks={diff.hunks}
-              path={file.path}
-              layout={file.action === "create" || file.action === "delete" ? "unified" : layout}
-              onUnfold={() => setContext((lines = 3) => lines * UNFOLD_FACTOR)}
-            />
-          )}
+          {diff.hasPreview && text === undefined && <Preview {...{ shown, index, path, layout }} />}
+          <Contents contents={diff.contents} />
+          <HunkContext.Provider value={hunkChoice}>
+            <Commentable path={path} hunks={diff.hunks} markup={file.version ? markup : undefined}>
+              {diff.hunks.length > 0 && (
+                <Diff
+                  hunks={diff.hunks}
+                  path={path}
+                  layout={layout}
+                  onUnfold={() => setContext((lines = 3) => lines * UNFOLD_FACTOR)}
+                />
+              )}
+            </Commentable>
+          </HunkContext.Provider>
         </div>
       ) : (
         <Waiting error={error} />
@@ -131,7 +201,12 @@ function Card({ shown: { ids, digest }, file, index, layout, ticks }: Props): VN
   );
 }
 
+export function goToFile(box: HTMLElement | null | undefined): void {
+  box?.focus({ preventScroll: true });
+  box?.scrollIntoView({ block: "start" });
+}
+
 /** Its diff is fetched once it is scrolled to. */
-export function FileCard(props: Props): VNode {
-  return <Lazy height={CARD_HEIGHT} draw={() => <Card {...props} />} />;
+export function FileBox(props: Props): VNode {
+  return <Lazy height={FILE_HEIGHT} isWanted={props.jump !== undefined} draw={() => <LoadedFile {...props} />} />;
 }

@@ -1,12 +1,18 @@
-import type { VNode } from "preact";
+import type { ComponentChildren, VNode } from "preact";
 import type { Operation } from "../../../approval/operation.ts";
 import { Button } from "../base/controls.tsx";
 import { useAction } from "../base/hooks.ts";
 import { useShell } from "../base/live.ts";
-import { sentence, Text, Time } from "../base/text.tsx";
+import { Line, Path, sentence, Text, Time } from "../base/text.tsx";
 import { Paths } from "./heading.tsx";
 
-const PLACES = { form: "in the client's form", page: "on this page", terminal: "in a terminal" };
+const PLACES = {
+  card: "in the conversation",
+  editor: "in the editor",
+  form: "in the client's form",
+  page: "on the review page",
+  terminal: "in a terminal",
+};
 
 function decidedBy({ decision, verdict, status }: Operation): string {
   if (!decision || status === "stale" || status === "failed") return "";
@@ -15,21 +21,22 @@ function decidedBy({ decision, verdict, status }: Operation): string {
   return { agent: "by the agent", client: "through the client's own dialog", unattended: "by a script" }[decision.by];
 }
 
-/** How an operation ended, and what can be done about it now. */
-export function Outcome({ operation }: { operation: Operation }): VNode {
-  const { open, undo, isLive } = useShell();
-  const [isBusy, act] = useAction();
-  const { id, status, reason, leftOut, notes = [], run, endedAt, undoable, undoneBy, mergedInto, next } = operation;
+function titleOf({ status, leftOut, amended }: Operation): string {
+  if (status !== "applied") return sentence(status);
+  return leftOut ? "Applied in part" : amended ? "Applied as amended" : "Applied";
+}
+
+/** How an operation ended, and what the person said and changed. */
+export function OutcomeRecord({ operation, children }: { operation: Operation; children?: ComponentChildren }): VNode {
+  const { status, reason, leftOut, amended, comments = [], notes = [], run, endedAt, undoable, mergedInto } = operation;
   const tone = status === "applied" ? "good" : status === "failed" || status === "stale" ? "bad" : "";
-  const links = { "Show the undo": undoneBy, "Show what was applied": mergedInto, "Show what followed": next };
   const isBeyondUndo = status === "applied" && !undoable && !mergedInto && !run;
   const remarks = [reason, run?.summary, run?.stopped, ...notes, isBeyondUndo && "It can no longer be undone."];
   return (
     <div class={`callout outcome ${tone}`} role="status">
       <div>
         <p>
-          <strong>{leftOut && status === "applied" ? "Applied in part" : sentence(status)}</strong>{" "}
-          {status !== "undone" && <Text text={decidedBy(operation)} />}{" "}
+          <strong>{titleOf(operation)}</strong> {status !== "undone" && <Text text={decidedBy(operation)} />}{" "}
           {endedAt && status !== "undone" && <Time at={endedAt} />}
         </p>
         {[...new Set(remarks)].map(
@@ -45,7 +52,30 @@ export function Outcome({ operation }: { operation: Operation }): VNode {
             Left out: <Paths paths={leftOut} />
           </p>
         )}
+        {amended && (
+          <p>
+            Amended: <Paths paths={amended.map(({ path }) => path)} />
+          </p>
+        )}
+        {comments.map(({ path, line, text }) => (
+          <p>
+            <Path path={path} />, line {line}: <Line text={text.replaceAll("\n", " ")} />
+          </p>
+        ))}
       </div>
+      {children}
+    </div>
+  );
+}
+
+/** An operation's record, with what can be done about it now. */
+export function Outcome({ operation }: { operation: Operation }): VNode {
+  const { open, undo, isLive } = useShell();
+  const [isBusy, act] = useAction();
+  const { id, status, undoable, undoneBy, mergedInto, next } = operation;
+  const links = { "Show the undo": undoneBy, "Show what was applied": mergedInto, "Show what followed": next };
+  return (
+    <OutcomeRecord operation={operation}>
       {Object.entries(links).map(
         ([label, other]) => other && <Button onClick={() => void open(other)}>{label}</Button>,
       )}
@@ -54,6 +84,6 @@ export function Outcome({ operation }: { operation: Operation }): VNode {
           Undo
         </Button>
       )}
-    </div>
+    </OutcomeRecord>
   );
 }

@@ -10,8 +10,8 @@ import { Changes } from "./changes.tsx";
 import { Decide } from "./decide.tsx";
 import { Effect, Output } from "./effect.tsx";
 import { Heading } from "./heading.tsx";
+import { useMarkup } from "./markup.ts";
 import { Outcome } from "./outcome.tsx";
-import { useTicks } from "./ticks.ts";
 
 function Running({ id }: { id: string }): VNode {
   const [isBusy, act] = useAction();
@@ -30,10 +30,8 @@ export function ReviewBody(props: { review: ReviewView; onDecided?(operation: Op
   const { review, onDecided } = props;
   const operation = review.operations.at(-1) as Operation;
   const { id, status, running, run } = operation;
-  const ticks = useTicks(review);
+  const markup = useMarkup(review);
   const isOpen = onDecided && status === "pending" && !running;
-  // Checkboxes stay while anything is unticked, even if a newer operation has left only one file.
-  const hasChoice = (!review.effect && review.files.length > 1) || ticks.leftOut.size > 0;
   const earlier = review.operations.flatMap(({ follows }) => follows ?? []);
   return (
     <>
@@ -45,9 +43,9 @@ export function ReviewBody(props: { review: ReviewView; onDecided?(operation: Op
       {(running || run) && <Output id={id} title="Output" />}
       {review.effect && <Effect effect={review.effect} />}
       <div class="grow">
-        <Changes review={review} ticks={isOpen && hasChoice ? ticks : undefined} />
+        <Changes review={review} markup={isOpen && !review.effect ? markup : undefined} />
       </div>
-      {isOpen && <Decide review={review} ticks={ticks} onDecided={onDecided} />}
+      {isOpen && <Decide review={review} markup={markup} onDecided={onDecided} />}
       {status === "pending" && running && <Running id={id} />}
     </>
   );

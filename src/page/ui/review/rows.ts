@@ -1,6 +1,6 @@
 // From hunks to the rows of a diff.
 import { diffArrays } from "diff";
-import type { Hunk } from "../../../approval/review/hunks.ts";
+import { type Hunk, withOddSpacesSpelled } from "../../../approval/review/hunks.ts";
 import { visibleLine } from "../../../common/visible.ts";
 import type { Range } from "./syntax.ts";
 
@@ -12,9 +12,13 @@ export interface DiffLine {
   kind: "context" | "removed" | "added";
   /** With everything invisible spelled out. */
   text: string;
+  /** As it stands in the file. */
+  raw: string;
   oldNumber?: number;
   newNumber?: number;
   lacksLineEnd?: boolean;
+  /** The first changed line of its hunk. */
+  isFirst?: boolean;
   /** The line that it replaces, or that replaces it. */
   partner?: DiffLine;
 }
@@ -29,9 +33,11 @@ export function linesOf({ lines, oldStart, newStart }: Hunk): DiffLine[] {
       if (last) last.lacksLineEnd = true;
       continue;
     }
+    const raw = signed.slice(1);
     const line: DiffLine = {
       kind: sign === "+" ? "added" : sign === "-" ? "removed" : "context",
-      text: visibleLine(signed.slice(1)),
+      text: sign === " " ? visibleLine(raw) : withOddSpacesSpelled(visibleLine(raw)),
+      raw,
       oldNumber: sign === "+" ? undefined : oldNumber++,
       newNumber: sign === "-" ? undefined : newNumber++,
     };
@@ -41,6 +47,8 @@ export function linesOf({ lines, oldStart, newStart }: Hunk): DiffLine[] {
     if (line.partner) line.partner.partner = line;
     result.push(line);
   }
+  const first = result.find(({ kind }) => kind !== "context");
+  if (first) first.isFirst = true;
   return result;
 }
 

@@ -10,7 +10,7 @@ import { useShell } from "../base/live.ts";
 import { Line, sentence } from "../base/text.tsx";
 import { FileName } from "../review/file.tsx";
 import { Warnings } from "../review/heading.tsx";
-import { hasUnticked } from "../review/ticks.ts";
+import { hasMarkup } from "../review/markup.ts";
 import { FolderBadge } from "./folders.tsx";
 
 type Outline = Result<"outlines">[number];
@@ -24,7 +24,7 @@ interface Props {
 
 function whyAlone({ effect, ids }: Outline): string | undefined {
   if (effect) return `A ${effect.kind} is approved by itself.`;
-  return hasUnticked(ids) ? "You have unticked files here, so it is approved by itself." : undefined;
+  return hasMarkup(ids) ? "You have unticked, edited or commented here, so it is approved by itself." : undefined;
 }
 
 function Choices({ outlines, onClose, onDone }: Omit<Props, "groups"> & { outlines: Outline[] }): VNode {

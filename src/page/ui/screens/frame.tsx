@@ -19,6 +19,7 @@ const SHORTCUTS = {
   "j k": "Next and previous operation",
   "n p": "Next and previous file",
   x: "Tick or untick that file",
+  e: "Edit that file",
   s: "Unified or side by side",
   d: "Changes or document",
   "1 2 3 4": "Queue, Paste, History, Audit",

@@ -26,12 +26,12 @@ export function Queue({ selection: { shown, select, moveOn, noteEnd } }: { selec
   useKeys({ j: () => step(1), k: () => step(-1), A: offerAll });
 
   const decided = (operation: Operation): void => {
-    const { id, status, effect, undoable, leftOut } = operation;
+    const { id, status, effect, undoable, leftOut, amended } = operation;
     if (status === "rejected") notify({ text: "Rejected. Nothing was changed." });
     else if (status !== "applied" || effect) return;
     else {
-      const text = leftOut ? "Applied in part." : `Applied. ${titleOf(operation)}.`;
-      const isAlone = shown?.length === 1 || leftOut;
+      const text = leftOut ? "Applied in part." : amended ? "Applied as amended." : `Applied. ${titleOf(operation)}.`;
+      const isAlone = shown?.length === 1 || leftOut || amended;
       notify({
         text,
         tone: "good",

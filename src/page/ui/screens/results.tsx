@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { Operation } from "../../../approval/operation.ts";
+import { feedbackLines } from "../../../approval/review/feedback-lines.ts";
 import { describeProblem } from "../../../ysfoml/syntax/document.ts";
 import { call, type Result } from "../base/api.ts";
 import { Button, Printed } from "../base/controls.tsx";
@@ -15,13 +16,15 @@ const WITHOUT_OPERATION: Record<string, string> = {
 };
 
 /** In words for the chat model, which must not take a planned change for a made one. */
-async function describe({ id, status, summary, reason, leftOut, run }: Operation): Promise<string> {
+async function describe(operation: Operation): Promise<string> {
+  const { id, status, summary, reason, leftOut, run } = operation;
   if (status === "pending") return `Waiting for approval, and not on disk yet: ${summary}.`;
   const output = run && (await call("output", { id }));
   const lines = [
     status === "applied" ? `Applied: ${summary}.` : `Not applied (${status}): ${summary}.`,
     leftOut && `The user left out, and these are as they were: ${leftOut.join(", ")}.`,
     reason,
+    ...feedbackLines(operation),
     run?.summary,
     run?.stopped,
     output?.stdout && `stdout:\n${output.stdout}`,
