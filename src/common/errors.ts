@@ -9,9 +9,10 @@ const PERMISSION_CHECKS: Partial<Record<NodeJS.Platform, string>> = {
   win32: "close any program that has it open, and check its owner and Windows' Controlled folder access",
 };
 
+// The review page shares this file, and a browser has no `process`.
 const SYSTEM_CAUSES: Record<string, string> = {
   EACCES: "permission denied; the user must grant access",
-  EPERM: `the system does not permit it; ${PERMISSION_CHECKS[process.platform] ?? "check who owns it and whether another program has it open"}`,
+  EPERM: `the system does not permit it; ${PERMISSION_CHECKS[globalThis.process?.platform] ?? "check who owns it and whether another program has it open"}`,
   ENOSPC: "the disk is full; free some space",
   EDQUOT: "the disk quota is used up; free some space",
   EFBIG: "the file is larger than the system allows",

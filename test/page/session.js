@@ -64,7 +64,11 @@ export class Session {
   async visit(link, options) {
     const context = await this.newContext(options);
     const faults = [];
-    context.on("weberror", (error) => faults.push(error.error().stack));
+    context.on("weberror", (error) => {
+      faults.push(error.error().stack);
+      // Otherwise the test would wait out its patience for a page that is broken.
+      void context.close();
+    });
     context.on("request", (request) => request.url().startsWith(new URL(link).origin) || faults.push(request.url()));
     onTestFinished(() => expect(faults).toEqual([]));
     this.page = await context.newPage();
