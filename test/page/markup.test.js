@@ -82,8 +82,8 @@ browserTest.each([
 
   const outcome = await session.outcome(id);
   expect(outcome.status).toBe(status);
-  expect(outcome.text).toContain('comments on "a.txt" line 2 ("2"): Spell it out.');
-  expect(outcome.text).toContain('comments on "a.txt" line 2 of the old text ("two"): This was right.');
+  expect(outcome.text).toContain("comments on 'a.txt' line 2 ('2'): Spell it out.");
+  expect(outcome.text).toContain("comments on 'a.txt' line 2 of the old text ('two'): This was right.");
   expect(session.project.read("a.txt")).toBe(content);
 });
 
