@@ -14,6 +14,7 @@ const EVERYWHERE: Record<string, string[]> = {
   filePattern: ["glob", "include"],
   ignoreCase: ["caseInsensitive", "-i"],
   output: ["outputMode"],
+  context: ["-C", "contextLines"],
   depth: ["maxDepth"],
   sort: ["sortBy"],
   skip: ["offset"],

@@ -1,5 +1,5 @@
 import { compareText } from "../../common/words.ts";
-import type { Row } from "./ripgrep.ts";
+import type { Row } from "./rows.ts";
 
 export interface FileHits {
   path: string;
@@ -14,13 +14,16 @@ export interface FileHits {
  */
 export class FirstHits {
   readonly most: number;
+  /** How many matches of one file are wanted. */
+  readonly perFile: number;
   private kept: FileHits[] = [];
   private matches = 0;
   /** Files from this path on have been dropped, since enough matches come before them. */
   private firstDropped: string | undefined;
 
-  constructor(most: number) {
+  constructor(most: number, perFile = most) {
     this.most = most;
+    this.perFile = perFile;
   }
 
   get hasDropped(): boolean {

@@ -1,4 +1,3 @@
-import { isUtf8 } from "node:buffer";
 import { spawn } from "node:child_process";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
@@ -6,29 +5,23 @@ import { explain, Refusal } from "../../common/errors.ts";
 import { log } from "../../common/log.ts";
 import { visible } from "../../common/visible.ts";
 import { shorten } from "../../common/words.ts";
-import { decoderFor } from "../../formats/text/encoding.ts";
 import { ripgrepProgram } from "./ripgrep-program.ts";
+import { shrinkRow } from "./rows.ts";
 
-const LONGEST_LINE = 400;
-const END_OF_STATISTICS = /seconds spent searching\r?\n[\d.]+ seconds.*\r?\n$/;
+const END_OF_STATISTICS = /(seconds spent searching\r?\n[\d.]+ seconds.*|"type":"summary"})\r?\n$/;
 const TAIL_BYTES = 100;
 
 // ripgrep's errors about files are silenced, since they could name or quote what the agent may not see.
 const ALWAYS = ["--no-config", "--no-messages", "--no-ignore-messages", "--color=never", "--engine=default", "--crlf"];
-const ROWS = ["--line-number", "--no-context-separator", `--max-columns=${LONGEST_LINE}`, "--max-columns-preview"];
+const ROWS = ["--line-number", "--column", "--no-context-separator"];
 
 export interface Pattern {
   text: string;
   isLiteral: boolean;
   ignoreCase: boolean;
+  wholeWord?: boolean;
   /** Lines to show on each side of a match. */
   context: number;
-}
-
-export interface Row {
-  line: number;
-  text: string;
-  isMatch: boolean;
 }
 
 export interface Run {
@@ -41,17 +34,14 @@ export interface Run {
   read(output: Buffer): number;
 }
 
-/** Parses a line of ripgrep's output. A notice, such as the one about a binary file, gives undefined. */
-export function parseRow(bytes: Buffer): Row | undefined {
-  const text = isUtf8(bytes) ? bytes.toString() : decoderFor("Windows-1252").write(bytes);
-  const [, line, mark, rest = ""] = /^(\d+)([:-])(.*?)\r?$/s.exec(text) ?? [];
-  return line === undefined ? undefined : { line: Number(line), text: rest, isMatch: mark === ":" };
-}
-
 /** The pattern is joined to its flag, so it cannot become one; and the default engine never backtracks. */
-function patternFlags({ text, isLiteral, ignoreCase, context }: Pattern): string[] {
-  const switches = [...(isLiteral ? ["--fixed-strings"] : []), ...(ignoreCase ? ["--ignore-case"] : [])];
-  return [...switches, `--context=${context}`, `--regexp=${text}`];
+function patternFlags({ text, isLiteral, ignoreCase, wholeWord, context }: Pattern): string[] {
+  const switches = Object.entries({
+    "--fixed-strings": isLiteral,
+    "--ignore-case": ignoreCase,
+    "--word-regexp": wholeWord,
+  });
+  return [...switches.flatMap(([flag, isSet]) => (isSet ? flag : [])), `--context=${context}`, `--regexp=${text}`];
 }
 
 function patternRefusal(stderr: string): Refusal {
@@ -95,7 +85,7 @@ export async function runRipgrep(pattern: Pattern, { flags, signal, cwd, input, 
     for await (const chunk of child.stdout as AsyncIterable<Buffer>) {
       tail = (tail + chunk.toString("latin1", Math.max(0, chunk.length - TAIL_BYTES))).slice(-TAIL_BYTES);
       const output = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
-      rest = output.subarray(read(output));
+      rest = shrinkRow(output.subarray(read(output)));
     }
     const [status, feedFailure] = await Promise.all([closed, fed]);
     if (failure) throw new Refusal(`ripgrep could not be started; tell the user. ${explain(failure)}`);

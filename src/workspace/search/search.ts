@@ -19,6 +19,8 @@ interface SearchOptions {
   all?: boolean;
   /** How many matches are wanted, counted from the first. */
   most: number;
+  /** How many matches of one file count. One is enough to learn which files match. */
+  perFile?: number;
   task: Task;
   seconds?: number;
 }
@@ -38,7 +40,7 @@ export async function search(view: View, place: Place, options: SearchOptions): 
   const end = (): void => over.abort();
   const timer = setTimeout(end, seconds * 1000);
   task.signal?.addEventListener("abort", end);
-  const context = { view, pattern, task, hits: new FirstHits(most), signal: over.signal };
+  const context = { view, pattern, task, hits: new FirstHits(most, options.perFile), signal: over.signal };
   try {
     if (place.stat?.kind === "folder") await searchFolder(context, place, options);
     else await searchView(context, [place.path]);

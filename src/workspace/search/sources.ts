@@ -6,7 +6,8 @@ import { occurrences } from "../../formats/text/text.ts";
 import { placeOf, streamText } from "../view/text-file.ts";
 import type { View } from "../view/view.ts";
 import { addRow, type FileHits, type FirstHits } from "./hits.ts";
-import { type Pattern, parseRow, runRipgrep } from "./ripgrep.ts";
+import { type Pattern, runRipgrep } from "./ripgrep.ts";
+import { parseRow } from "./rows.ts";
 
 const [NUL, LF, CR] = [0, 10, 13];
 
@@ -40,11 +41,11 @@ export async function searchDisk(
       } else if (end === at || (end === at + 1 && output[at] === CR)) {
         if (file) hits.add(file);
         [isInFile, file] = [false, undefined];
-      } else if (file) addRow(file, parseRow(output.subarray(at, end)), hits.most);
+      } else if (file) addRow(file, parseRow(output.subarray(at, end)), hits.perFile);
       at = end + 1;
     }
   };
-  const layout = ["--heading", "--null", "--with-filename", `--max-count=${hits.most}`];
+  const layout = ["--heading", "--null", "--with-filename", `--max-count=${hits.perFile}`];
   await runRipgrep(pattern, { flags: [...layout, ...flags], signal, cwd: view.disk.root, read });
   if (file) hits.add(file);
 }
@@ -84,7 +85,7 @@ export async function searchView(context: SearchContext, paths: readonly string[
         close();
         file = { path: next.path, rows: [], matches: 0 };
       }
-      if (file) addRow(file, { ...row, line: row.line - (starts[index]?.after ?? 0) }, hits.most);
+      if (file) addRow(file, { ...row, line: row.line - (starts[index]?.after ?? 0) }, hits.perFile);
     }
     return at;
   };

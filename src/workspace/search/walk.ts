@@ -1,3 +1,4 @@
+import system from "node:path";
 import { isExpected } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import type { Task } from "../../common/task.ts";
@@ -5,7 +6,7 @@ import { compareText } from "../../common/words.ts";
 import { isSpare } from "../commit/steps.ts";
 import { listAhead } from "../disk/list-ahead.ts";
 import type { Child } from "../disk/tree.ts";
-import { childOf } from "../paths/real-paths.ts";
+import { childOf, isWithin, parentOf } from "../paths/real-paths.ts";
 import type { View } from "../view/view.ts";
 import { IgnoreRules, isIgnored } from "./ignore-rules.ts";
 
@@ -19,11 +20,15 @@ export interface WalkOptions {
   /** Also enter `node_modules` and git-ignored folders, and list git-ignored files. */
   all?: boolean;
   seconds?: number;
+  /** Whether the caller wants what a file holds, so that a link to that file counts as not followed. */
+  readsFile?(path: string): boolean;
 }
 
 /** Lists a folder level by level, files before folders, never entering a link. Afterwards it tells what it left out. */
 export class Walk {
   readonly notEntered: string[] = [];
+  /** The links behind which there is something that the walk does not come to by another way. */
+  readonly links: string[] = [];
   readonly unreadable: string[] = [];
   ignoredFiles = 0;
   timedOut = false;
@@ -53,6 +58,8 @@ export class Walk {
       const files = children.filter((child) => child.kind !== "folder");
       const kept = scopes.length > 0 ? files.filter((file) => !isIgnored(scopes, file.path, false)) : files;
       this.ignoredFiles += files.length - kept.length;
+      for (const { path, kind } of level < depth ? kept : [])
+        if (kind === "link" && this.leadsElsewhere(path, start)) this.links.push(path);
       const folders = children.filter((child) => child.kind === "folder");
       for (const child of level < depth ? folders : []) {
         if (rules.enters(child.path, scopes)) {
@@ -61,6 +68,23 @@ export class Walk {
         } else this.notEntered.push(child.path);
       }
       yield kept.concat(folders);
+    }
+  }
+
+  /** Judged by the link's own text, so that nothing outside the base folder is looked at. */
+  private leadsElsewhere(link: string, start: string): boolean {
+    const { disk, files } = this.view;
+    const absolute = system.resolve(disk.root, parentOf(link), files.stat(link)?.target ?? "");
+    const target = system.relative(disk.root, absolute).replaceAll(system.sep, "/");
+    if (this.view.isSecret(link)) return false;
+    if (/^\.\.(\/|$)/.test(target) || system.isAbsolute(target)) return true;
+    if (isWithin(target, start)) return false;
+    try {
+      const kind = files.stat(target)?.kind;
+      return kind === "file" ? (this.options.readsFile?.(link) ?? false) : kind !== undefined;
+    } catch (error) {
+      if (!isExpected(error)) throw error;
+      return true;
     }
   }
 

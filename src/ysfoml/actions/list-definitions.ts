@@ -10,7 +10,8 @@ import { requireFile, requireFolder, streamText } from "../../workspace/view/tex
 import type { Place, View } from "../../workspace/view/view.ts";
 import { defineAction } from "../action.ts";
 import { skip, text } from "../parameters.ts";
-import { Frame, TIMED_OUT } from "../results/frame.ts";
+import { Frame } from "../results/frame.ts";
+import { TIMED_OUT } from "../results/gaps.ts";
 import { Listing } from "../results/listing.ts";
 
 const MOST_BYTES = 2 * MIB;

@@ -1,20 +1,22 @@
 import * as z from "zod";
 import { Refusal } from "../../common/errors.ts";
 import { visibleLine } from "../../common/visible.ts";
-import { quote, shorten } from "../../common/words.ts";
+import { count, quote, shorten } from "../../common/words.ts";
 import type { FileHits } from "../../workspace/search/hits.ts";
 import { isBinary, requireFolder } from "../../workspace/view/text-file.ts";
 import type { Place, View } from "../../workspace/view/view.ts";
 import { defineAction } from "../action.ts";
-import { flag, skip, text, whole } from "../parameters.ts";
+import { flag, skip, text, unlisted, whole } from "../parameters.ts";
 import type { Budget } from "../results/budget.ts";
-import { Frame, TIMED_OUT } from "../results/frame.ts";
+import { Frame } from "../results/frame.ts";
+import { TIMED_OUT } from "../results/gaps.ts";
 import { Listing } from "../results/listing.ts";
 import { formatOf } from "./readable.ts";
+import { explainMiss, notesOnHit } from "./search-notes.ts";
 
 const MOST_MATCHES = 100_000;
 const MOST_CONTEXT = 20;
-const LONGEST_PATTERN = 4000;
+export const LONGEST_PATTERN = 4000;
 /** The length of a short row, from which we estimate how many matches a result can hold. */
 const SHORT_ROW = 24;
 
@@ -32,8 +34,10 @@ export const searchFiles = defineAction({
     filePattern: text().describe("Such as *.{ts,tsx}").optional(),
     ignoreCase: flag(),
     context: whole(0).describe("Lines around each match").optional(),
+    output: z.enum(["lines", "files", "count"]).optional(),
     all: flag(),
     ...skip,
+    wholeWord: unlisted(z.boolean()),
   },
   paths: { foldername: "read" },
   check({ regex, searchString, filePattern = "", skip = 0 }) {
@@ -46,9 +50,16 @@ export const searchFiles = defineAction({
   },
   async plan({ foldername: folder, skip = 0, content: _, ...values }, { view, budget, task, saving, spell }) {
     requireSearchable(view, folder);
-    const { regex, searchString, filePattern, ignoreCase = false, all } = values;
-    const context = Math.min(values.context ?? 0, MOST_CONTEXT);
-    const pattern = { text: regex ?? searchString ?? "", isLiteral: regex === undefined, ignoreCase, context };
+    const { regex, searchString, filePattern, ignoreCase = false, wholeWord, output = "lines", all } = values;
+    const context = output === "lines" ? Math.min(values.context ?? 0, MOST_CONTEXT) : 0;
+    const pattern = {
+      text: regex ?? searchString ?? "",
+      isLiteral: regex === undefined,
+      ignoreCase,
+      wholeWord,
+      context,
+    };
+    const searched = { folder, pattern, filePattern, all, task };
     const again = (from: number): string =>
       spell("searchFiles", { ...values, foldername: folder.name || undefined, skip: from });
     const shown = quote(shorten(pattern.text, 60));
@@ -57,30 +68,34 @@ export const searchFiles = defineAction({
 
     const { search } = await import("../../workspace/search/search.ts");
     const fitting = Math.min(MOST_MATCHES, Math.max(1, Math.ceil(budget.left / SHORT_ROW)));
-    const wanted = saving ? MOST_MATCHES : skip + fitting;
+    const wanted = saving || output === "count" ? MOST_MATCHES : skip + fitting;
     // One extra match is asked for, to learn whether there are more and to complete the last one's context.
-    const found = await search(view, folder, { pattern, filePattern, all, most: wanted + 1, task });
-    const listing = new Listing(budget, skip);
-    for (const file of found.files) addMatches(listing, file, { context, wanted, budget });
-    if (found.hasMore) listing.cut();
-    if (saving && (found.timedOut || (listing.isFull && listing.total >= wanted)))
-      throw new Refusal("This search is too large to keep in a variable. Narrow it.");
+    const perFile = output === "files" && !saving ? 1 : undefined;
+    const { files, hasMore, timedOut } = await search(view, folder, { ...searched, most: wanted + 1, perFile });
+    const matches = files.reduce((sum, file) => sum + file.matches, 0);
+    const isWhole = !timedOut && !hasMore && matches <= wanted;
+    if (saving && !isWhole) throw new Refusal("This search is too large to keep in a variable. Narrow it.");
+    const kept = { value: files.map(({ path }) => path), count: matches };
+    if (matches === 0) {
+      const why = timedOut ? "." : budget.takeHead(await explainMiss(view, searched));
+      return { text: frame.around(`${shown} not found${why}`, [timedOut ? TIMED_OUT : undefined]), ...kept };
+    }
 
-    const among = filePattern ? ` in files that match ${quote(shorten(filePattern, 60))}` : "";
-    const hint = all ? "" : " Ignored files were not searched; all:true includes them.";
-    const nothing = folder.stat?.kind === "file" ? `${shown} not found.` : `${shown} not found${among}.${hint}`;
-    return {
-      text: frame.around(listing.total > 0 ? listing.body : nothing, [
-        found.timedOut ? TIMED_OUT : listing.note(again),
-      ]),
-      value: found.files.map(({ path }) => path),
-      count: listing.total,
-    };
+    const total = `${count(matches, "matching line")} in ${count(files.length, "file")}${isWhole ? "" : ", and more"}.`;
+    const notes = [...(output === "count" ? [total] : []), ...(skip > 0 ? [] : await notesOnHit(view, searched))];
+    const fittingNotes = notes.filter((note) => note.length < budget.left / 3 && budget.take(`${note}\n`));
+    const listing = new Listing(budget, skip);
+    for (const file of files) {
+      if (output === "lines") addMatches(listing, file, { context, wanted, budget });
+      else listing.add(() => `${visibleLine(file.path)}${output === "count" ? `:${file.matches}` : ""}\n`);
+    }
+    if (hasMore && output !== "count") listing.cut();
+    return { text: frame.around(listing.body, [...fittingNotes, timedOut ? TIMED_OUT : listing.note(again)]), ...kept };
   },
 });
 
 /** Refuses a named file that cannot be searched, since "not found" would be untrue. */
-function requireSearchable(view: View, place: Place): void {
+export function requireSearchable(view: View, place: Place): void {
   if (place.stat?.kind !== "file") requireFolder(place);
   else if (formatOf(view, place))
     throw new Refusal(`${quote(place.name)} is a document, not plain text. Search it with findInFile.`);

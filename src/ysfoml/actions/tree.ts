@@ -7,7 +7,8 @@ import { requireFolder } from "../../workspace/view/text-file.ts";
 import { type Action, defineAction } from "../action.ts";
 import { walking } from "../parameters.ts";
 import type { Budget } from "../results/budget.ts";
-import { Frame, reserveWalkNotes } from "../results/frame.ts";
+import { Frame } from "../results/frame.ts";
+import { reserveWalkNotes } from "../results/gaps.ts";
 import { Listing } from "../results/listing.ts";
 
 /** A tree is printed as each entry's opening text, then its children, then its closing text. */

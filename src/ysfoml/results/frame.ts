@@ -1,6 +1,5 @@
-import { count, listSome, quote, shorten } from "../../common/words.ts";
+import { quote } from "../../common/words.ts";
 import type { Charset } from "../../formats/text/encoding.ts";
-import type { Walk } from "../../workspace/search/walk.ts";
 import type { Place } from "../../workspace/view/view.ts";
 import type { Budget } from "./budget.ts";
 
@@ -45,39 +44,6 @@ export function encodingNote(charset: Charset): string | undefined {
   if (!guessed) return undefined;
   if (encoding === "UTF-8") return "[UTF-8 with stray bytes, each shown as \ufffd. Edits keep them.]";
   return `[Not UTF-8; read as ${encoding}. If that looks wrong, name the encoding with encoding:NAME.]`;
-}
-
-export const TIMED_OUT = "[Partial: the time limit was reached. Name a smaller folder.]";
-
-const WALK_NOTES_ROOM = 400;
-
-/** Sets room aside for what a walk left out, which is known only after it. In a small result the notes are brief. */
-export function reserveWalkNotes(budget: Budget): (walk: Walk) => string[] {
-  const room = Math.max(TIMED_OUT.length, Math.min(WALK_NOTES_ROOM, budget.left / 4));
-  budget.left -= Math.ceil(room);
-  return (walk) => {
-    const notes = walkNotes(walk);
-    if (budget.measure(notes.join("\n")) <= room) return notes;
-    return [walk.timedOut ? TIMED_OUT : "[Ignored or unreadable paths were left out; see all:true.]"];
-  };
-}
-
-function walkNotes(walk: Walk): string[] {
-  const some = (paths: string[]): string =>
-    listSome(
-      paths.slice(0, 3).map((path) => quote(shorten(path || ".", 30))),
-      3,
-      paths.length,
-    );
-  const left = [
-    ...(walk.notEntered.length > 0 ? [`did not enter ${some(walk.notEntered)}`] : []),
-    ...(walk.ignoredFiles > 0 ? [`left out ${count(walk.ignoredFiles, "git-ignored file")}`] : []),
-  ];
-  return [
-    ...(left.length > 0 ? [`[This ${left.join(" and ")}. all:true includes everything but .git.]`] : []),
-    ...(walk.unreadable.length > 0 ? [`[Could not read ${some(walk.unreadable)}.]`] : []),
-    ...(walk.timedOut ? [TIMED_OUT] : []),
-  ];
 }
 
 export function withEncodingNote(summary: string, charset: Charset): string {

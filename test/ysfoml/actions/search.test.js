@@ -138,7 +138,10 @@ test.each([
   [{ regex: "--pre=sh" }, /not found/],
   [{ regex: "(a+)+$" }, /not found/],
   [{ regex: "a", foldername: "missing" }, /does not exist/],
-  [{ regex: "!" }, /^f:1:a{400} \[/m],
+  [{ regex: "!" }, /^f:1:…a{100}!$/m],
+  [{ regex: "a" }, /^f:1:a{400}…$/m],
+  [{ regex: "X" }, /not found. With ignoreCase:true it is in '\[id\].tsx'/],
+  [{ regex: "x", filePattern: "*.TSX" }, /No file matches that, but for letter case/],
   [{ regex: "x", filePattern: "[id].tsx" }, /^\[id\].tsx:1:x$/m],
   [{ regex: "x", filePattern: "*.c *.h" }, /not found in files that match '\*.c \*.h'/],
   [{ regex: "x", filePattern: "[a-z]".repeat(500) }, /over 256 alternatives/],
@@ -156,4 +159,51 @@ test("a search that runs out of time says so", async () => {
   const pattern = { text: "a", isLiteral: true, ignoreCase: false, context: 0 };
   const options = { pattern, most: 10, task: new Task(), seconds: 0 };
   expect((await search(view, view.locate("", "read"), options)).timedOut).toBe(true);
+});
+
+test.each([0, 120])("a match deep in a long line is shown with its surroundings, after %i ms", async (wait) => {
+  const project = new Project({ f: `${"é😀".repeat(90_000)}needle(42)${"語".repeat(90_000)}\r\nneedle\r\n` });
+  await sleep(wait);
+  expect(bodyOf(await find(project, { regex: "needle" }))).toEqual([
+    `f:1:…${"é😀".repeat(33)}needle(42)${"語".repeat(290)}…`,
+    "f:2:needle",
+  ]);
+});
+
+test("output gives only the files, or their counts", async () => {
+  const project = new Project(TREE);
+  const input = { pattern: "hit", glob: "*.ts*" };
+  expect(bodyOf(await find(project, { ...input, output: "files" }))).toEqual(["src/a.ts", "src/b.tsx"]);
+  const counted = await find(project, { ...input, output: "count" });
+  expect([bodyOf(counted), counted.split("\n").at(-1)]).toEqual([
+    ["src/a.ts:2", "src/b.tsx:1"],
+    "3 matching lines in 2 files.",
+  ]);
+});
+
+test("a link is named where it hides something from a search or a find", async () => {
+  const project = new Project({
+    "lib/doc.md": "hit\n",
+    "app/own/a.md": "hit\n",
+    "app/docs": { link: "../lib" },
+    "app/one.md": { link: "../lib/doc.md" },
+    "app/same": { link: "own" },
+    "app/broken": { link: "../nowhere" },
+  });
+  for (const regex of ["hit", "absent"])
+    expect(await find(project, { regex, foldername: "app" })).toContain("the links 'app/docs', 'app/one.md'. Name");
+  expect(await find(project, { regex: "hit" })).not.toContain("link");
+  expect(said(await project.call("find_file", { filename: "doc.md", foldername: "app" }))).toContain(
+    "link 'app/docs'.",
+  );
+});
+
+test.each([
+  [{ filename: "*statement*" }, "not found. With ignoreCase:true it matches 'tax/Bank Statement.PDF'."],
+  [{ filename: "*.pdf", ignoreCase: true }, "  - tax/Bank Statement.PDF\n"],
+  [{ filename: "tax" }, "[Folders that match: 'tax/'."],
+  [{ filename: "t*/" }, "at:\n  - tax/\n---"],
+])("a find of %j", async (input, answer) => {
+  const project = new Project({ "tax/Bank Statement.PDF": "", todo: "" });
+  expect(said(await project.call("find_file", input))).toContain(answer);
 });

@@ -1,0 +1,53 @@
+// What searchFiles and replaceInFiles say of the files that they did not look into, and of a search that found nothing.
+import type { Task } from "../../common/task.ts";
+import { quote, shorten } from "../../common/words.ts";
+import type { Gaps } from "../../workspace/search/gaps.ts";
+import type { Pattern } from "../../workspace/search/ripgrep.ts";
+import type { Place, View } from "../../workspace/view/view.ts";
+import { gapNotes, somePaths } from "../results/gaps.ts";
+
+const SECOND_LOOK_SECONDS = 2;
+
+export interface Searched {
+  folder: Place;
+  pattern: Pattern;
+  filePattern?: string;
+  all?: boolean;
+  task: Task;
+}
+
+async function gapsOf(view: View, searched: Searched, { isMiss }: { isMiss: boolean }): Promise<Gaps> {
+  const { findGaps } = await import("../../workspace/search/gaps.ts");
+  return findGaps(view, searched.folder, { ...searched, isMiss });
+}
+
+export async function notesOnHit(view: View, searched: Searched): Promise<string[]> {
+  return gapNotes(await gapsOf(view, searched, { isMiss: false }));
+}
+
+/** The words that follow "not found": the likely cause, and what was left out. */
+export async function explainMiss(view: View, searched: Searched): Promise<string> {
+  const { folder, filePattern, all } = searched;
+  const nearly = await filesButForCase(view, searched);
+  const aboutCase = nearly.length > 0 ? [`With ignoreCase:true it is in ${somePaths(nearly)}.`] : [];
+  if (folder.stat?.kind === "file") return [".", ...aboutCase].join(" ");
+  const gaps = await gapsOf(view, searched, { isMiss: true });
+  const hasNoFile = filePattern !== undefined && !gaps.hasFiles && !gaps.isPartial;
+  return [
+    filePattern ? ` in files that match ${quote(shorten(filePattern, 60))}.` : ".",
+    ...(hasNoFile ? [`No file matches that${gaps.hasFilesButForCase ? ", but for letter case" : ""}.`] : []),
+    ...aboutCase,
+    ...(all ? [] : ["Ignored files were not searched; all:true includes them."]),
+    ...(gaps.isPartial && gaps.links.length === 0 ? ["Links were not followed."] : []),
+    ...gapNotes(gaps),
+  ].join(" ");
+}
+
+async function filesButForCase(view: View, searched: Searched): Promise<string[]> {
+  const { pattern, folder } = searched;
+  if (pattern.ignoreCase || pattern.text.toLowerCase() === pattern.text.toUpperCase()) return [];
+  const { search } = await import("../../workspace/search/search.ts");
+  const loosely = { ...searched, pattern: { ...pattern, ignoreCase: true, context: 0 } };
+  const { files } = await search(view, folder, { ...loosely, most: 1000, perFile: 1, seconds: SECOND_LOOK_SECONDS });
+  return files.map(({ path }) => path);
+}
