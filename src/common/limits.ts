@@ -14,6 +14,5 @@ export const LIMITS = {
   pendingOperations: 1000,
   pendingDays: 7,
   walkSeconds: 30,
-  historyBytes: 1024 * MIB,
   auditSegmentBytes: 4 * MIB,
 } as const;

@@ -1,3 +1,4 @@
+import type { Operation } from "../approval/operation.ts";
 import type { Review } from "../approval/review/review.ts";
 import type { Service } from "../approval/service.ts";
 import { report } from "../common/log.ts";
@@ -16,6 +17,8 @@ export class Asker {
   private readonly places: readonly Place[];
   /** The questions that are open, by operation. One outlives the call that raised it. */
   private readonly open = new Map<string, AbortController>();
+  /** The errors that followed a person's decision, by operation. The call that asked may have returned by then. */
+  private readonly failures = new Map<string, string>();
 
   /** `places` are tried in order. If none takes an operation, it waits for a terminal. */
   constructor(places: readonly Place[]) {
@@ -44,12 +47,19 @@ export class Asker {
       where = place;
       markShown();
     });
-    // The call may have returned by the time this fails.
-    decided.catch(report);
+    this.failures.delete(id);
+    decided.catch((error: unknown) => this.failures.set(id, report(error)));
     // A review ends at its first download, so a decision may leave the named operation pending.
     const waited = decided.then((isDecided) => (isDecided ? undefined : service.whenEnded(id, signal)));
     await Promise.race([waited, shown.then(() => whenAborted(signal))]);
     return where;
+  }
+
+  /** Adds to a pending operation why the person's decision on it was not carried out, if that is so. */
+  withFailure(operation: Operation): Operation {
+    const failure = operation.status === "pending" ? this.failures.get(operation.id) : undefined;
+    const note = `The user decided, but that could not be carried out. ${failure}`;
+    return failure === undefined ? operation : { ...operation, notes: [...(operation.notes ?? []), note] };
   }
 
   /** A client may drop a form without a word, so a new call replaces the question that is still open. */

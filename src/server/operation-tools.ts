@@ -72,7 +72,7 @@ export const getOperation = defineTool({
       await within(waitSeconds, context, (signal) => service.whenEnded(id, signal));
       operation = await service.get(id);
     }
-    return resultWithRun(operation, askNext(operation), context);
+    return resultWithRun(context.asker.withFailure(operation), askNext(operation), context);
   },
 });
 

@@ -65,7 +65,7 @@ export class ContentStore {
     const find = this.finder(packs);
     const lost = files.find(({ entry }) => !find(entry.hash))?.entry;
     if (!lost) return undefined;
-    return isPacked(lost) ? path.join(this.packs, packs[0] ?? "") : path.join(this.objects.folder, lost.hash);
+    return isPacked(lost) ? path.join(this.packs, packs[0] ?? "") : this.objects.lostFileOf(lost.hash);
   }
 
   /** The objects that hold a content, by name, with their sizes: its own, and for a delta those that it rests on. */

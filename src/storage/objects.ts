@@ -70,6 +70,17 @@ export class Objects {
     return chain ? [...chain.deltas.map(({ file }) => file), chain.whole] : [];
   }
 
+  /** For a content that cannot be found, the file that is lost: its own, or that of a version that it rests on. */
+  lostFileOf(hash: string): string {
+    let file = path.join(this.folder, hash);
+    for (let links = 0; links <= LONGEST_CHAIN; links++) {
+      const delta = this.files.check(file + DELTA, () => readDelta(file + DELTA));
+      if (!delta) break;
+      file = path.join(this.folder, delta.earlier);
+    }
+    return file;
+  }
+
   /** Stores the item unless it is there, and returns how many bytes that added. The caller flushes the folder. */
   async save(item: NamedContent, task: Task): Promise<number> {
     if (this.find(item.hash)) return 0;

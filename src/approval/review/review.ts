@@ -1,6 +1,6 @@
 import { isExpected, Refusal, unlessFailing } from "../../common/errors.ts";
 import { higher, type Level } from "../../common/levels.ts";
-import { LIMITS, MIB } from "../../common/limits.ts";
+import { MIB } from "../../common/limits.ts";
 import { byteSize, quote } from "../../common/words.ts";
 import { type Charset, decode, evidentCharset } from "../../formats/text/encoding.ts";
 import { hashOf, type ReadBytes, readBytes, withBorrowedBytes } from "../../storage/content.ts";
@@ -11,6 +11,7 @@ import type { Workspace } from "../../workspace/workspace.ts";
 import type { Operation, OperationRecord } from "../operation.ts";
 import { type GrantScope, isGrantable, scopeOf } from "../policy/grants.ts";
 import { bytesToUndo, mergeWarnings, type Warning } from "../policy/warnings.ts";
+import { retentionFor } from "../state/retention.ts";
 import type { Runs } from "../state/runs.ts";
 import { type Amendment, amendedBytes } from "./amend.ts";
 import { diffText } from "./diff.ts";
@@ -86,7 +87,7 @@ export class Review {
     const warnings = this.operations
       .flatMap(({ warnings }) => warnings)
       .filter(({ kind }) => kind !== "buildsOn" || sets.length > 1);
-    const isTooLarge = sets.length > 1 && bytesToUndo(this.changes) > LIMITS.historyBytes;
+    const isTooLarge = sets.length > 1 && bytesToUndo(this.changes) > retentionFor(records).bytes;
     this.warnings = mergeWarnings(isTooLarge ? [...warnings, { kind: "tooLarge", subjects: [], count: 0 }] : warnings);
     const { effect, sequel } = records.at(-1)?.plan ?? {};
     const later = sequel?.remainder.steps.length ?? 0;

@@ -5,6 +5,7 @@ import { parseObject } from "../../common/json.ts";
 import { log } from "../../common/log.ts";
 import { hashOf, writeAll } from "../../storage/content.ts";
 import { flushFolder, makeFolder, withFile, writeJson } from "../../storage/durable.ts";
+import { sizeOf } from "../../storage/lines.ts";
 import type { Damage } from "./damage.ts";
 import { IDENTITY_FILE, noteIdentity } from "./identity.ts";
 
@@ -99,10 +100,16 @@ export function idsIn(folder: string): string[] {
   return names.filter((name) => name.endsWith(".json")).map((name) => name.slice(0, -".json".length));
 }
 
+/** False while a folder is being set up, when it lacks files without being damaged. */
+export function isInUse(folder: string): boolean {
+  const hasContent = (name: string): boolean => sizeOf(path.join(folder, name)) > 0;
+  return [MANIFEST, "audit.jsonl", "audit-head.json"].some(hasContent);
+}
+
 /** Only the manifest says which base a folder is for. Without it, the folder is found only if its base is named. */
 function baseOf(folder: string, named: string | undefined): string | undefined {
   const base = readManifest(folder)?.base;
-  if (typeof base === "string" || !fs.existsSync(path.join(folder, "queue"))) return base;
+  if (typeof base === "string" || !isInUse(folder)) return base;
   if (named !== undefined && stateFolderFor(path.dirname(folder), named) === folder) return named;
   log().warn(`${path.join(folder, MANIFEST)} is missing or damaged. It is mended when its base folder is next used.`);
   return undefined;

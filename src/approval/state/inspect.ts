@@ -8,13 +8,12 @@ import { ContentStore } from "../../storage/content-store.ts";
 import { invert, writtenFiles } from "../../workspace/view/change-set.ts";
 import { isOperation, isOperationId, isRecord, type Operation, type OperationRecord } from "../operation.ts";
 import { Damage } from "./damage.ts";
-import { idsIn } from "./folder.ts";
+import { idsIn, isInUse } from "./folder.ts";
 import { hasDamagedJournal, packsOf } from "./store.ts";
 
 /** One sentence for each problem, naming its file. */
 export function findDamage(stateFolder: string): string[] {
-  if (!fs.existsSync(path.join(stateFolder, "audit.jsonl")) && !fs.existsSync(path.join(stateFolder, "queue")))
-    return [];
+  if (!isInUse(stateFolder)) return [];
   const inspector = new Inspector(stateFolder);
   for (const name of ["state.json", "grants.json", "rejections.json"]) inspector.read(name);
   if (!inspector.has("state.json")) inspector.report("state.json", "is missing");

@@ -2,21 +2,21 @@ import fs from "node:fs";
 import path from "node:path";
 import { ifPresent } from "../../common/errors.ts";
 import { parseObject } from "../../common/json.ts";
-import { DAY_MS, MIB } from "../../common/limits.ts";
+import { DAY_MS } from "../../common/limits.ts";
 import { compareText } from "../../common/words.ts";
-import { DEFAULTS } from "../../config/schema.ts";
-import type { Settings } from "../../config/settings.ts";
 import { writeAll } from "../../storage/content.ts";
 import { isPacked, removeOthers } from "../../storage/content-store.ts";
 import { withFile } from "../../storage/durable.ts";
 import { sizeOf } from "../../storage/lines.ts";
 import { replacedFiles, writtenFiles } from "../../workspace/view/change-set.ts";
 import type { Operation, OperationRecord, Retention } from "../operation.ts";
+import { retentionOf } from "./retention.ts";
 import { packsOf, type Store } from "./store.ts";
 
 /** Pruning stops at this share of the size limit, so that a full history is not walked again after every commit. */
 const SLACK = 0.9;
 
+export { retentionFor, retentionOf } from "./retention.ts";
 export type { Retention };
 
 export interface Pruned {
@@ -29,19 +29,6 @@ export interface Pruned {
 interface Usage {
   bytes: number;
   prunedAt: number;
-}
-
-export function retentionOf({
-  historyMebibytes,
-  historyDays,
-}: Pick<Settings, "historyMebibytes" | "historyDays">): Retention {
-  return { bytes: historyMebibytes * MIB, days: historyDays };
-}
-
-/** The limits under which operations were submitted. They hold whichever process applies them, as the warnings did. */
-export function retentionFor(records: readonly OperationRecord[]): Retention {
-  const all = records.map(({ plan }) => plan.afterwards.retention ?? retentionOf(DEFAULTS));
-  return { bytes: Math.max(...all.map(({ bytes }) => bytes)), days: Math.max(...all.map(({ days }) => days)) };
 }
 
 const usageFile = (store: Store): string => path.join(store.folder, "usage.json");
@@ -63,10 +50,9 @@ export function noteStored(store: Store, bytes: number): void {
   writeUsage(store, { ...usage, bytes: usage.bytes + bytes });
 }
 
-export function pruneIfDue(store: Store, { bytes, days } = retentionOf(store.settings)): void {
+export function pruneIfDue(store: Store, retention = retentionOf(store.settings)): void {
   const usage = readUsage(store);
-  const isFull = usage.bytes > bytes;
-  if (isFull || Date.now() - usage.prunedAt > DAY_MS) prune(store, { bytes: bytes * (isFull ? SLACK : 1), days });
+  if (usage.bytes > retention.bytes || Date.now() - usage.prunedAt > DAY_MS) prune(store, retention, SLACK);
 }
 
 /** Some operations, and the stored files that they need. */
@@ -120,7 +106,12 @@ function newestCommit({ history }: Store, newestFirst: readonly Operation[]): Se
 }
 
 /** Room goes to the newest commit, then to the other undos, newest first, and only then to what cannot be undone. */
-function choose(store: Store, records: readonly OperationRecord[], { bytes, days }: Retention): Holdings {
+function choose(
+  store: Store,
+  records: readonly OperationRecord[],
+  { bytes, days }: Retention,
+  share: number,
+): Holdings {
   const kept = new Holdings(store);
   const newest = newestCommit(
     store,
@@ -134,17 +125,21 @@ function choose(store: Store, records: readonly OperationRecord[], { bytes, days
   );
   // A plan that still says `pending` has lost its summary, and may have been applied.
   const isUndo = ({ operation }: OperationRecord): boolean => canBeUndone(operation) || operation.status === "pending";
-  for (const group of [recent.filter(isUndo), recent.filter((record) => !isUndo(record))]) {
-    for (const record of group) if (!kept.add(record, bytes)) break;
-  }
+  // Undos give up the slack only if they fill history by themselves, so that other work can never push one out.
+  const undos = new Holdings(store);
+  const fitWhole = [...records.filter(({ operation }) => kept.ids.has(operation.id)), ...recent.filter(isUndo)].every(
+    (record) => undos.add(record, bytes),
+  );
+  for (const record of recent.filter(isUndo)) kept.add(record, fitWhole ? bytes : bytes * share);
+  for (const record of recent) if (!isUndo(record)) kept.add(record, bytes * share);
   return kept;
 }
 
 /**
  * Drops the oldest operations' plans and contents. The newest commit, what is pending and the audit log always stay.
- * It frees space before it writes anything, so that it works on a full disk.
+ * It frees space before it writes anything, so that it works on a full disk. It aims for `share` of the size limit.
  */
-export function prune(store: Store, retention: Retention): Pruned {
+export function prune(store: Store, retention: Retention, share = 1): Pruned {
   const { history, queue, contents, runs, audit, damage } = store;
   const records = history
     .withPlans()
@@ -153,7 +148,7 @@ export function prune(store: Store, retention: Retention): Pruned {
         compareText(other.endedAt ?? other.submittedAt, one.endedAt ?? one.submittedAt) ||
         other.sequence - one.sequence,
     );
-  const kept = choose(store, records, retention);
+  const kept = choose(store, records, retention, share);
   const keptBytes = kept.bytes;
   const pending = queue.all();
   for (const record of pending) kept.add(record);

@@ -158,6 +158,28 @@ describe("history", () => {
     expect(project.read("e")).toBe(version(5));
   });
 
+  test("drops no undo for work that was not applied, even when the undos nearly fill it", async () => {
+    const project = new Project({ a: version(1), b: version(2), c: version(3) }, { historyMebibytes: 0.3 });
+    const operations = [];
+    for (const filename of "abc") operations.push(await project.apply(block("delete", { filename })));
+    for (const filename of "de") {
+      const { operation } = await project.submit(create(filename, version(filename)));
+      await project.service.reject({ ids: [operation.id], decider: { by: "agent", via: "tool" } });
+    }
+    await project.apply(create("note"));
+    expect([await undoable(project, operations), objectsOf(project).length]).toEqual([[true, true, true], 3]);
+  });
+
+  test("keeps all of the newest commit, though the index has lost it", async () => {
+    const project = new Project({ f: version(0) });
+    const first = await project.submit(create("f", version(1)));
+    const last = await project.apply(create("f", version(2)));
+    fs.truncateSync(path.join(project.service.stateFolder, "history.jsonl"));
+    expect(await project.open().prune({ bytes: 0, days: 0 })).toMatchObject({ dropped: 0 });
+    for (const operation of [last, first.operation]) await project.undo(operation);
+    expect(project.read("f")).toBe(version(0));
+  });
+
   test("drops what is over 30 days old", async () => {
     const project = new Project();
     const old = await project.apply(create("a"));
@@ -184,18 +206,16 @@ describe("history", () => {
   });
 
   test("a change that it cannot hold pushes nothing out", async () => {
-    lower({ historyBytes: 150_000 });
     const project = new Project({ a: version(1), b: version(2).repeat(5) }, { historyMebibytes: 0.15 });
     const older = await project.apply(block("delete", { filename: "a" }));
     await project.apply(block("delete", { filename: "b" }));
     await project.apply(create("c"));
-    expect(await project.service.prune({ bytes: LIMITS.historyBytes, days: 30 })).toMatchObject({ dropped: 0 });
+    expect(await project.service.prune({ bytes: 150_000, days: 30 })).toMatchObject({ dropped: 0 });
     await project.undo(older);
     expect(project.read("a")).toBe(version(1));
   });
 
   test("a change that it cannot hold warns, always asks, and is then not undoable", async () => {
-    lower({ historyBytes: 50_000 });
     const project = new Project({ a: version(1) }, { autoApprove: "high", historyMebibytes: 0.05 });
     const submission = await project.submit(block("delete", { filename: "a" }));
     expect(submission.operation).toMatchObject({ status: "pending", verdict: { rule: "always:tooLarge" } });
