@@ -2,6 +2,7 @@ import { randomInt } from "node:crypto";
 import type { Effect } from "../common/effect.ts";
 import type { Level } from "../common/levels.ts";
 import type { Settings } from "../config/settings.ts";
+import type { RouterOptions } from "../workspace/paths/router.ts";
 import type { Change, Pin } from "../workspace/view/change-set.ts";
 import type { Remainder } from "../ysfoml/logic/remainder.ts";
 import type { Warning } from "./policy/warnings.ts";
@@ -71,6 +72,8 @@ export interface Operation extends Feedback {
   summary: string;
   /** The first few of the paths that it changes. */
   paths: string[];
+  /** The real paths of the other folders that it changes or relies on. Its paths there are absolute. */
+  folders?: string[];
   actions: string[];
   warnings: Warning[];
   verdict: Verdict;
@@ -129,7 +132,7 @@ export interface StoredPlan {
   pins: Pin[];
   effect?: Effect;
   /** The continuation after an effect: the rest of the document, and the settings under which it is planned. */
-  sequel?: { remainder: Remainder; settings: Settings };
+  sequel?: { remainder: Remainder; settings: Settings; routes?: RouterOptions };
   /** The hash of its document, less any secret's content, in the content store. */
   document: string;
   /** Equal for the same request sent again. */
@@ -151,6 +154,11 @@ export interface StoredPlan {
 export interface OperationRecord {
   operation: Operation;
   plan: StoredPlan;
+}
+
+/** The other folders that any of these operations reaches. */
+export function foldersOf(records: readonly { operation: Operation }[]): string[] {
+  return [...new Set(records.flatMap(({ operation }) => operation.folders ?? []))];
 }
 
 /** Whether a person left out or amended any of it. */

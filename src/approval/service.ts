@@ -1,6 +1,8 @@
 import type { AuditEntry } from "../audit/chain.ts";
 import type { AuditSlice, Verification } from "../audit/log.ts";
 import type { Settings } from "../config/settings.ts";
+import { foreignPath, rebase } from "../workspace/paths/foreign.ts";
+import { Footprint } from "../workspace/view/change-set.ts";
 import type { Catalogue } from "../ysfoml/catalogue.ts";
 import { WITHHELD } from "../ysfoml/redact.ts";
 import {
@@ -14,7 +16,7 @@ import {
   reviewOf,
   reviewOfEnded,
 } from "./decide/decide.ts";
-import { type Author, isOperationId, type Operation } from "./operation.ts";
+import { type Author, foldersOf, isOperationId, type Operation } from "./operation.ts";
 import { activeGrants, type Grant, revokeGrant } from "./policy/grants.ts";
 import { afterCommit } from "./policy/post-hooks.ts";
 import type { Review } from "./review/review.ts";
@@ -91,6 +93,18 @@ export class Service {
     return isOperationId(id) && (this.store.queue.has(id) || this.store.history.has(id));
   }
 
+  /** Names all the folders of the server. A document can reach them only through a `router`. */
+  serveBeside(services: readonly Service[]): void {
+    this.store.neighbours.serve(new Map(services.map(({ base, store }) => [base, store])));
+  }
+
+  /** Whether one of its pending operations concerns any of these absolute paths, or something above or below one. */
+  hasPendingAt(absolutes: readonly string[]): boolean {
+    const paths = absolutes.map((each) => ({ path: rebase(foreignPath(each), this.base, this.base) }));
+    const footprint = new Footprint().add(paths);
+    return this.store.queue.all().some(({ plan }) => footprint.overlaps(plan.changes) || footprint.overlaps(plan.pins));
+  }
+
   /** Refuses an unknown id. */
   async get(id: string): Promise<Operation> {
     const read = (): Promise<Operation> => this.locked(() => currentOperation(this.store, id));
@@ -139,7 +153,8 @@ export class Service {
   async approve(request: ApproveRequest): Promise<Operation[]> {
     const began = Date.now();
     await this.runner.requireSandbox(request.ids);
-    const { records, claim } = await this.locked(() => approve(this.store, request));
+    const reached = foldersOf(this.store.queue.chain(request.ids));
+    const { records, claim } = await this.locked(() => approve(this.store, request), reached);
     if (claim) await this.runner.run(claim).finally(() => this.watcher.check());
     if (records.length === 0) return this.getAll(request.ids);
     const operations: Operation[] = [];
@@ -240,9 +255,9 @@ export class Service {
     });
   }
 
-  private async locked<T>(work: () => T | Promise<T>): Promise<T> {
+  private async locked<T>(work: () => T | Promise<T>, reached?: readonly string[]): Promise<T> {
     try {
-      return await this.store.locked(work);
+      return await this.store.locked(work, reached);
     } finally {
       this.watcher.check();
     }

@@ -1,16 +1,23 @@
 import path from "node:path";
-import { hasCode, Refusal } from "../common/errors.ts";
+import { hasCode, isExpected, Refusal, unlessFailing } from "../common/errors.ts";
 import { canonicalPath } from "../common/host.ts";
+import { quote } from "../common/words.ts";
 import { readBytes } from "../storage/content.ts";
 import { Disk } from "./disk/disk.ts";
 import { StatCache } from "./disk/stat-cache.ts";
 import type { Tree } from "./disk/tree.ts";
+import { JoinedDisk } from "./neighbours/joined-disk.ts";
+import { JoinedProtection } from "./neighbours/joined-protection.ts";
+import { FolderMissing, isPresent, type Neighbours } from "./neighbours/neighbours.ts";
+import { Subtree } from "./neighbours/subtree.ts";
+import { foreignPath, isForeign, rebase } from "./paths/foreign.ts";
 import { type FileSource, IGNORE_FILES, IgnoreFiles } from "./paths/ignore-files.ts";
 import { followLinks, guardedLinks, topLinksIn } from "./paths/links.ts";
 import { type PathRules, partsBelowBase, plainPath } from "./paths/names.ts";
 import { Protection, type ProtectionSettings } from "./paths/protection.ts";
 import { nameOf } from "./paths/real-paths.ts";
 import { Resolver } from "./paths/resolve.ts";
+import type { Router } from "./paths/router.ts";
 import { View } from "./view/view.ts";
 
 /** The real path of something that may not exist yet, or that lies in a folder closed to us. */
@@ -25,16 +32,27 @@ export function realPathOf(target: string): string {
   }
 }
 
-/** One base folder with its rules. */
+/** A workspace, with the way to its part of another workspace's tree. */
+interface Reached {
+  workspace: Workspace;
+  within(tree: Tree): Tree;
+}
+
+type Beside = Neighbours<{ workspace: Workspace; disk: Disk }>;
+
+/** One base folder with its rules. Its disk and its protection also answer for foreign paths. */
 export class Workspace {
   readonly disk: Disk;
   private readonly rules: PathRules;
+  private readonly neighbours: Beside | undefined;
   private readonly settings: ProtectionSettings;
   private readonly knownLinks = new StatCache<string[]>(2);
 
   /** The paths in `settings` are absolute. Those outside the base folder need no protection. */
-  constructor(base: string, settings: ProtectionSettings) {
-    this.disk = new Disk(canonicalPath(base));
+  constructor(base: string, settings: ProtectionSettings, neighbours?: Beside) {
+    const root = canonicalPath(base);
+    this.neighbours = neighbours;
+    this.disk = neighbours ? new JoinedDisk(root, neighbours) : new Disk(root);
     this.rules = { system: path, roots: [this.disk.root, path.resolve(base)] };
     const inside = (paths: readonly string[]): string[] =>
       paths
@@ -45,8 +63,30 @@ export class Workspace {
 
   /** Reads the protected paths from disk each time, since the user may edit an ignore file, and a staged edit must not count. */
   protection(): Protection {
-    const links = followLinks(this.resolverFor(this.disk), this.topLinks());
-    return new Protection(this.settings, this.filesOf(this.disk), links);
+    const { neighbours } = this;
+    return neighbours && !neighbours.isEmpty
+      ? new JoinedProtection(neighbours, ...this.protectionSources())
+      : this.ownProtection();
+  }
+
+  /** As `protection`, without what any neighbour says. */
+  ownProtection(): Protection {
+    return new Protection(...this.protectionSources());
+  }
+
+  /** The neighbours that hold `path`, outermost first, each with its spellings and the real path that it has there. */
+  holdersOf(path: string): { roots: readonly string[]; path: string }[] {
+    const { neighbours } = this;
+    return (neighbours?.holdersOf(path) ?? []).map(({ root, path: inside }) => ({
+      roots: neighbours?.isServed(root) ? neighbours.open(root).workspace.rules.roots : [root],
+      path: inside,
+    }));
+  }
+
+  /** The workspaces, this one among them, in which these paths lie. */
+  reachedBy(items: readonly { path: string }[]): Reached[] {
+    const own = items.some((item) => !isForeign(item.path)) ? [{ workspace: this, within: (tree: Tree) => tree }] : [];
+    return [...own, ...(this.neighbours?.reachedBy(items) ?? []).map((root) => this.neighbourAt(root))];
   }
 
   /** Whether a secret or guarded name that is a link leads elsewhere in `after` than in `before`. */
@@ -66,23 +106,46 @@ export class Workspace {
   }
 
   /** Returns a test of whether a path, as written, names a secret. If the ignore files cannot be read, every path does. */
-  secretNames(): (name: string) => boolean {
+  secretNames(router?: Router): (name: string) => boolean {
     const { root } = this.disk;
     try {
       const protection = this.protection();
-      return (name) =>
-        protection.isSecret(
-          path
-            .relative(root, path.resolve(root, plainPath(name.trim(), path).replaceAll("\\", "/")))
-            .replaceAll(path.sep, "/"),
-        );
+      return (name) => {
+        const absolute =
+          unlessFailing(isExpected, () => router?.route(name.trim()).absolute) ??
+          path.resolve(root, plainPath(name.trim(), path).replaceAll("\\", "/"));
+        const real = rebase(foreignPath(absolute), root, root);
+        const isKnown = !isForeign(real) || this.holdersOf(real).length > 0;
+        const relative = path.relative(root, absolute).replaceAll(path.sep, "/");
+        // On Windows there is no relative path to another drive.
+        return protection.isSecret(isKnown ? real : relative.replace(/^([a-z]:)?\/+/i, ""));
+      };
     } catch {
       return () => true;
     }
   }
 
-  view(below: Tree = this.disk): View {
-    return new View(this.disk, below, this.rules, this.protection());
+  /** With a `router`, it reaches every folder that the router knows. `host` is the view that it is a part of. */
+  view(below: Tree = this.disk, router?: Router, host?: View): View {
+    const viewOf = (root: string, whole: View): View => {
+      const { workspace, within } = this.neighbourAt(root);
+      return workspace.view(within(whole.files), undefined, whole);
+    };
+    return new View(this.disk, below, this.rules, this.protection(), { router, host, viewOf });
+  }
+
+  private neighbourAt(root: string): Reached {
+    if (!this.neighbours || !isPresent(root)) throw new FolderMissing(root);
+    // No foreign path can tell the top of the disk from the base folder.
+    if (root === "/") throw new Refusal(`${quote(root)} cannot share a document with another folder. Split it.`);
+    return {
+      workspace: this.neighbours.open(root).workspace,
+      within: (tree) => new Subtree(tree, this.disk.root, root),
+    };
+  }
+
+  private protectionSources(): ConstructorParameters<typeof Protection> {
+    return [this.settings, this.filesOf(this.disk), followLinks(this.resolverFor(this.disk), this.topLinks())];
   }
 
   private filesOf(tree: Tree): FileSource {

@@ -28,7 +28,10 @@ export interface Context {
   task: Task;
   /** The result goes into a variable, so `value` and `count` must be whole however little of `text` fits. */
   saving: boolean;
-  /** As `view.locate`, for a path that no parameter names. Rules, hooks and the log learn of it. */
+  /**
+   * Locates a path that no parameter names, as the document would write it (see `View.nameFor` for one that was found).
+   * Rules, hooks and the log learn of it.
+   */
   locate(name: string, access: Access): Place;
   /** Writes a call in the syntax that this agent uses, so that a cut result can say how to continue. */
   spell(action: string, values: Record<string, unknown>): string;
@@ -75,6 +78,8 @@ interface Definition<Shape extends z.ZodRawShape, Paths extends keyof Shape> {
   paths: Record<Paths, Access>;
   /** `paths`, a list, may stand for `filename`, and makes a step of each. */
   takesSeveralPaths?: true;
+  /** The paths that its content names, as they are written. They tell which folder the block is for. */
+  namesInContent?(content: string): string[];
   /** Present if the action takes content. */
   content?: "required" | "optional";
   /** Parameters that take the place of content. */

@@ -5,6 +5,7 @@ import { Cancelled } from "../common/task.ts";
 import { count, shorten } from "../common/words.ts";
 import { Overlay } from "../workspace/view/overlay.ts";
 import type { Place } from "../workspace/view/view.ts";
+import { planRead } from "./across-folders.ts";
 import type { Context, Outcome } from "./action.ts";
 import type { Condition } from "./logic/condition.ts";
 import { holds } from "./logic/evaluate.ts";
@@ -145,7 +146,10 @@ class Planner {
         if (context.saving && !place.secret) view.files.pin(place.path);
       }
       view.files.writer = action.name;
-      const outcome = await action.plan({ ...values, ...places, content: step.content }, context);
+      const input = { ...values, content: step.content };
+      const outcome = await (isRead
+        ? planRead(action, input, places, context)
+        : action.plan({ ...input, ...places }, context));
       if (context.saving) await pinFound(view, outcome, task);
       call.ok = true;
       plan.transcript.add({ ...outcome, line, isRead, pending: [...seen] });
@@ -161,7 +165,7 @@ class Planner {
   private context({ logic }: Step, call?: Call): Context {
     const { view, task, spell } = this.options;
     const locate: Context["locate"] = (name, access) => {
-      const place = view.locate(name, access);
+      const place = view.locate(view.qualify(name), access);
       call?.paths.push(place.path);
       if (call && place.secret) call.secret = true;
       return place;

@@ -6,15 +6,17 @@ import { ContentMismatch, type NamedContent } from "../../storage/content.ts";
 import { commit, Stale, Unsettled } from "../../workspace/commit/commit.ts";
 import { Stalled } from "../../workspace/disk/stalls.ts";
 import { isUnread, type Tree } from "../../workspace/disk/tree.ts";
+import { Router } from "../../workspace/paths/router.ts";
 import { type Change, compose, deletedEntries, type Pin, replacedFiles } from "../../workspace/view/change-set.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
 import type { View } from "../../workspace/view/view.ts";
-import type { Decision, Feedback, Operation, OperationRecord } from "../operation.ts";
+import { type Decision, type Feedback, foldersOf, type Operation, type OperationRecord } from "../operation.ts";
 import { bytesToUndo } from "../policy/warnings.ts";
 import type { Selection } from "../review/partial.ts";
 import type { Review } from "../review/review.ts";
 import { noteStored, pruneIfDue, retentionFor } from "../state/prune.ts";
 import { packsOf, type Store } from "../state/store.ts";
+import { partnersFor, postNotice } from "../state/together.ts";
 import { type ProjectLogs, stageBackups, stageLogs } from "./backups-and-logs.ts";
 import { contentsFor, replacedContents, withMetadata } from "./keep.ts";
 
@@ -61,18 +63,25 @@ async function keepAndCommit(store: Store, approval: Approval, task: Task): Prom
   const { operations, after } = await (selection
     ? keepPart(store, approval, selection, task)
     : keepEach(store, approval, task));
-  const result = store.workspace.view(after);
+  const folders = store.neighbours.reachedBy(changes).filter((folder) => foldersOf(records).includes(folder));
+  const partners = partnersFor(store, folders);
+  const result = store.workspace.view(after, folders.length > 0 ? Router.over(store.base, folders) : undefined);
   stageBackupsAndLogs(result, approval, changes);
   const extras = result.changes();
+  const note = {
+    operations: operations.map((each) => ({ ...each, ...feedback })),
+    paths: changes.map((change) => change.path),
+    ...(folders.length > 0 && { folders }),
+  };
   await commit(store.disk, store.journal, {
     changes: extras.length > 0 ? compose([changes, extras]) : changes,
     pins: pinsOnDisk(records),
     contentOf: (path) => result.files.content(path),
-    note: {
-      operations: operations.map((each) => ({ ...each, ...feedback })),
-      paths: changes.map((change) => change.path),
-    },
+    note,
     task,
+    beforeSwap(swapped) {
+      for (const partner of partners) postNotice(partner, store, note, swapped);
+    },
   });
 }
 
@@ -139,9 +148,11 @@ async function keepPart(store: Store, approval: Approval, { changes, leftOut }: 
   const undoable = await keepReplaced(store, approval, { id: holder, changes, before: disk, brought }, task);
   const paths = [...new Set(leftOut.flatMap(({ from, path }) => (from === undefined ? [path] : [from, path])))];
   const endedAt = new Date().toISOString();
+  const folders = foldersOf(approval.records);
   const operations = review.operations.map((operation) => ({
     ...applied(operation, decision, endedAt),
     ...(paths.length > 0 && { leftOut: paths }),
+    ...(folders.length > 0 && { folders }),
     ...(operation.id === holder ? { undoable } : { undoable: false, mergedInto: holder }),
   }));
   return { operations, after };

@@ -7,6 +7,7 @@ import type { Protection } from "../../workspace/paths/protection.ts";
 import {
   type Decider,
   type Decision,
+  foldersOf,
   isOperationId,
   type Operation,
   type OperationRecord,
@@ -80,6 +81,7 @@ const hasEffect = ({ plan }: OperationRecord): boolean => plan.effect !== undefi
 
 export function reviewOf(store: Store, chain: readonly OperationRecord[]): Review {
   const records = upToEffect(chain, hasEffect);
+  store.neighbours.learn(foldersOf(records));
   const contents = store.contentsOf(records.map(({ operation }) => operation.id));
   return new Review(records, store.workspace, contents, store.runs);
 }

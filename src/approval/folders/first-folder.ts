@@ -1,24 +1,38 @@
+// Which folder takes a request in, and stores its operation.
 import { isExpected, unlessFailing } from "../../common/errors.ts";
-import type { Router } from "../../workspace/paths/router.ts";
-import type { Catalogue } from "../../ysfoml/catalogue.ts";
+import type { Route, Router } from "../../workspace/paths/router.ts";
 import { levelOf, type Step } from "../../ysfoml/validate.ts";
+import type { Service } from "../service.ts";
 import { type SubmitRequest, validate } from "../submit/submission.ts";
 
 /** A step's paths as they are written, last first, since a move or a copy names its destination last. */
-function namesIn({ action, values, logic }: Step): string[] {
-  return Object.keys(action.paths)
-    .map((key) => String(logic?.template?.[key] ?? values[key] ?? ""))
-    .reverse();
+function namesIn({ action, values, logic, content }: Step): string[] {
+  const named = Object.keys(action.paths).map((key) => String(logic?.template?.[key] ?? values[key] ?? ""));
+  return [...(unlessFailing(isExpected, () => action.namesInContent?.(content)) ?? []), ...named.reverse()];
 }
 
-/** The folder that is to take a request in: the first that it writes to, or else the first that it reads. */
-export function firstFolderOf(request: SubmitRequest, catalogue: Catalogue, router: Router): string {
-  const { steps } = validate(request, catalogue, "low");
+/** The first folder that the request writes to, or else reads. One whose pending work it builds on comes before those. */
+export function serviceFor(
+  request: SubmitRequest,
+  services: readonly [Service, ...Service[]],
+  router: Router,
+): Service {
+  const { steps, problems } = validate(request, services[0].catalogue, "low");
+  const routesOf = (some: readonly Step[]): Route[] =>
+    some.flatMap(namesIn).flatMap((name) => unlessFailing(isExpected, () => router.route(name)) ?? []);
   const writes = steps.filter((step) => levelOf(step) !== "low");
-  for (const name of [...writes, ...steps].flatMap(namesIn)) {
-    const route = router.start === undefined ? router.route(name) : unlessFailing(isExpected, () => router.route(name));
-    if (route) return route.folder;
+  const written = routesOf(writes);
+  const folder = (written[0] ?? routesOf(steps)[0])?.folder;
+  const command = writes.find((step) => levelOf(step) === "extremelyHigh");
+  const first = command ? (routesOf([command])[0]?.folder ?? router.start) : (folder ?? router.start);
+  const service = services.find(({ base }) => base === first);
+  if (!service) {
+    // No path leads to a served folder, and routing the first one says why.
+    const [name] = problems.length > 0 ? [] : (command ? [command] : steps).flatMap(namesIn);
+    if (name !== undefined && !name.includes("{{")) router.route(name);
+    return services[0];
   }
-  if (router.start === undefined) throw router.needsBase("No path is given");
-  return router.start;
+  if (command || written.length === 0 || request.author.kind !== "agent") return service;
+  const paths = written.map(({ absolute }) => absolute);
+  return [service, ...services].find((each) => each.hasPendingAt(paths)) ?? service;
 }

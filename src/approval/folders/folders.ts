@@ -11,7 +11,7 @@ import type { Review } from "../review/review.ts";
 import type { PendingWork, Service } from "../service.ts";
 import { catalogueFor } from "../submit/context.ts";
 import type { SubmitRequest, SubmitResult } from "../submit/submission.ts";
-import { firstFolderOf } from "./first-folder.ts";
+import { serviceFor } from "./first-folder.ts";
 import { type Cursor, mergeSlices, type ReadSlice, type Slice } from "./merge.ts";
 import { type NamedFolders, ServedFolders, type Unavailable } from "./served.ts";
 
@@ -43,7 +43,7 @@ export class Folders extends ServedFolders {
 
   get router(): Router {
     const spellings = this.spellings.map(([spelling, { base }]) => [spelling, base] as const);
-    return new Router({ spellings, start: this.base?.base, unavailable: this.unavailable });
+    return new Router({ spellings, base: this.base?.base, unavailable: this.unavailable });
   }
 
   /** The service that holds an operation. For an unknown id it is the first, which refuses the id when asked. */
@@ -58,8 +58,10 @@ export class Folders extends ServedFolders {
   async submit(request: SubmitRequest, base?: string): Promise<InFolder<SubmitResult>> {
     if (this.base && !this.namesFolders && base === undefined) return this.base.submit(request);
     const router = base === undefined ? this.router : this.router.startingIn(base);
-    const service = this.serviceAt(firstFolderOf(request, this.catalogue, router));
-    const result = this.mark(await service.submit(request), service);
+    const [first, ...others] = this.all;
+    if (!first) throw router.needsBase("Nothing can be read or changed");
+    const service = serviceFor(request, [first, ...others], router);
+    const result = this.mark(await service.submit({ ...request, router }), service);
     if (result.preview) result.preview.folder = result.folder;
     return result;
   }
@@ -144,10 +146,6 @@ export class Folders extends ServedFolders {
 
   mark<T extends object>(item: T, { base }: Service): InFolder<T> {
     return this.namesFolders ? { ...item, folder: base } : item;
-  }
-
-  private serviceAt(folder: string): Service {
-    return this.all.find(({ base }) => base === folder) as Service;
   }
 
   private lists<Entry extends object>(

@@ -105,7 +105,10 @@ export class ServedFolders {
   }
 
   private announce(): void {
-    for (const service of this.all) service.isOneOfSeveral = this.namesFolders;
+    for (const service of this.all) {
+      service.isOneOfSeveral = this.namesFolders;
+      service.serveBeside(this.all);
+    }
     for (const listener of [...this.listeners]) listener();
   }
 }

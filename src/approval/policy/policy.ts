@@ -1,8 +1,11 @@
+import { getOrAdd } from "../../common/collections.ts";
 import { UsageError } from "../../common/errors.ts";
 import { exceeds, type Level } from "../../common/levels.ts";
 import { nearest, quote } from "../../common/words.ts";
 import type { Rule } from "../../config/schema.ts";
 import type { Settings } from "../../config/settings.ts";
+import { isForeign } from "../../workspace/paths/foreign.ts";
+import type { PathTest } from "../../workspace/paths/glob.ts";
 import type { Change } from "../../workspace/view/change-set.ts";
 import type { Catalogue } from "../../ysfoml/catalogue.ts";
 import type { Verdict } from "../operation.ts";
@@ -30,7 +33,30 @@ interface CompiledRule extends Rule {
   matches(touch: Touch): boolean;
 }
 
-function compile(rule: Rule, index: number, catalogue: Catalogue, roots: readonly string[]): CompiledRule {
+/** The other served folders that hold a path, outermost first, each with its spellings and the path that it has there. */
+type HoldersOf = (path: string) => { roots: readonly string[]; path: string }[];
+
+/** A rule's paths start at each folder anew. One that restricts holds if any folder around the path sees it so. */
+function testInFolders(rule: Rule, paths: readonly string[], roots: readonly string[], holdersOf: HoldersOf): PathTest {
+  const restricts = rule.decision !== "allow";
+  const own = pathTest(paths, roots, restricts);
+  const tests = new Map<string, PathTest>();
+  return (path) => {
+    const verdicts = holdersOf(path).map((holder) =>
+      getOrAdd(tests, holder.roots.join("\0"), () => pathTest(paths, holder.roots, restricts))(holder.path),
+    );
+    if (!isForeign(path)) verdicts.push(own(path));
+    return restricts ? verdicts.includes(true) : verdicts.at(-1) === true;
+  };
+}
+
+function compile(
+  rule: Rule,
+  index: number,
+  catalogue: Catalogue,
+  roots: readonly string[],
+  holdersOf: HoldersOf,
+): CompiledRule {
   const name = `rules[${index}]`;
   const actions = rule.actions?.map((written) => {
     const action =
@@ -44,7 +70,7 @@ function compile(rule: Rule, index: number, catalogue: Catalogue, roots: readonl
       `${name} of the configuration names the unknown action ${quote(written)}. Did you mean ${suggestion}?`,
     );
   });
-  const matchesPath = rule.paths && pathTest(rule.paths, roots, rule.decision !== "allow");
+  const matchesPath = rule.paths && testInFolders(rule, rule.paths, roots, holdersOf);
   const matches = ({ action, path }: Touch): boolean =>
     (actions?.includes(action) ?? true) && (matchesPath?.(path) ?? true);
   return { ...rule, name, matches };
@@ -60,8 +86,8 @@ export class Policy {
   private readonly autoApprove: Settings["autoApprove"];
 
   /** `roots` are the ways to spell the base folder. */
-  constructor(settings: Settings, catalogue: Catalogue, roots: readonly string[]) {
-    this.rules = settings.rules.map((rule, index) => compile(rule, index, catalogue, roots));
+  constructor(settings: Settings, catalogue: Catalogue, roots: readonly string[], holdersOf: HoldersOf = () => []) {
+    this.rules = settings.rules.map((rule, index) => compile(rule, index, catalogue, roots, holdersOf));
     this.autoApprove = settings.autoApprove;
   }
 

@@ -26,6 +26,7 @@ export const WARNINGS = {
   leftOut: { alwaysAsks: true, text: "Leaves out some of what the command wrote" },
   buildsOn: { alwaysAsks: true, text: "Builds on a pending operation, and is applied together with it" },
   special: { alwaysAsks: true, text: "Deletes a pipe, socket or device, which undo cannot bring back" },
+  otherFolder: { alwaysAsks: false, text: "Reaches into another folder" },
   git: { alwaysAsks: false, text: "Deletes a git repository with its history" },
   replaced: { alwaysAsks: false, text: "Replaces a file whole" },
   hardLink: { alwaysAsks: false, text: "Changes a file with hard links; its other names keep the old content" },

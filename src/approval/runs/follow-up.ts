@@ -5,6 +5,7 @@ import type { Task } from "../../common/task.ts";
 import { shorten } from "../../common/words.ts";
 import { adoptWrites } from "../../sandbox/writes.ts";
 import { isWithin } from "../../workspace/paths/real-paths.ts";
+import { Router } from "../../workspace/paths/router.ts";
 import { findConflict } from "../../workspace/view/conflicts.ts";
 import type { View } from "../../workspace/view/view.ts";
 import { stepsOf } from "../../ysfoml/logic/remainder.ts";
@@ -59,7 +60,9 @@ export async function followUp(
     },
   };
   const budget = new Budget(author.kind === "agent" ? ROOM_FOR_RESULTS : undefined);
-  const { operation, problems, results, notes } = await submit(context, { source, author, description, budget });
+  const router = continuation.routes && new Router(continuation.routes);
+  const request = { source, author, description, budget, router };
+  const { operation, problems, results, notes } = await submit(context, request);
   store.runs.append(id, "results", [...explanations, results, ...notes].filter(Boolean).join("\n"));
   const refusal = shorten(problems.map(describeProblem).join("\n"), 4000);
   return { next: operation?.id, stopped: refusal ? `What follows it was refused: ${refusal}` : undefined };

@@ -1,14 +1,18 @@
 // Works out the combined result of the pending operations, and which of them are still valid.
+
 import { explain, isExpected, unlessFailing } from "../../common/errors.ts";
 import { DAY_MS, LIMITS } from "../../common/limits.ts";
 import { Task } from "../../common/task.ts";
 import { Stalled } from "../../workspace/disk/stalls.ts";
 import type { Tree } from "../../workspace/disk/tree.ts";
+import { FolderMissing, isPresent } from "../../workspace/neighbours/neighbours.ts";
+import { isForeign } from "../../workspace/paths/foreign.ts";
 import { Footprint, writtenFiles } from "../../workspace/view/change-set.ts";
 import { findConflict } from "../../workspace/view/conflicts.ts";
 import { findExposure } from "../../workspace/view/exposure.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
 import type { Operation, OperationRecord, StoredPlan } from "../operation.ts";
+import { type PendingBeside, queuedBeside, seenFrom } from "./beside.ts";
 import { packsOf, type Store } from "./store.ts";
 
 type Touching = Pick<StoredPlan, "changes" | "pins">;
@@ -30,6 +34,8 @@ function interferes(earlier: Touching, later: Touching): boolean {
 /** Lays pending operations over the disk, in order. */
 class Layers {
   readonly overlay: Overlay;
+  /** The neighbours' operations among the layers, by id. */
+  readonly beside = new Map<string, PendingBeside>();
   private readonly store: Store;
   private readonly added: OperationRecord[] = [];
 
@@ -40,10 +46,27 @@ class Layers {
 
   /** A plan that was made against the disk alone is skipped if an earlier one touches the same paths. */
   add(record: OperationRecord): void {
-    const { operation, plan } = record;
+    const { plan } = record;
     if (plan.standalone && this.added.some((earlier) => interferes(earlier.plan, plan))) return;
-    this.overlay.apply(plan.changes, this.store.contentsOf([operation.id]), operation.id);
+    this.lay(record, this.store);
     this.added.push(record);
+  }
+
+  /** Call it after `add`. A neighbour's plan is skipped if it is at odds with one that it does not build on. */
+  addBeside(record: PendingBeside): void {
+    const { operation, plan, holder } = record;
+    const rivals = [...this.beside.values()].filter((earlier) => plan.standalone || earlier.holder !== holder);
+    if ([...this.added, ...rivals].some((earlier) => interferes(earlier.plan, plan))) return;
+    this.lay(record, holder);
+    this.beside.set(operation.id, record);
+  }
+
+  /** As `foundationsOf`, for the neighbours' operations. */
+  foundationsBeside(plan: Touching, isCommand: boolean): PendingBeside[] {
+    const writesHere = ({ changes }: StoredPlan): boolean => changes.some(({ path }) => !isForeign(path));
+    return [...this.beside.values()].filter(
+      (record) => (isCommand && writesHere(record.plan)) || interferes(record.plan, plan),
+    );
   }
 
   /**
@@ -58,16 +81,23 @@ class Layers {
     const indirect = new Set(touched.flatMap((operation) => operation.buildsOn));
     return touched.map(({ id }) => id).filter((id) => !indirect.has(id));
   }
+
+  private lay({ operation, plan }: OperationRecord, holder: Store): void {
+    this.store.neighbours.learn(operation.folders);
+    this.overlay.apply(plan.changes, holder.contentsOf([operation.id]), operation.id);
+  }
 }
 
 /** The base folder as it will be once everything pending is approved. It may hold operations that have gone stale. */
-export function pendingLayers(store: Store): Layers {
+export function pendingLayers(store: Store, leftOut: ReadonlySet<string> = new Set()): Layers {
   const records = store.queue.all();
-  const ids = records.map(({ operation }) => operation.id).join();
+  const beside = queuedBeside(store).filter(({ operation }) => !leftOut.has(operation.id));
+  const ids = [...records, ...beside].map(({ operation }) => operation.id).join();
   const known = lastLayers.get(store);
   if (known?.ids === ids) return known.layers;
   const layers = new Layers(store);
   for (const record of records) layers.add(record);
+  for (const record of beside) layers.addBeside(seenFrom(store, record));
   lastLayers.set(store, { ids, layers });
   return layers;
 }
@@ -80,7 +110,7 @@ interface Ending {
 }
 
 interface Checking {
-  /** An operation on a disk that does not answer counts as valid, so that it can still be listed and rejected. */
+  /** An operation on a disk that does not answer or is not there counts as valid, so that it can still be listed and rejected. */
   sparesStalled?: boolean;
 }
 
@@ -117,6 +147,10 @@ async function checkChain(
     const { operation, plan } = record;
     const lost = operation.buildsOn.find((id) => !valid.has(id) && store.history.get(id)?.status !== "applied");
     if (lost) return `It builds on ${lost}, which is ${store.history.get(lost)?.status ?? "gone"}.`;
+    const missing = operation.folders?.find((folder) => !isPresent(folder));
+    if (missing !== undefined && checking.sparesStalled) return undefined;
+    if (missing !== undefined) throw new FolderMissing(missing);
+    store.neighbours.learn(operation.folders);
     const tree = plan.standalone ? store.disk : layers.overlay;
     return (await conflictIn(tree, plan, checking)) ?? exposureIn(store, record);
   };

@@ -3,6 +3,7 @@ import path from "node:path";
 import type { AuditEvent } from "../../audit/chain.ts";
 import { AuditLog } from "../../audit/log.ts";
 import { explain, isExpected, isSystemError, Refusal, UsageError, unlessFailing } from "../../common/errors.ts";
+import { canonicalPath } from "../../common/host.ts";
 import { log } from "../../common/log.ts";
 import type { Task } from "../../common/task.ts";
 import { DEFAULT_CONFIG_FILE, DEFAULT_STATE_DIR } from "../../config/locations.ts";
@@ -12,28 +13,24 @@ import { Lock } from "../../storage/lock.ts";
 import { type Settlement, settle } from "../../workspace/commit/commit.ts";
 import { Journal } from "../../workspace/commit/journal.ts";
 import type { Disk } from "../../workspace/disk/disk.ts";
+import { Neighbours } from "../../workspace/neighbours/neighbours.ts";
 import { realPathOf, Workspace } from "../../workspace/workspace.ts";
 import { differsFromProposal, type Operation } from "../operation.ts";
 import { Activity } from "./activity.ts";
+import type { CommitNote } from "./commit-note.ts";
 import { Damage } from "./damage.ts";
 import { checkFormat, migrate, STATE_FORMAT, setUp, stateFolderFor } from "./folder.ts";
 import { History } from "./history.ts";
 import { Queue } from "./queue.ts";
 import { Runs } from "./runs.ts";
+import { lockTogether, type Party } from "./together.ts";
 import { Turns } from "./turns.ts";
 
 /** A read waits this long for the lock, which is enough unless someone else is at work. */
 const BRIEFLY_MS = 20;
 
-/** What the journal keeps, so that any process can finish recording a commit. */
-export interface CommitNote {
-  /** The operations as they are to stand in history. */
-  operations: Operation[];
-  paths: string[];
-}
-
 /** One base folder with all that is stored about it. Whatever changes either must run inside `locked`. */
-export class Store {
+export class Store implements Party {
   readonly settings: Settings;
   readonly workspace: Workspace;
   readonly disk: Disk;
@@ -50,6 +47,9 @@ export class Store {
   readonly journal: Journal<CommitNote>;
   readonly activity: Activity;
   readonly turns = new Turns();
+  readonly neighbours: Neighbours<Store>;
+  /** The neighbours whose locks are held with this one's. */
+  partners: Party[] = [];
   private readonly lock: Lock;
   /** How many of this process's calls hold the lock or wait for it. */
   private lockUsers = 0;
@@ -59,12 +59,14 @@ export class Store {
   constructor(base: string, settings: Settings) {
     const { stateDir, configFile, secrets, hooks, exec } = settings;
     this.settings = settings;
-    this.workspace = new Workspace(base, {
+    this.neighbours = new Neighbours(canonicalPath(base), (root) => new Store(root, settings));
+    const protection = {
       // The default places are protected too, since another of the user's servers may be using them.
       unreachable: [stateDir, configFile, DEFAULT_STATE_DIR, DEFAULT_CONFIG_FILE],
       guarded: [import.meta.dirname, ...hooks.PreToolUse, ...hooks.PostToolUse, ...Object.values(exec.allow)],
       secrets,
-    });
+    };
+    this.workspace = new Workspace(base, protection, this.neighbours);
     this.disk = this.workspace.disk;
     this.base = this.disk.root;
     const root = this.base;
@@ -86,13 +88,20 @@ export class Store {
     this.lock = new Lock(path.join(this.folder, "lock"));
   }
 
-  /** Runs `work` under the lock that all processes share, after settling any commit that a crash interrupted. */
-  locked<T>(work: () => T | Promise<T>): Promise<T> {
+  /**
+   * Runs `work` under the lock that all processes share, after settling any commit that a crash interrupted.
+   * Work that may change other folders must name them in `reached`.
+   */
+  locked<T>(work: () => T | Promise<T>, reached: readonly string[] = []): Promise<T> {
+    return lockTogether(this, reached, work);
+  }
+
+  /** The bare lock, for `lockTogether`. */
+  hold<T>(work: () => Promise<T>): Promise<T> {
     this.lockUsers++;
     const result = this.lock.hold(async () => {
       try {
-        await this.open();
-        return await this.disk.visit(work);
+        return await work();
       } finally {
         this.logDamage();
       }
@@ -178,7 +187,8 @@ export class Store {
     });
   }
 
-  private async open(): Promise<void> {
+  /** Sets the state up and settles its journal. Needs the lock. */
+  async open(): Promise<void> {
     await this.disk.reach("");
     this.requireBase();
     if (setUp(this.folder, this.base, this.damage) < STATE_FORMAT) this.upgrade();
@@ -197,6 +207,7 @@ export class Store {
     } else {
       // What the commit announced may have been lost with the power.
       unlessFailing(isSystemError, () => this.journal.swaps.announce([""]));
+      this.neighbours.learn(this.journal.read()?.note.folders);
       await this.settleCommit(true);
     }
   }

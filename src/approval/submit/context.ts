@@ -31,6 +31,6 @@ export function openContext(base: string, settings: Settings): SubmitContext {
   const catalogue = catalogueFor(settings);
   followMove(realPathOf(settings.stateDir), realPathOf(base));
   const store = new Store(base, settings);
-  const policy = new Policy(settings, catalogue, [store.base, base]);
+  const policy = new Policy(settings, catalogue, [store.base, base], (path) => store.workspace.holdersOf(path));
   return { store, catalogue, policy, refusals: new Refusals() };
 }

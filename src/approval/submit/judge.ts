@@ -75,7 +75,9 @@ export function judgeReads(policy: Policy, { calls }: Plan): void {
 export function judge(store: Store, policy: Policy, proposal: Proposal): OperationRecord {
   const { changes, pins, author, buildsOn, undoes, fingerprint, standalone, afterwards, document } = proposal;
   const { effect, sequel, follows } = proposal;
+  const folders = store.neighbours.reachedBy([...changes, ...pins]);
   const warnings = mergeWarnings([
+    ...warn("otherFolder", folders),
     ...findWarnings(proposal),
     ...redirections(store, proposal),
     ...(proposal.warnings ?? []),
@@ -88,7 +90,7 @@ export function judge(store: Store, policy: Policy, proposal: Proposal): Operati
       proposal.maxLevel,
     );
   }
-  if (guarded !== undefined) requireIgnoreFiles(store, proposal.after);
+  if (guarded !== undefined) requireIgnoreFiles(store, proposal);
   const touches = changes.flatMap(({ path }) =>
     [...(proposal.writers.get(path) ?? [])].map((action) => ({ action, path })),
   );
@@ -111,6 +113,7 @@ export function judge(store: Store, policy: Policy, proposal: Proposal): Operati
     remarks: [...new Set(proposal.remarks)].slice(0, MOST_REMARKS).map((remark) => shorten(remark, LONGEST_WORDS)),
     summary: effect ? first + shorten(summariseEffect(effect), 200) : summarise(files),
     paths: [...paths],
+    ...(folders.length > 0 && { folders }),
     actions: [...new Set(touches.map((touch) => touch.action))],
     warnings,
     verdict,
@@ -136,7 +139,10 @@ export function judge(store: Store, policy: Policy, proposal: Proposal): Operati
 /** Changing a link can point a secret or guarded name at another file, so such a change counts as guarded. */
 function redirections({ workspace }: Store, { changes, before, after }: Proposal): Warning[] {
   const links = changes.filter((change) => change.before?.kind === "link" || change.after?.kind === "link");
-  if (links.length === 0 || !workspace.redirects(before, after)) return [];
+  const redirected = workspace
+    .reachedBy(links)
+    .some((each) => each.workspace.redirects(each.within(before), each.within(after)));
+  if (!redirected) return [];
   return warn(
     "guarded",
     links.map(({ path }) => path),
@@ -144,9 +150,9 @@ function redirections({ workspace }: Store, { changes, before, after }: Proposal
 }
 
 /** A change must not leave an ignore file unreadable: every later call would be refused, its own undo included. */
-function requireIgnoreFiles(store: Store, after: Tree): void {
+function requireIgnoreFiles(store: Store, { changes, after }: Proposal): void {
   try {
-    store.workspace.requireIgnoreFiles(after);
+    for (const { workspace, within } of store.workspace.reachedBy(changes)) workspace.requireIgnoreFiles(within(after));
   } catch (error) {
     throw error instanceof Refusal ? new Refusal(`After this change, ${error.message}`) : error;
   }

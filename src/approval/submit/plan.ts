@@ -1,5 +1,7 @@
 // The plan stage: a submission's steps are run in memory, on top of what is pending.
+
 import type { Effect } from "../../common/effect.ts";
+import { isExpected } from "../../common/errors.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
 import type { View } from "../../workspace/view/view.ts";
 import type { Plan } from "../../ysfoml/plan.ts";
@@ -9,10 +11,12 @@ import { spellAsBlock } from "../../ysfoml/syntax/print.ts";
 import type { Operation, Retention } from "../operation.ts";
 import { hookCallOf } from "../policy/hooks.ts";
 import { type Warning, type WarningKind, warn } from "../policy/warnings.ts";
+import type { PendingBeside } from "../state/beside.ts";
 import { areValid, findRepeat, pendingLayers, revalidate } from "../state/pending.ts";
 import { retentionOf } from "../state/prune.ts";
 import type { Store } from "../state/store.ts";
 import { type Reading, readUnlocked } from "../state/unlocked.ts";
+import { blockedBy, effectProblems } from "./across.ts";
 import type { Proposal } from "./judge.ts";
 import { fingerprintOf, loggedDocument, type Submission, type SubmitResult, taskOf } from "./submission.ts";
 
@@ -20,6 +24,8 @@ import { fingerprintOf, loggedDocument, type Submission, type SubmitResult, task
 export interface StagedPlan extends Plan {
   view: View;
   buildsOn: string[];
+  /** The neighbours' pending operations that it saw or would rest on. */
+  beside: PendingBeside[];
   /** The paths that a command wrote and that were not taken over. */
   leftOut: string[];
 }
@@ -69,21 +75,48 @@ export async function planLocked(store: Store, submission: Submission): Promise<
 }
 
 /** The pending operations that a plan saw, or would rest on. */
-function usedBy({ consulted, buildsOn }: StagedPlan): string[] {
-  return [...consulted, ...buildsOn];
+function usedBy({ consulted, buildsOn, beside }: StagedPlan): string[] {
+  return [...consulted, ...buildsOn].filter((id) => !beside.some(({ operation }) => operation.id === id));
 }
 
+/** Only a neighbour can end its own operations, so one of those that is no longer valid is just left out. */
 async function planOverPending(store: Store, submission: Submission): Promise<StagedPlan> {
-  const { source, steps, author, maxLevel, budget = new Budget(), spell = spellAsBlock } = submission;
-  const layers = author.kind === "agent" ? pendingLayers(store) : undefined;
-  const view = store.workspace.view(layers && new Overlay(store.disk, layers.overlay));
+  const invalid = new Set<string>();
+  for (;;) {
+    const plan = await planOnce(store, submission, invalid);
+    const known = invalid.size;
+    for (const record of plan.beside) if (!(await isStillValid(record))) invalid.add(record.operation.id);
+    if (invalid.size === known) return plan;
+  }
+}
+
+function isStillValid({ holder, operation }: PendingBeside): Promise<boolean> {
+  return areValid(holder, [operation.id]).catch((error: unknown) => {
+    if (!isExpected(error)) throw error;
+    return false;
+  });
+}
+
+async function planOnce(store: Store, submission: Submission, invalid: ReadonlySet<string>): Promise<StagedPlan> {
+  const { source, steps, author, router, maxLevel, budget = new Budget(), spell = spellAsBlock } = submission;
+  const layers = author.kind === "agent" ? pendingLayers(store, invalid) : undefined;
+  store.neighbours.learn(router?.folders);
+  const view = store.workspace.view(layers && new Overlay(store.disk, layers.overlay), router);
   const task = taskOf(submission);
   const resume = "follows" in source ? await source.prepare(view, task) : undefined;
   const onProgress = (done: number, total: number): void => task.report({ activity: "Planning blocks", done, total });
   const plan = await planSteps(steps, { view, maxLevel, budget, task, spell, onProgress, resume });
   const isCommand = plan.cut?.effect.kind === "command";
-  const buildsOn = layers && (plan.changes.length > 0 || plan.cut) ? layers.foundationsOf(plan, isCommand) : [];
-  return { ...plan, view, buildsOn, leftOut: resume?.leftOut ?? [] };
+  const below = plan.changes.length > 0 || plan.cut ? layers : undefined;
+  const buildsOn = below?.foundationsOf(plan, isCommand) ?? [];
+  const blockers = below?.foundationsBeside(plan, isCommand) ?? [];
+  const beside = [...blockers, ...[...plan.consulted].flatMap((id) => layers?.beside.get(id) ?? [])];
+  const problems = [
+    ...plan.problems,
+    ...effectProblems(plan, store.base, router),
+    ...blockers.slice(-1).map(blockedBy),
+  ];
+  return { ...plan, problems, view, buildsOn, beside, leftOut: resume?.leftOut ?? [] };
 }
 
 /**
@@ -99,7 +132,7 @@ export function proposalOf(store: Store, submission: Submission, plan: StagedPla
   const { settings } = store;
   const { siblingBackups, projectLogs, hooks } = settings;
   const retention = retentionOf(settings);
-  const { author, description, source, maxLevel } = submission;
+  const { author, description, source, maxLevel, router } = submission;
   return {
     author,
     description,
@@ -109,7 +142,7 @@ export function proposalOf(store: Store, submission: Submission, plan: StagedPla
     changes: plan.changes,
     pins: plan.pins,
     effect: plan.cut?.effect,
-    sequel: plan.cut && { remainder: plan.cut.remainder, settings: { ...settings, maxLevel } },
+    sequel: plan.cut && { remainder: plan.cut.remainder, settings: { ...settings, maxLevel }, routes: router?.options },
     before: view.files.below,
     after: view.files,
     writers: view.files.writers,

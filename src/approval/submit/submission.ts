@@ -1,6 +1,7 @@
 import { exceeds, type Level } from "../../common/levels.ts";
 import { type Progress, Task } from "../../common/task.ts";
 import { hashOf } from "../../storage/content.ts";
+import type { Router } from "../../workspace/paths/router.ts";
 import type { View } from "../../workspace/view/view.ts";
 import type { Context, Image } from "../../ysfoml/action.ts";
 import type { Catalogue } from "../../ysfoml/catalogue.ts";
@@ -28,6 +29,8 @@ export interface SubmitRequest {
   /** A document, the call of one action's tool, or the rest of a document. */
   source: { document: string } | { tool: string; input: Readonly<Record<string, unknown>> } | Continuation;
   author: Author;
+  /** Where its paths lead if there are several folders. Without one, they all start and stay in the base folder. */
+  router?: Router;
   description?: string;
   dryRun?: boolean;
   /** Can only lower the configured limit. */
@@ -88,14 +91,16 @@ export function validate(request: SubmitRequest, catalogue: Catalogue, limit: Le
 /** The document as it is stored and logged, without any secret's content. */
 export function loggedDocument({ workspace }: Store, submission: Submission, plan: Plan | undefined): string {
   const { source } = submission;
-  return "follows" in source ? source.logged : redactedSource(submission, plan?.calls ?? [], workspace.secretNames());
+  return "follows" in source
+    ? source.logged
+    : redactedSource(submission, plan?.calls ?? [], workspace.secretNames(submission.router));
 }
 
-export function fingerprintOf({ author, source, steps }: Submission): string {
+export function fingerprintOf({ author, source, steps, router }: Submission): string {
   if ("follows" in source) return `follows ${source.follows}`;
   const parts = steps.flatMap(({ action, line: _, remarks: __, content, ...rest }) => [
     JSON.stringify([action.name, rest, content.length]),
     content,
   ]);
-  return hashOf([author.kind, ...parts]);
+  return hashOf([author.kind, ...(router?.start === undefined ? [] : [router.start]), ...parts]);
 }

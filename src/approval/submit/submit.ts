@@ -74,14 +74,17 @@ async function planAndAnswer(context: SubmitContext, submission: Submission): Pr
       hooks = await askPreHooks(store, submission, latest);
       reading = await planUnlocked(store, submission);
     }
-    const { changes, cut } = reading.value;
-    if (changes.length === 0 && !cut && !store.settings.projectLogs) return await answer(reading.value);
+    const { changes, cut, view } = reading.value;
+    // Only this folder's commits are watched for, so a plan that reaches others is made again under all their locks.
+    const reached = store.neighbours.reachedBy([...view.located].map((path) => ({ path })));
+    const isHere = reached.length === 0;
+    if (isHere && changes.length === 0 && !cut && !store.settings.projectLogs) return await answer(reading.value);
 
     return await store.locked(async () => {
-      if (reading.isCurrent()) return answer(reading.value);
+      if (isHere && reading.isCurrent()) return answer(reading.value);
       const queued = await findPendingRepeat(store, submission);
       return queued ? { result: repeatResult(queued) } : answer(await planLocked(store, submission));
-    });
+    }, reached);
   } catch (error) {
     if (!isExpected(error) || error instanceof Cancelled || error instanceof Unsettled) throw error;
     // Even a refusal reads the base folder's ignore files.

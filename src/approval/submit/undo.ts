@@ -34,13 +34,14 @@ export async function submitUndo({ store, policy }: SubmitContext, id: string, a
   try {
     const calls = executables.length > 0 ? await store.locked(findCalls) : [];
     const notes = await runPreHooks(calls, { executables, base: store.base });
+    const reached = await store.locked(async () => (await currentOperation(store, id)).folders);
     result = await store.locked(async () => {
       const repeat = await findRepeat(store, fingerprintOf(id));
       if (repeat) return repeatResult(repeat);
       proposal = await proposeUndo(store, id, author);
       const operation = await enqueue(store, judge(store, policy, proposal), proposal);
       return { ...emptyResult(operation.status, "high"), operation, notes };
-    });
+    }, reached);
   } catch (error) {
     if (!isExpected(error) || error instanceof Unsettled) throw error;
     const message = explain(error);
@@ -77,6 +78,10 @@ async function proposeUndo(store: Store, id: string, author: Author): Promise<Pr
   const { maxLevel, siblingBackups, hooks } = store.settings;
   const operation = await currentOperation(store, id);
   if (operation.status !== "applied" || !operation.undoable) throw new Refusal(whyNotUndoable(operation));
+  const unserved = author.kind === "agent" && operation.folders?.find((each) => !store.neighbours.isServed(each));
+  if (unserved)
+    throw new Refusal(`${id} reaches ${quote(unserved)}, which is not served here. Ask the user to undo it.`);
+  store.neighbours.learn(operation.folders);
   const plan = store.history.plan(operation);
   if (!plan) throw lostFromState(id, `plans/${id}${differsFromProposal(operation) ? ".applied" : ""}.json`);
 

@@ -1,29 +1,17 @@
 import fs from "node:fs";
 import path from "node:path";
 import { type ParseError, parse } from "jsonc-parser";
-import { ifPresent, Refusal } from "../../common/errors.ts";
+import { Refusal } from "../../common/errors.ts";
 import { canonicalPath } from "../../common/host.ts";
 import { decodeLeniently } from "../../formats/text/encoding.ts";
-import { fileContent, readBytes } from "../../storage/content.ts";
 import type { Link } from "../../workspace/paths/links.ts";
 import { foldPath } from "../../workspace/paths/names.ts";
+import { filesAt } from "../../workspace/paths/outer.ts";
 import { Protection } from "../../workspace/paths/protection.ts";
 import { isJson } from "../adapter.ts";
 
 function readText(file: string): string {
   return fs.statSync(file, { throwIfNoEntry: false }) ? decodeLeniently(fs.readFileSync(file)) : "";
-}
-
-function readStart(file: string, most: number): Buffer | undefined {
-  const found = ifPresent(() => fs.statSync(file));
-  if (found && !found.isFile()) throw new Refusal("It must be a file, or a link to one.");
-  return (
-    found &&
-    readBytes(
-      fileContent(() => fs.openSync(file, "r")),
-      Math.min(found.size, most),
-    )
-  );
 }
 
 /** The configuration's `secrets` alone: checking the rest against the schema would double the hook's time. */
@@ -51,7 +39,6 @@ function topLinks(base: string): Link[] {
 /** The server's own test of whether a path from the base folder is secret. */
 export function secretsOf(base: string, configFile: string): (name: string, isFolder: boolean) => boolean {
   const settings = { unreachable: [], guarded: [], secrets: configuredSecrets(configFile) };
-  const source = { roots: [base], read: (name: string, most: number) => readStart(path.join(base, name), most) };
-  const protection = new Protection(settings, source, topLinks(base));
+  const protection = new Protection(settings, filesAt(base), topLinks(base));
   return (name, isFolder) => protection.isSecret(name, isFolder);
 }

@@ -8,9 +8,10 @@ import { IGNORE_FILES } from "../paths/ignore-files.ts";
 import { nameOf } from "../paths/real-paths.ts";
 import type { Change, Pin } from "../view/change-set.ts";
 import { findConflict } from "../view/conflicts.ts";
+import { carryMetadata, crossingsOn, findChangedOriginal } from "./crossings.ts";
 import type { Journal, Phase } from "./journal.ts";
 import { rollBack } from "./rollback.ts";
-import { planSteps, type Steps } from "./steps.ts";
+import { type CrossingOf, isSpare, planSteps, type Steps } from "./steps.ts";
 import { detach, discard, flushParents, move, prepare, restoreFolderDates, setFolderMode } from "./writes.ts";
 
 /** The disk is no longer what the changes were planned against. */
@@ -32,6 +33,8 @@ export interface Transaction<Note> {
   note: Note;
   /** It can be cancelled until the first entry is renamed. */
   task?: Task;
+  /** Called before anything visible is done, with the paths that will be renamed. "" stands for every path. */
+  beforeSwap?(paths: readonly string[]): void;
 }
 
 export interface Settlement<Note> {
@@ -52,8 +55,27 @@ export interface Recorder<Note> {
  * If it returns, the change is durable, and the caller completes it with `settle`.
  */
 export async function commit<Note>(disk: Disk, journal: Journal<Note>, transaction: Transaction<Note>): Promise<void> {
+  try {
+    await attempt(disk, journal, transaction, crossingsOn(disk, { mayRename: true }));
+  } catch (error) {
+    // Two mounts of one disk look alike, and only a rename tells that they are two.
+    if (!hasCode(error, "EXDEV")) throw error;
+    await attempt(disk, journal, transaction, crossingsOn(disk, { mayRename: false }));
+  }
+}
+
+async function attempt<Note>(
+  disk: Disk,
+  journal: Journal<Note>,
+  transaction: Transaction<Note>,
+  crossingOf: CrossingOf,
+): Promise<void> {
   const { changes, contentOf, task = new Task() } = transaction;
-  const steps = planSteps(changes, randomBytes(6).toString("hex"));
+  const steps = planSteps(changes, randomBytes(6).toString("hex"), crossingOf);
+  const [early, late] = [steps.detach.filter((step) => !step.late), steps.detach.filter((step) => step.late)];
+  const onlyAdds = steps.detach.length === 0 && steps.attach.every((step) => step.fresh);
+  const swapped = pathsSwapped(steps, changes);
+  await carryMetadata(disk, steps, changes, task);
   let phase: Phase = "preparing";
   const enter = (next: Phase): void => {
     journal.enter(next);
@@ -66,19 +88,24 @@ export async function commit<Note>(disk: Disk, journal: Journal<Note>, transacti
     const fresh = steps.attach.filter((step) => step.fresh);
     await prepare(disk, fresh, contentOf, task);
     await flushParents(disk, fresh, task);
+    transaction.beforeSwap?.(swapped);
     // Conflicts are checked as late as possible, which leaves the user the least time to save a file unnoticed.
-    enter(steps.detach.length > 0 ? "detaching" : "attaching");
+    enter(onlyAdds ? "attaching" : "detaching");
     disk.forget();
     const conflict = await findConflict(disk, transaction, { task });
     if (conflict) throw new Stale(conflict);
     await task.checkpoint();
 
-    journal.swaps.announce(pathsSwapped(steps, changes));
+    journal.swaps.announce(swapped);
     const swapping = task.uncancellable();
-    await swapping.each("Replacing files", steps.detach, (step) => detach(disk, step));
-    await flushParents(disk, steps.detach, swapping);
-    if (steps.detach.length > 0) enter("attaching");
+    await swapping.each("Replacing files", early, (step) => detach(disk, step));
+    await flushParents(disk, early, swapping);
+    if (!onlyAdds) enter("attaching");
     await attachAll(disk, steps, swapping);
+    const changed = late.length > 0 && (await findChangedOriginal(disk, steps, changes, swapping));
+    if (changed) throw new Stale(`${quote(changed)} has changed`);
+    await swapping.each("Removing the originals", late, (step) => detach(disk, step));
+    await flushParents(disk, late, swapping);
     enter("committed");
   } catch (error) {
     try {
@@ -97,7 +124,9 @@ export async function commit<Note>(disk: Disk, journal: Journal<Note>, transacti
 function pathsSwapped({ detach, attach, chmod }: Steps, changes: readonly Change[]): string[] {
   const reachesFar = ({ path, before, after }: Change): boolean =>
     before?.kind === "link" || after?.kind === "link" || IGNORE_FILES.includes(nameOf(path));
-  return changes.some(reachesFar) ? [""] : [...new Set([...detach, ...attach, ...chmod].map(({ path }) => path))];
+  if (changes.some(reachesFar)) return [""];
+  const renamedAway = attach.map(({ spare }) => spare).filter((spare) => !isSpare(nameOf(spare)));
+  return [...new Set([...[...detach, ...attach, ...chmod].map(({ path }) => path), ...renamedAway])];
 }
 
 async function attachAll(disk: Disk, steps: Steps, task: Task): Promise<void> {

@@ -13,7 +13,16 @@ import { discard, flushParents, move, setFolderMode } from "./writes.ts";
 export async function rollBack(disk: Disk, journal: Journal<unknown>, steps: Steps, phase: Phase): Promise<string[]> {
   const task = new Task();
   const remarks: string[] = [];
+  const bringBack = async (detached: readonly Detach[]): Promise<void> => {
+    for (const step of detached.toReversed()) {
+      await task.checkpoint();
+      const rescued = await reattach(disk, step, task);
+      if (rescued) remarks.push(`What '${step.path}' held before is now in '${rescued}'.`);
+    }
+    await flushParents(disk, detached, task);
+  };
   if (phase === "attaching") {
+    await bringBack(steps.detach.filter((step) => step.late));
     for (const { path, from, to } of steps.chmod.toReversed()) {
       const found = disk.stat(path);
       if (found?.kind === "folder" && found.mode === to) setFolderMode(disk, path, from);
@@ -21,29 +30,23 @@ export async function rollBack(disk: Disk, journal: Journal<unknown>, steps: Ste
     const originals = new Map(steps.detach.filter((step) => step.replaced).map((step) => [step.path, step.spare]));
     for (const step of steps.attach.toReversed()) {
       await task.checkpoint();
-      if (!unattach(disk, step, originals.get(step.path)))
+      if (!unattach(disk, step, [originals.get(step.path), step.original]))
         remarks.push(`'${step.path}' was changed meanwhile, and is left as it is.`);
     }
     await flushParents(disk, steps.attach, task);
     journal.enter("detaching");
   }
-  if (phase !== "preparing") {
-    for (const step of steps.detach.toReversed()) {
-      await task.checkpoint();
-      const rescued = await reattach(disk, step, task);
-      if (rescued) remarks.push(`What '${step.path}' held before is now in '${rescued}'.`);
-    }
-    await flushParents(disk, steps.detach, task);
-  }
+  if (phase !== "preparing") await bringBack(steps.detach.filter((step) => !step.late));
   await task.each("Tidying up", steps.attach, (step) => step.fresh && discard(disk, step.spare, task));
   return remarks;
 }
 
 /** Takes an attached entry out again. Returns false if it must stay, because it is no longer what the commit put there or its original is gone. */
-function unattach(disk: Disk, { path, spare, entry, fresh }: Attach, original: string | undefined): boolean {
+function unattach(disk: Disk, { path, spare, entry, fresh }: Attach, originals: (string | undefined)[]): boolean {
   const found = disk.occupant(spare) ? undefined : disk.stat(path);
   if (!found) return true;
-  if (found.kind !== entry.kind || (original !== undefined && !disk.occupant(original))) return false;
+  if (found.kind !== entry.kind || originals.some((each) => each !== undefined && !disk.occupant(each))) return false;
+  if (!fresh && !disk.occupant(parentOf(spare))?.isDirectory()) return false;
   if (fresh && (entry.kind === "folder" ? disk.list(path).length > 0 : !holds(disk, path, entry))) return false;
   move(disk, path, spare, path);
   return true;

@@ -1,5 +1,6 @@
 import { groupBy } from "../../common/collections.ts";
 import type { Entry } from "../disk/tree.ts";
+import { foldPath } from "../paths/names.ts";
 import { ancestorsOf, childOf, nameOf, parentOf } from "../paths/real-paths.ts";
 import { byPath, bySource, type Change, isPlainMove, makesFolder, removesFolder } from "../view/change-set.ts";
 
@@ -16,9 +17,11 @@ export interface Detach {
   spare: string;
   /** A new file will take its place, so it is linked and not renamed, and the name never stands empty. */
   replaced: boolean;
+  /** It is or holds the source of a crossing, so it is taken out only when everything has been attached. */
+  late?: true;
 }
 
-/** Puts an entry into the tree by renaming it from `spare`. */
+/** Puts an entry into the tree by renaming it from `spare`, which for a crossing on one disk is its old path. */
 export interface Attach {
   path: string;
   spare: string;
@@ -27,7 +30,12 @@ export interface Attach {
   fresh: boolean;
   /** For a fresh file, the old file whose owner and attributes it inherits, and whether it inherits the mode too. */
   inherits?: { path: string; keepsMode: boolean };
+  /** For a fresh entry, the source of the crossing that it stands for, if that is detached late. */
+  original?: string;
 }
+
+/** How a move crosses into another base folder or onto another disk. Undefined if it does neither. */
+export type CrossingOf = (from: string, to: string) => "rename" | "copy" | undefined;
 
 export interface Chmod {
   path: string;
@@ -37,7 +45,7 @@ export interface Chmod {
 
 /**
  * A change set as renames, which need no disk space and can each be taken back: all detaches, deepest first,
- * then all attaches, shallowest first, then the folders' modes.
+ * then all attaches, shallowest first, then the folders' modes, then the late detaches.
  */
 export interface Steps {
   detach: Detach[];
@@ -46,7 +54,10 @@ export interface Steps {
 }
 
 /** The sources that one rename moves, each with its destination, and those that are carried inside a renamed folder. */
-function findMoves(changes: readonly Change[]): { renamed: Map<string, string>; carried: Set<string> } {
+function findMoves(
+  changes: readonly Change[],
+  crossingOf: CrossingOf,
+): { renamed: Map<string, string>; carried: Set<string> } {
   const index = byPath(changes);
   const destinations = bySource(changes);
   const children = groupBy(
@@ -67,14 +78,31 @@ function findMoves(changes: readonly Change[]): { renamed: Map<string, string>; 
     const to = destinations.get(change.path)?.path;
     const parent = parentOf(change.path);
     if (change.before && (renamed.has(parent) || carried.has(parent))) carried.add(change.path);
-    else if (to !== undefined && movesWhole(change, to)) renamed.set(change.path, to);
+    else if (to !== undefined && crossingOf(change.path, to) !== "copy" && movesWhole(change, to))
+      renamed.set(change.path, to);
   }
   return { renamed, carried };
 }
 
-export function planSteps(changes: readonly Change[], tag: string): Steps {
+/**
+ * The sources of crossings that can stay where they are until their destinations are filled, with the folders above
+ * them. A source must make way earlier only if this same commit puts something else in its place.
+ */
+function findLate(changes: readonly Change[], carried: ReadonlySet<string>, crossingOf: CrossingOf): Set<string> {
+  const sources = changes.flatMap(({ path, from }) =>
+    from !== undefined && !carried.has(from) && crossingOf(from, path) ? from : [],
+  );
+  if (sources.length === 0) return new Set();
+  const arrivals = changes.filter((change) => change.after && (change.after.kind !== "folder" || makesFolder(change)));
+  const taken = new Set(arrivals.map(({ path }) => foldPath(path)));
+  const lines = sources.map((source) => [source, ...ancestorsOf(source)]);
+  return new Set(lines.filter((line) => !line.some((path) => taken.has(foldPath(path)))).flat());
+}
+
+export function planSteps(changes: readonly Change[], tag: string, crossingOf: CrossingOf = () => undefined): Steps {
   const index = byPath(changes);
-  const { renamed, carried } = findMoves(changes);
+  const { renamed, carried } = findMoves(changes, crossingOf);
+  const late = findLate(changes, carried, crossingOf);
   const steps: Steps = { detach: [], attach: [], chmod: [] };
   const isAltered = (path: string, test: (change: Change) => boolean): boolean => {
     const change = index.get(path);
@@ -93,10 +121,14 @@ export function planSteps(changes: readonly Change[], tag: string): Steps {
     const stays = before?.kind === "folder" && after?.kind === "folder";
     const goesWithParent = !renamed.has(path) && isAltered(parentOf(path), removesFolder);
     if (!before || stays || goesWithParent) continue;
+    if (late.has(path) && renamed.has(path)) {
+      spareOf.set(path, path);
+      continue;
+    }
     const spare = spareFor(path);
     const replaced = before.kind === "file" && after?.kind === "file" && from === undefined && !renamed.has(path);
     spareOf.set(path, spare);
-    steps.detach.push({ path, spare, replaced });
+    steps.detach.push({ path, spare, replaced, ...(late.has(path) && { late: true }) });
   }
 
   for (const change of changes) {
@@ -114,7 +146,8 @@ export function planSteps(changes: readonly Change[], tag: string): Steps {
       const old = index.get(from ?? path)?.before;
       const hasOldFile = old?.kind === "file" && after.kind === "file" && !after.metadata;
       const inherits = hasOldFile ? { path: from ?? path, keepsMode: old.mode === after.mode } : undefined;
-      steps.attach.push({ path, spare: spareFor(path), entry: after, fresh: true, inherits });
+      const original = from !== undefined && late.has(from) ? from : undefined;
+      steps.attach.push({ path, spare: spareFor(path), entry: after, fresh: true, inherits, original });
     }
   }
   steps.chmod.reverse();

@@ -46,6 +46,11 @@ export class Disk implements Tree {
     this.ignoresCase = ignoresCase(root);
   }
 
+  /** The real path of the innermost base folder that holds `target`. */
+  folderOf(_target: string): string {
+    return this.root;
+  }
+
   /** Calls `use` with a system path for `target` that stays in the right folder for the length of the call. */
   at<T>(target: string, use: (systemPath: string) => T): T {
     return this.inFolder(parentOf(target), (folder) => use(`${folder}${path.sep}${nameOf(target) || "."}`), target);

@@ -1,6 +1,7 @@
 import type { PlatformPath } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Refusal } from "../../common/errors.ts";
+import { forUser } from "../../common/host.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { quote } from "../../common/words.ts";
 
@@ -14,8 +15,13 @@ export interface PathRules {
   roots: readonly [string, ...string[]];
 }
 
+export function howToAdd(): string {
+  const how = forUser({ command: "with --folder, or `ysfoml init` in it", bundle: "in the extension's settings" });
+  return `Only the user can add a folder: ${how}.`;
+}
+
 export function outside(name: string): Refusal {
-  return new Refusal(`${quote(name)} is outside the base folder. Use a path inside it, relative to it.`);
+  return new Refusal(`${quote(name)} is outside the base folder. Use a path inside it. ${howToAdd()}`);
 }
 
 /** The parts of an absolute path below the base folder, or undefined if it lies elsewhere. */

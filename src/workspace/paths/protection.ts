@@ -4,6 +4,7 @@ import { isExpected } from "../../common/errors.ts";
 import { type FileSource, IgnoreFiles } from "./ignore-files.ts";
 import { type Link, namesThrough } from "./links.ts";
 import { foldPath } from "./names.ts";
+import { type Outer, readOuter, WORKTREE } from "./outer.ts";
 import { matcher, meaningsOf } from "./patterns.ts";
 import { GUARDED_PATTERNS, SECRET_PATTERNS } from "./protected-names.ts";
 import { isWithin, parentOf } from "./real-paths.ts";
@@ -17,8 +18,6 @@ const MAY_BE_SECRET = new RegExp(
     .join("|"),
   "i",
 );
-/** A client's checkout of a project is ordinary source, though it lies in a guarded folder. */
-const WORKTREE = /(?<=^|\/)\.(claude|codex|cursor|gemini)\/worktrees\/[^/]+\//g;
 const KEY_NAME = /\.key$/i;
 const ZIP_MARK = Buffer.from("PK\x03\x04");
 /** What `--sibling-backups` adds to a file's name. */
@@ -45,6 +44,7 @@ export class Protection {
   private readonly secrets: { add: Ignore; except: Ignore };
   private readonly source: FileSource;
   private readonly ignoreFiles: IgnoreFiles;
+  private readonly outer: Outer;
   private readonly links: readonly Link[];
   /** For each name in `.key` that was asked about, whether a Keynote presentation is there. Undefined if nothing is. */
   private readonly presentations = new Map<string, boolean | undefined>();
@@ -56,6 +56,7 @@ export class Protection {
     this.links = links;
     this.source = source;
     this.ignoreFiles = new IgnoreFiles(source);
+    this.outer = readOuter(source.roots[0] ?? "");
     this.unreachable = settings.unreachable.map(foldPath);
     this.guardedPaths = settings.guarded.map(foldPath);
     this.secrets = configured.get(settings) ?? {
@@ -66,7 +67,7 @@ export class Protection {
   }
 
   isUnreachable(path: string): boolean {
-    return isInGit(path) || this.isOurs(path);
+    return isInGit(this.outer.lead + path) || this.isOurs(path);
   }
 
   /** True for the state folder, what is in it, and the configuration file. */
@@ -99,7 +100,8 @@ export class Protection {
     if (path === "") return false;
     const folded = foldPath(path);
     return (
-      GUARDED.ignores(folded.replace(WORKTREE, "")) ||
+      GUARDED.ignores(foldPath(this.outer.lead + path).replace(WORKTREE, "")) ||
+      this.outer.scopes.some(({ lead, included }) => included.includes(foldPath(lead + path))) ||
       this.guardedPaths.some((each) => isWithin(folded, each)) ||
       this.ignoreFiles.scopesOf(parentOf(path)).some(({ included }) => included.includes(folded))
     );
@@ -110,8 +112,10 @@ export class Protection {
     const { add, except } = this.secrets;
     const lists = (list: Ignore, name: string): boolean =>
       list.ignores(name.normalize("NFC") + end) || list.ignores(foldPath(name) + end);
+    const { lead, scopes } = this.outer;
     const isListed =
-      (MAY_BE_SECRET.test(foldPath(path)) && lists(SECRET, path)) ||
+      (MAY_BE_SECRET.test(foldPath(lead + path)) && lists(SECRET, lead + path)) ||
+      scopes.some((scope) => scope.lists.some((list) => lists(list, scope.lead + path))) ||
       (end === "" && KEY_NAME.test(foldPath(path)) && !this.isPresentation(path)) ||
       lists(add, path) ||
       this.ignoreFiles

@@ -1,76 +1,89 @@
 import path, { type PlatformPath } from "node:path";
 import { Refusal } from "../../common/errors.ts";
 import { listSome, quote } from "../../common/words.ts";
-import { partsBelowBase } from "./names.ts";
+import { howToAdd, partsBelowBase, plainPath } from "./names.ts";
 
 const MOST_LISTED = 30;
-const HOW_TO_ADD = "Only the user can add a folder: with `ysfoml init` in it, --folder, or the extension's settings.";
 
 export interface RouterOptions {
   /** Each way to spell a served folder, with that folder's real path. */
   spellings: readonly (readonly [spelling: string, folder: string])[];
-  /** The real path of the folder in which relative paths start. */
+  /** The real path of the server's base folder. */
+  base?: string;
+  /** The real path of the folder in which relative paths start, if that is not the base. */
   start?: string;
   /** Folders that are named and cannot be used, each with a sentence on why. */
   unavailable?: readonly { folder: string; reason: string }[];
-  system?: PlatformPath;
 }
 
-/** A path as its folder's view must be asked for it. */
+/** Where a path, as it was written, leads. */
 export interface Route {
-  /** The real path of the served folder that holds it. */
+  /** The real path of the innermost served folder that holds it. */
   folder: string;
-  /** As it was written if that means the same in `folder`, and otherwise absolute. */
-  name: string;
+  /** Its absolute path, starting with `folder`. */
+  absolute: string;
 }
 
-/** Tells which of several served folders a path belongs to, by its spelling alone. The innermost one wins. */
+/** Tells which of several served folders a path belongs to, by its spelling alone. */
 export class Router {
   readonly start: string | undefined;
-  private readonly options: Required<Omit<RouterOptions, "start">>;
+  /** Plain data, from which another process can make the same router. */
+  readonly options: RouterOptions;
+  private readonly system: PlatformPath;
 
-  constructor({ start, spellings, unavailable = [], system = path }: RouterOptions) {
-    this.start = start;
-    this.options = { spellings, unavailable, system };
+  constructor(options: RouterOptions, system: PlatformPath = path) {
+    this.options = options;
+    this.start = options.start ?? options.base;
+    this.system = system;
+  }
+
+  /** A router for folders that are known only by their real paths. */
+  static over(base: string, others: readonly string[]): Router {
+    return new Router({ base, spellings: [base, ...others].map((folder) => [folder, folder]) });
   }
 
   get folders(): string[] {
     return [...new Set(this.options.spellings.map(([, folder]) => folder))];
   }
 
+  isAbsolute(name: string): boolean {
+    return this.system.isAbsolute(this.plain(name));
+  }
+
   /** Refuses a path that lies in no served folder, and a relative one if there is no folder to start in. */
   route(name: string): Route {
-    const { system } = this.options;
-    const slashed = name.replaceAll("\\", "/");
-    if (/^~(\/|$)/.test(slashed)) throw new Refusal(`${quote(name)} starts with '~'. Write it in full. ${this.list()}`);
-    const isAbsolute = system.isAbsolute(slashed);
+    const plain = this.plain(name);
+    const isAbsolute = this.system.isAbsolute(plain);
+    if (!isAbsolute && /^\s*(~(\/|$)|[a-z]:|[a-z][a-z\d+.-]+:\/\/|file:\/)/i.test(plain))
+      throw new Refusal(`${quote(name)} is not a path in a served folder. Write the path in full. ${this.list()}`);
     if (!isAbsolute && this.start === undefined)
       throw this.needsBase(name === "" ? "No path is given" : `${quote(name)} is relative`);
-    const absolute = system.resolve(this.start ?? "", slashed);
-    const folder = this.holderOf(absolute);
-    if (folder === undefined)
-      throw new Refusal(`${quote(name)} is outside every served folder. ${this.list()} ${HOW_TO_ADD}`);
-    return { folder, name: isAbsolute || folder === this.start ? name : absolute };
+    const found = this.find(this.system.resolve(this.start ?? "", plain));
+    if (!found) throw new Refusal(`${quote(name)} is outside every served folder. ${this.list()} ${howToAdd()}`);
+    const absolute = this.system.join(found.folder, found.parts.join("/"));
+    return { folder: found.folder, absolute };
+  }
+
+  /** A spelling of `name` that means the same to the folder `home`, and in a later call that does not name a `base`. */
+  qualify(name: string, home: string): string {
+    const { folder, absolute } = this.route(name);
+    return this.isAbsolute(name) || [folder, this.start, this.options.base].every((each) => each === home)
+      ? name
+      : absolute;
   }
 
   /** The same folders, with relative paths starting in the one that is named. */
   startingIn(name: string): Router {
-    const { system, spellings } = this.options;
-    const absolute = system.isAbsolute(name) ? system.resolve(name) : undefined;
-    const start = absolute && this.holderOf(absolute);
-    const isWhole = spellings.some(
-      ([spelling, folder]) => folder === start && this.depthIn(spelling, absolute ?? "") === 0,
+    const found = this.isAbsolute(name) ? this.find(this.system.resolve(this.plain(name))) : undefined;
+    if (found?.parts.length === 0) return new Router({ ...this.options, start: found.folder }, this.system);
+    throw new Refusal(
+      `base must be one of the served folders, and ${quote(name)} is not. ${this.list()} ${howToAdd()}`,
     );
-    if (!isWhole)
-      throw new Refusal(
-        `base must be one of the served folders, and ${quote(name)} is not. ${this.list()} ${HOW_TO_ADD}`,
-      );
-    return new Router({ ...this.options, start });
   }
 
   /** For something that depends on a base folder while there is none. */
   needsBase(cause: string): Refusal {
-    if (this.folders.length === 0) return new Refusal(`${this.list()} ${HOW_TO_ADD}`);
+    if (this.folders.length === 0) return new Refusal(`${this.list()} ${howToAdd()}`);
     return new Refusal(
       `${cause}, and there is no base folder. Give an absolute path in the folder that you are working in, or name that folder as base on submit_ysfoml. ${this.list()}`,
     );
@@ -78,27 +91,30 @@ export class Router {
 
   /** One or more sentences that name the served folders, and those that cannot be used. */
   list(): string {
+    const { unavailable = [] } = this.options;
     const served = this.folders.map((folder) => quote(folder));
     return [
       served.length === 0 ? "No folder is served." : `The folders: ${listSome(served, MOST_LISTED)}.`,
-      ...this.options.unavailable.map(({ folder, reason }) => `${quote(folder)} is unavailable. ${reason}`),
+      ...unavailable.map(({ folder, reason }) => `${quote(folder)} is unavailable. ${reason}`),
     ].join(" ");
   }
 
-  private holderOf(absolute: string): string | undefined {
-    const { spellings, unavailable } = this.options;
+  private plain(name: string): string {
+    return plainPath(name, this.system).replaceAll("\\", "/");
+  }
+
+  private find(absolute: string): { folder: string; parts: string[] } | undefined {
+    const { spellings, unavailable = [] } = this.options;
     const candidates = [
       ...spellings.map(([spelling, folder]) => ({ spelling, folder, reason: undefined })),
       ...unavailable.map(({ folder, reason }) => ({ spelling: folder, folder, reason })),
-    ].map((each) => ({ ...each, depth: this.depthIn(each.spelling, absolute) }));
-    const [innermost] = candidates.filter(({ depth }) => depth >= 0).sort((one, other) => one.depth - other.depth);
+    ].flatMap((candidate) => {
+      const parts = partsBelowBase(absolute, { system: this.system, roots: [candidate.spelling] });
+      return parts ? { ...candidate, parts } : [];
+    });
+    const [innermost] = candidates.sort((one, other) => one.parts.length - other.parts.length);
     if (innermost?.reason !== undefined)
       throw new Refusal(`The folder ${quote(innermost.folder)} is unavailable. ${innermost.reason} Tell the user.`);
-    return innermost?.folder;
-  }
-
-  /** How many parts `absolute` has below `folder`, or -1 if it lies elsewhere. */
-  private depthIn(folder: string, absolute: string): number {
-    return partsBelowBase(absolute, { system: this.options.system, roots: [folder] })?.length ?? -1;
+    return innermost;
   }
 }

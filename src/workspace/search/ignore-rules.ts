@@ -1,8 +1,10 @@
 import type { Ignore } from "ignore";
-import { isExpected } from "../../common/errors.ts";
+import { isExpected, Refusal } from "../../common/errors.ts";
 import { MIB } from "../../common/limits.ts";
+import { quote } from "../../common/words.ts";
 import { decodeLeniently } from "../../formats/text/encoding.ts";
 import { readBytes } from "../../storage/content.ts";
+import { isForeign } from "../paths/foreign.ts";
 import { isQuickToMatch, matcher } from "../paths/patterns.ts";
 import { ancestorsOf, childOf, nameOf } from "../paths/real-paths.ts";
 import type { View } from "../view/view.ts";
@@ -41,6 +43,8 @@ export class IgnoreRules {
   /** The rules from the folders above `start`. If they ignore `start` itself, they are dropped, since it was asked for. */
   above(start: string): Scope[] {
     if (start === "") return [];
+    if (isForeign(start))
+      throw new Refusal(`${quote(start)} is in another folder than this document's first. Send this block by itself.`);
     const scopes = [...ancestorsOf(start), ""].reduceRight<Scope[]>((outer, folder) => this.within(folder, outer), []);
     return isIgnored(scopes, start, true) ? [] : scopes;
   }

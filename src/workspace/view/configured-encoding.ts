@@ -3,8 +3,9 @@ import { isExpected, unlessFailing } from "../../common/errors.ts";
 import { knownEncoding } from "../../formats/text/codec.ts";
 import { decodeLeniently, type Statement } from "../../formats/text/encoding.ts";
 import { readBytes } from "../../storage/content.ts";
+import { foldersAbove } from "../paths/foreign.ts";
 import { globTest } from "../paths/glob.ts";
-import { ancestorsOf, childOf } from "../paths/real-paths.ts";
+import { childOf } from "../paths/real-paths.ts";
 import type { View } from "./view.ts";
 
 const MOST_BYTES = 256 * 1024;
@@ -55,7 +56,7 @@ function linesOf(view: View, file: string): string[] {
 export function configuredEncoding(view: View, path: string): Statement | undefined {
   const readers = { ".editorconfig": fromEditorConfig, ".gitattributes": fromGitAttributes };
   for (const [name, read] of Object.entries(readers)) {
-    for (const folder of [...ancestorsOf(path), ""]) {
+    for (const folder of foldersAbove(path)) {
       const below = folder === "" ? path : path.slice(folder.length + 1);
       const finding = unlessFailing(isExpected, () => read(linesOf(view, childOf(folder, name)), below));
       const encoding = finding?.value && knownEncoding(finding.value);

@@ -1,12 +1,16 @@
+import { getOrAdd } from "../../common/collections.ts";
 import { Refusal } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
 import type { Disk } from "../disk/disk.ts";
 import type { Stat, Tree } from "../disk/tree.ts";
+import { Subtree } from "../neighbours/subtree.ts";
+import { foreignPath, isForeign, rebase } from "../paths/foreign.ts";
 import { followLinks, guardedLinks, type Link, namesThrough } from "../paths/links.ts";
 import { type PathRules, splitPath } from "../paths/names.ts";
 import { isInGit, type Protection } from "../paths/protection.ts";
 import { childOf, isWithin, parentOf } from "../paths/real-paths.ts";
 import { Resolver } from "../paths/resolve.ts";
+import type { Router } from "../paths/router.ts";
 import type { Change, Pin } from "./change-set.ts";
 import { Overlay } from "./overlay.ts";
 import { Staging } from "./staging.ts";
@@ -32,6 +36,16 @@ export interface Place {
   secret: boolean;
 }
 
+/** How a view gets to other folders. */
+export interface Surroundings {
+  /** Without one, every path must lie in the base folder. */
+  router?: Router;
+  /** The view of another folder whose files this one shows a part of. */
+  host?: View;
+  /** The view that the neighbour `root` has of its part of `whole`. */
+  viewOf(root: string, whole: View): View;
+}
+
 /** One document's view of the base folder, which checks every path of every action. */
 export class View {
   readonly disk: Disk;
@@ -44,8 +58,11 @@ export class View {
   /** For each real path that was reached through a link, the names that led to it. It is protected if any of them is. */
   private readonly aliases = new Map<string, Set<string>>();
   private guardedLinks: Link[] | undefined;
+  private readonly surroundings: Surroundings;
+  private readonly neighbourViews = new Map<string, View>();
 
-  constructor(disk: Disk, below: Tree, rules: PathRules, protection: Protection) {
+  constructor(disk: Disk, below: Tree, rules: PathRules, protection: Protection, surroundings: Surroundings) {
+    this.surroundings = surroundings;
     this.disk = disk;
     this.files = new Staging(below);
     this.rules = rules;
@@ -53,8 +70,11 @@ export class View {
     this.resolver = new Resolver(this.files, rules, disk);
   }
 
+  /** A relative name starts in this view's base folder, so one that a document wrote must pass `qualify` first. */
   locate(name: string, access: Access): Place {
-    const parts = splitPath(name, this.rules);
+    const { there, plain } = this.route(name);
+    if (there !== this) return this.adopt(there, { ...there.locate(plain, access), name }, access);
+    const parts = splitPath(plain, this.rules);
     const asked = parts.join("/");
     this.refuseUnreachable(asked, name);
     this.located.add(asked);
@@ -79,17 +99,37 @@ export class View {
 
   /** As `locate`, but if the disk has stalled there, only this call waits for it. */
   async reach(name: string, access: Access): Promise<Place> {
+    const { there, plain } = this.route(name);
+    if (there !== this) return this.adopt(there, { ...(await there.reach(plain, access)), name }, access);
     const { probe } = this.disk;
-    await probe.lookUp(splitPath(name, this.rules));
+    await probe.lookUp(splitPath(plain, this.rules));
     const place = this.locate(name, access);
     const isRead = place.stat?.kind === "file" && !place.secret && access !== "entry";
     const onDisk = isRead ? this.files.pathOnDisk(place.path) : undefined;
-    if (onDisk !== undefined) await probe.read(onDisk);
+    if (onDisk !== undefined && !isForeign(onDisk)) await probe.read(onDisk);
     return place;
+  }
+
+  /** A name as a document wrote it, made absolute unless its relative paths start in this view's base folder. */
+  qualify(name: string): string {
+    return this.surroundings.router?.qualify(name, this.disk.root) ?? name;
+  }
+
+  /** The reverse of `qualify`: how the document must write a real path of the view `foundIn`. */
+  nameFor(path: string, foundIn: View = this): string {
+    const { router } = this.surroundings;
+    const { root } = foundIn.disk;
+    return !router || router.start === root || isForeign(path) ? path : foreignPath(root, path);
+  }
+
+  /** The view of the innermost folder that holds a real path. */
+  viewAt(path: string): View {
+    return isForeign(path) ? this.viewOf(this.disk.folderOf(path)) : this;
   }
 
   isSecret(path: string, isFolder = false): boolean {
     const { below } = this.files;
+    if (below instanceof Subtree && this.surroundings.host?.isSecret(below.outward(path), isFolder)) return true;
     // A pending undo can bring a secret back together with the ignore file that lists it.
     if (below instanceof Overlay && below.nodes.get(path)?.secret) return true;
     return this.namesOf(path).some((name) => this.protection.isSecret(name, isFolder));
@@ -97,6 +137,8 @@ export class View {
 
   isGuarded(path: string): boolean {
     const { disk, rules, protection } = this;
+    const there = this.viewAt(path);
+    if (there !== this && there.isGuarded(rebase(path, disk.root, there.disk.root))) return true;
     const isGuarded = (name: string): boolean => protection.isGuarded(name);
     this.guardedLinks ??= followLinks(new Resolver(disk, rules, disk), guardedLinks(disk, isGuarded));
     return [...this.namesOf(path), ...namesThrough(this.guardedLinks, path)].some(isGuarded);
@@ -104,7 +146,8 @@ export class View {
 
   /** Refuses a move or a copy that would put a folder inside itself, or take a secret to a name that is not secret. */
   checkTransfer(from: Place, to: string): void {
-    if (isWithin(to, from.path))
+    const whole = (path: string): string => (isForeign(path) ? path : foreignPath(this.disk.root, path));
+    if (isWithin(whole(to), whole(from.path)))
       throw new Refusal(`${quote(from.name)} cannot go onto or into itself. Choose another path.`);
     for (const path of this.files.subtree(from.path)) {
       const destination = to + path.slice(from.path.length);
@@ -115,7 +158,8 @@ export class View {
         );
       }
     }
-    if (from.stat?.kind === "folder") this.resolver.forget();
+    if (from.stat?.kind !== "folder") return;
+    for (const view of [this, ...this.neighbourViews.values()]) view.resolver.forget();
   }
 
   /** Where `place` would be under the spelling that was asked for, which lets a rename change only case or accents. */
@@ -125,9 +169,13 @@ export class View {
 
   /** Every real path at which this view may differ from the disk, with the pending operations there noted as consulted. */
   stagedPaths(folder: string): string[] {
+    const [{ below }, { host }] = [this.files, this.surroundings];
+    if (below instanceof Subtree && host)
+      return host.stagedPaths(below.outward(folder)).flatMap((path) => below.inward(path) ?? []);
+    const isInside = (path: string): boolean => isWithin(path, folder) && isForeign(path) === isForeign(folder);
     const paths = new Set<string>();
     for (let layer: Tree = this.files; layer instanceof Overlay; layer = layer.below) {
-      for (const path of layer.nodes.keys()) if (isWithin(path, folder) && layer.consult(path)) paths.add(path);
+      for (const path of layer.nodes.keys()) if (isInside(path) && layer.consult(path)) paths.add(path);
     }
     return [...paths];
   }
@@ -141,12 +189,45 @@ export class View {
     return this.files.pins(changes).map((pin) => (this.isSecret(pin.path) ? { ...pin, secret: true } : pin));
   }
 
+  /** The view that must check `name`, and the spelling that it understands. */
+  private route(name: string): { there: View; plain: string } {
+    const { router } = this.surroundings;
+    if (!router?.isAbsolute(name)) return { there: this, plain: name };
+    const { folder, absolute } = router.route(name);
+    return { there: this.viewOf(folder), plain: absolute };
+  }
+
+  private viewOf(root: string): View {
+    if (root === this.disk.root) return this;
+    return getOrAdd(this.neighbourViews, root, () => this.surroundings.viewOf(root, this));
+  }
+
+  /** Takes over a place that a neighbour's view has checked. */
+  private adopt(there: View, place: Place, access: Access): Place {
+    const here = (path: string): string => rebase(path, there.disk.root, this.disk.root);
+    const [path, asked] = [here(place.path), here(place.asked)];
+    this.located.add(asked).add(path);
+    if (path !== asked) this.aliases.set(path, new Set(this.aliases.get(path)).add(asked));
+    if (access === "entry") this.refuseServed(path, place.name);
+    return { ...place, path, asked };
+  }
+
+  private refuseServed(path: string, name: string): void {
+    const { root } = this.disk;
+    const absolute = isForeign(path) ? path : foreignPath(root, path);
+    const held = this.surroundings.router?.folders.find((folder) => isWithin(foreignPath(folder), absolute));
+    if (held !== undefined)
+      throw new Refusal(
+        `${quote(name)} holds the served folder ${quote(held)}, so it cannot be deleted, moved or replaced.`,
+      );
+  }
+
   private namesOf(path: string): string[] {
     return [path, ...(this.aliases.get(path) ?? [])];
   }
 
   private refuseUnreachable(path: string, name: string): void {
-    if (isInGit(path))
+    if (isInGit(`${foreignPath(this.disk.root)}/${path}`))
       throw new Refusal(`${quote(name)} belongs to git and cannot be read or changed. Ask the user to use git.`);
     if (this.protection.isOurs(path)) {
       throw new Refusal(`${quote(name)} is this server's own state or configuration, which only the user can reach.`);
@@ -156,6 +237,7 @@ export class View {
   private refuseImmovable(path: string, name: string): void {
     if (path === "")
       throw new Refusal("The base folder itself cannot be deleted, moved or replaced. Name something in it.");
+    this.refuseServed(path, name);
     if (this.protection.holdsOurs(path)) {
       throw new Refusal(
         `${quote(name)} holds this server's state or configuration, so it cannot be deleted, moved or replaced.`,

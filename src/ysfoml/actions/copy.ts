@@ -1,9 +1,20 @@
 import { Refusal } from "../../common/errors.ts";
 import { count, listSome, quote } from "../../common/words.ts";
+import type { Entry } from "../../workspace/disk/tree.ts";
 import { parentOf } from "../../workspace/paths/real-paths.ts";
+import type { View } from "../../workspace/view/view.ts";
 import { defineAction } from "../action.ts";
 import { label } from "../results/frame.ts";
 import { destinationFor, transferLevel, transferParameters } from "./transfer.ts";
+
+/** A copy into another folder is as often a filing as a new file, so it keeps its original's dates and attributes. */
+function withMetadata({ files, disk }: View, path: string, entry: Entry): Entry {
+  const onDisk = files.pathOnDisk(path);
+  const found = onDisk === undefined ? undefined : disk.metadata(onDisk);
+  if (!found || (entry.kind !== "file" && entry.kind !== "folder")) return entry;
+  const { mode: _, ...metadata } = found;
+  return { ...entry, metadata };
+}
 
 export const copy = defineAction({
   name: "copy",
@@ -22,6 +33,7 @@ export const copy = defineAction({
     const target = destinationFor(view, from, to, overwrite);
     const { files, protection } = view;
     const leftOut: string[] = [];
+    const isCrossing = view.disk.folderOf(from.path) !== view.disk.folderOf(target);
     let copied = 0;
     for (const path of paths) {
       await task.checkpoint();
@@ -37,7 +49,8 @@ export const copy = defineAction({
         );
       const entry = await files.pinLarge(path, task);
       if (!entry) throw new Refusal(`${quote(path)} vanished while it was copied. Send this again.`);
-      files.writeEntry(target + rest, entry, entry.kind === "file" ? files.content(path) : undefined);
+      const kept = isCrossing ? withMetadata(view, path, entry) : entry;
+      files.writeEntry(target + rest, kept, entry.kind === "file" ? files.content(path) : undefined);
       if (entry.kind !== "folder") copied++;
     }
     const detail = from.stat?.kind === "folder" ? `: ${count(copied, "file")}` : to.stat ? ", replacing it" : "";

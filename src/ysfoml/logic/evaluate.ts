@@ -88,7 +88,7 @@ function lookAtFile(call: Call, scope: Scope): Value {
   });
   return located(call, () => {
     if (name === "") throw new Refusal("The path is empty. Name a file.");
-    const place = view.locate(name, call.name === "exists" ? "list" : "read");
+    const place = view.locate(view.qualify(name), call.name === "exists" ? "list" : "read");
     onLook(call.name, place);
     // In a JSON string, the Windows path "src\new" holds a line end.
     if (!place.stat && /[\b\f\n\r\t]/.test(name))

@@ -52,7 +52,7 @@ export async function pinFound(view: View, { value }: Outcome, task: Task): Prom
   for (const name of Array.isArray(value) ? value : []) {
     await task.checkpoint();
     try {
-      const { path, stat, secret } = view.locate(name, "entry");
+      const { path, stat, secret } = view.locate(view.qualify(name), "entry");
       if (stat && !secret) view.files.pin(path);
     } catch (error) {
       // A path that cannot be reached needs no pin, because any block that uses it is refused.
