@@ -13,6 +13,8 @@ export const LIMITS = {
   stagedBytes: 512 * MIB,
   pendingOperations: 1000,
   pendingDays: 7,
+  /** How long a disk may take to answer one call. */
+  diskSeconds: 10,
   walkSeconds: 30,
   auditSegmentBytes: 4 * MIB,
 } as const;

@@ -2,7 +2,6 @@
 // before and after each use, which narrows the race with a link that is swapped in but cannot close it.
 import fs from "node:fs";
 import path from "node:path";
-import { promisify } from "node:util";
 import { isSystemError, unlessFailing } from "../../common/errors.ts";
 import { ancestorsOf } from "../paths/real-paths.ts";
 
@@ -21,19 +20,6 @@ function requireNoLink(root: string, folder: string): void {
 export function byCheckedPath<T>(root: string, folder: string, use: (systemPath: string) => T): T {
   requireNoLink(root, folder);
   const result = use(path.join(root, folder));
-  requireNoLink(root, folder);
-  return result;
-}
-
-export async function byCheckedPathAsync<T>(
-  root: string,
-  folder: string,
-  use: (systemPath: string) => Promise<T>,
-): Promise<T> {
-  // A disk that has stalled does so at this call, which does not block the process.
-  await promisify(fs.lstat)(path.join(root, folder));
-  requireNoLink(root, folder);
-  const result = await use(path.join(root, folder));
   requireNoLink(root, folder);
   return result;
 }

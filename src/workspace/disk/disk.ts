@@ -1,6 +1,5 @@
 import fs from "node:fs";
 import path from "node:path";
-import { promisify } from "node:util";
 import { getOrAdd } from "../../common/collections.ts";
 import { ifPresent, isSystemError, Refusal, unlessFailing } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
@@ -9,12 +8,12 @@ import { withFile } from "../../storage/durable.ts";
 import { stampOf } from "../../storage/stamp.ts";
 import { lookAlikeKey, mayBeShortName } from "../paths/names.ts";
 import { ancestorsOf, childOf, nameOf, parentOf } from "../paths/real-paths.ts";
-import { byCheckedPath, byCheckedPathAsync } from "./checked-path.ts";
+import { byCheckedPath } from "./checked-path.ts";
 import { FolderHandles, hasFolderHandles } from "./handles.ts";
 import { ignoresCase } from "./letter-case.ts";
 import { type Metadata, readAttributes } from "./metadata.ts";
 import { Probe } from "./probe.ts";
-import { rethrowStall, Stalls } from "./stalls.ts";
+import { touch } from "./stalls.ts";
 import { StatCache } from "./stat-cache.ts";
 import type { Child, Entry, Kind, Stat, Tree } from "./tree.ts";
 
@@ -22,6 +21,7 @@ const { O_RDONLY, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = fs.constants;
 /** Without O_NONBLOCK, opening a pipe that was swapped in would hang. */
 const READ_FLAGS = O_RDONLY | O_NOFOLLOW | O_NONBLOCK;
 const LISTING_MS = 100;
+const KINDS: Record<string, Kind> = { f: "file", d: "folder", l: "link" };
 
 function kindOf(found: fs.Stats | fs.Dirent): Kind {
   if (found.isFile()) return "file";
@@ -34,14 +34,13 @@ export class Disk implements Tree {
   readonly root: string;
   readonly ignoresCase: boolean;
   readonly probe: Probe;
-  private readonly stalls = new Stalls();
   private readonly handles: FolderHandles | undefined;
   private readonly hashes = new StatCache<string>(100_000);
   private listings = { until: 0, names: new Map<string, Set<string>>() };
 
   constructor(root: string, hasHandles = hasFolderHandles()) {
     this.root = root;
-    this.probe = new Probe(root, this.stalls);
+    this.probe = new Probe(root);
     this.handles = hasHandles ? new FolderHandles(root) : undefined;
     this.ignoresCase = ignoresCase(root);
   }
@@ -88,16 +87,15 @@ export class Disk implements Tree {
 
   list(folder: string): Child[] {
     const found = this.inFolder(folder, (at) => fs.readdirSync(at, { withFileTypes: true }));
-    return this.childrenOf(folder, found);
+    return found.map((child) => this.childOf(folder, child.name, kindOf(child)));
   }
 
   async listAsync(folder: string): Promise<Child[]> {
-    const read = (at: string): Promise<fs.Dirent[]> => promisify(fs.readdir)(at, { withFileTypes: true });
-    const ask = (): Promise<fs.Dirent[] | undefined> =>
-      this.handles ? this.handles.useAsync(folder, read) : byCheckedPathAsync(this.root, folder, read);
-    const found = await this.stalls.limit(folder, ask).catch(rethrowStall);
-    // The disk has answered, so whatever went wrong can be left to the synchronous call to meet and name.
-    return found ? this.childrenOf(folder, found) : this.list(folder);
+    const at = path.join(this.root, folder);
+    const names = await touch({ call: "list", path: at, hasHandles: this.handles !== undefined }, folder);
+    if (names === undefined) return this.list(folder);
+    if (names === "") return [];
+    return names.split("/").map((each) => this.childOf(folder, each.slice(1), KINDS[each.charAt(0)] ?? "special"));
   }
 
   reach(target: string): Promise<void> {
@@ -202,11 +200,9 @@ export class Disk implements Tree {
   }
 
   /** Windows lists every reparse point as a link, though OneDrive's are plain files and folders. */
-  private childrenOf(folder: string, found: readonly fs.Dirent[]): Child[] {
-    return found.map((child) => {
-      const isInDoubt = process.platform === "win32" && child.isSymbolicLink();
-      const exact = isInDoubt && unlessFailing(isSystemError, () => this.occupant(childOf(folder, child.name)));
-      return { name: child.name, kind: kindOf(exact || child) };
-    });
+  private childOf(folder: string, name: string, kind: Kind): Child {
+    const isInDoubt = kind === "link" && process.platform === "win32";
+    const exact = isInDoubt && unlessFailing(isSystemError, () => this.occupant(childOf(folder, name)));
+    return { name, kind: exact ? kindOf(exact) : kind };
   }
 }

@@ -1,6 +1,4 @@
 import fs from "node:fs";
-import path from "node:path";
-import { promisify } from "node:util";
 import { nameOf, parentOf } from "../paths/real-paths.ts";
 
 /** Linux's O_PATH, which Node does not name: a handle that needs no permission to list the folder. */
@@ -31,20 +29,6 @@ export class FolderHandles {
       return use(`${HANDLES}/${this.handleOf(folder)}`);
     } finally {
       if (--this.users === 0 && (this.visits === 0 || this.open.size > MOST_KEPT)) this.closeAll();
-    }
-  }
-
-  /**
-   * As `use`, but it opens the folder asynchronously and in one call, and then asks the system where the handle leads.
-   * Returns undefined if that is not where it should be.
-   */
-  async useAsync<T>(folder: string, use: (systemPath: string) => Promise<T>): Promise<T | undefined> {
-    const expected = path.join(this.root, folder);
-    const handle = await promisify(fs.open)(expected, FLAGS);
-    try {
-      return fs.readlinkSync(`${HANDLES}/${handle}`) === expected ? await use(`${HANDLES}/${handle}`) : undefined;
-    } finally {
-      fs.closeSync(handle);
     }
   }
 

@@ -1,8 +1,8 @@
 import type { Task } from "../../common/task.ts";
 import type { Child, Tree } from "./tree.ts";
 
-/** This many folders are listed at once. It is few, since each may tie up a thread if the disk has stalled. */
-const AHEAD = 3;
+/** This many folders are asked for at once, so that the disk is read while earlier listings are being used. */
+const AHEAD = 192;
 
 export interface Listing {
   folder: string;
@@ -15,8 +15,8 @@ export interface Listing {
 export async function* listAhead(tree: Tree, queue: readonly string[], task: Task): AsyncGenerator<Listing> {
   const asked: Promise<Child[] | Error>[] = [];
   for (const [index, folder] of queue.entries()) {
-    for (const next of queue.slice(index + asked.length, index + AHEAD))
-      asked.push(tree.listAsync(next).catch((error: Error) => error));
+    while (asked.length < AHEAD && index + asked.length < queue.length)
+      asked.push(tree.listAsync(queue[index + asked.length] as string).catch((error: Error) => error));
     task.report({ activity: "Listing folders", done: index });
     await task.checkpoint();
     yield { folder, index, children: (await asked.shift()) ?? [] };
