@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
+import { getOrAdd } from "../common/collections.ts";
 import type { Task } from "../common/task.ts";
 import { isStamp } from "./stamp.ts";
 
@@ -31,6 +32,38 @@ export function fileContent(open: () => number, start = 0, length = Number.POSIT
       } finally {
         spareBuffers.push(buffer);
         fs.closeSync(descriptor);
+      }
+    },
+  };
+}
+
+/** A stretch of a file. */
+export interface Extent {
+  file: string;
+  start: number;
+  length: number;
+}
+
+/** The bytes of these stretches in turn. Each file is opened once, and short stretches share a chunk. */
+export function joinedContent(extents: readonly Extent[]): Content {
+  return {
+    *[Symbol.iterator]() {
+      const opened = new Map<string, number>();
+      const buffer = spareBuffers.pop() ?? Buffer.allocUnsafeSlow(CHUNK_BYTES);
+      let filled = 0;
+      try {
+        for (const { file, start, length } of extents) {
+          const descriptor = getOrAdd(opened, file, () => fs.openSync(file, "r"));
+          for (let done = 0, read = -1; done < length && read !== 0; done += read) {
+            read = fs.readSync(descriptor, buffer, filled, Math.min(CHUNK_BYTES - filled, length - done), start + done);
+            filled = (filled + read) % CHUNK_BYTES;
+            if (read > 0 && filled === 0) yield buffer;
+          }
+        }
+        if (filled > 0) yield buffer.subarray(0, filled);
+      } finally {
+        spareBuffers.push(buffer);
+        for (const descriptor of opened.values()) fs.closeSync(descriptor);
       }
     },
   };

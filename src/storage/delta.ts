@@ -1,4 +1,5 @@
 // One version of a file, told as runs of an earlier version's bytes and runs of new ones.
+import type { Extent } from "./content.ts";
 
 /** A run of the earlier version, or without `start` the next `length` of the delta's own bytes. */
 export interface Run {
@@ -64,13 +65,6 @@ export function deltaBetween(earlier: Buffer, later: Buffer): Delta {
   };
   compare(earlier, later);
   return delta;
-}
-
-/** A stretch of a file in the content store. */
-export interface Extent {
-  file: string;
-  start: number;
-  length: number;
 }
 
 /** Where a version's bytes lie, given where its earlier version's do, and where the delta's own begin. */

@@ -6,21 +6,23 @@ import type { CheckedFiles } from "./checked-files.ts";
 import {
   type Content,
   ContentMismatch,
+  type Extent,
   fileContent,
   hashOf,
+  joinedContent,
   type NamedContent,
   withBorrowedBytes,
   writeAll,
   writeVerified,
 } from "./content.ts";
-import { applyRuns, deltaBetween, type Extent, type Run } from "./delta.ts";
+import { applyRuns, deltaBetween, type Run } from "./delta.ts";
 import { sizeOf } from "./lines.ts";
 import { isStamp, sizeIn } from "./stamp.ts";
 
 const DELTA = ".delta";
 const CHECKSUM_BYTES = 64;
 /** After this many deltas in a row a version is stored whole, so that reading one stays quick. */
-const LONGEST_CHAIN = 250;
+const LONGEST_CHAIN = 100;
 
 /** A delta's file holds the SHA-256 of the rest of it, this as a line of JSON, and then the bytes that it adds. */
 interface DeltaHeader {
@@ -34,8 +36,7 @@ interface Chain {
   whole: string;
 }
 
-const contentOf = (file: string, start?: number, length?: number): Content =>
-  fileContent(() => fs.openSync(file, "r"), start, length);
+const contentOf = (file: string): Content => fileContent(() => fs.openSync(file, "r"));
 
 /** Large contents, each kept once: whole as `HASH`, as `HASH.delta` from an earlier version, or unread under its stamp. */
 export class Objects {
@@ -53,13 +54,11 @@ export class Objects {
     if (!chain || !this.isSound(chain.whole)) return undefined;
     const name = path.basename(chain.whole);
     const whole = { file: chain.whole, start: 0, length: isStamp(name) ? sizeIn(name) : sizeOf(chain.whole) };
+    let extents: Extent[] | undefined;
     return {
-      *[Symbol.iterator]() {
-        const extents = chain.deltas.reduceRight<Extent[]>(
-          (earlier, own) => applyRuns(earlier, own.runs, own),
-          [whole],
-        );
-        for (const { file, start, length } of extents) yield* contentOf(file, start, length);
+      [Symbol.iterator]() {
+        extents ??= chain.deltas.reduceRight((earlier, own) => applyRuns(earlier, own.runs, own), [whole]);
+        return joinedContent(extents)[Symbol.iterator]();
       },
     };
   }
@@ -111,7 +110,7 @@ export class Objects {
   private chainOf(hash: string): Chain | undefined {
     const deltas: Chain["deltas"] = [];
     for (let name = hash; name !== "" && deltas.length <= LONGEST_CHAIN; ) {
-      const whole = path.join(this.folder, name);
+      const whole = this.folder + path.sep + name;
       if (fs.existsSync(whole)) return { deltas, whole };
       const delta = this.files.check(whole + DELTA, () => readDelta(whole + DELTA));
       if (delta) deltas.push(delta);

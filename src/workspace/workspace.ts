@@ -1,4 +1,5 @@
 import path from "node:path";
+import { getOrAdd } from "../common/collections.ts";
 import { hasCode, isExpected, Refusal, unlessFailing } from "../common/errors.ts";
 import { canonicalPath } from "../common/host.ts";
 import { quote } from "../common/words.ts";
@@ -15,7 +16,7 @@ import { type FileSource, IGNORE_FILES, IgnoreFiles } from "./paths/ignore-files
 import { followLinks, guardedLinks, topLinksIn } from "./paths/links.ts";
 import { type PathRules, partsBelowBase, plainPath } from "./paths/names.ts";
 import { Protection, type ProtectionSettings } from "./paths/protection.ts";
-import { nameOf } from "./paths/real-paths.ts";
+import { nameOf, parentOf } from "./paths/real-paths.ts";
 import { Resolver } from "./paths/resolve.ts";
 import type { Router } from "./paths/router.ts";
 import { View } from "./view/view.ts";
@@ -149,9 +150,12 @@ export class Workspace {
   }
 
   private filesOf(tree: Tree): FileSource {
+    const folders = new Map([["", true]]);
+    const isFolder = (folder: string): boolean =>
+      getOrAdd(folders, folder, () => isFolder(parentOf(folder)) && tree.stat(folder)?.kind === "folder");
     const read = (name: string, most: number): Buffer | undefined => {
       // Each folder on every path is asked for ignore files, and few have one, so that is settled by a single look.
-      if (IGNORE_FILES.includes(nameOf(name)) && !tree.stat(name)) return undefined;
+      if (IGNORE_FILES.includes(nameOf(name)) && !(isFolder(parentOf(name)) && tree.stat(name))) return undefined;
       const real = this.resolverFor(tree).resolve(name, name.split("/"), true);
       const stat = tree.stat(real);
       if (!stat && !tree.stat(name)) return undefined;

@@ -1,4 +1,5 @@
 // The names that models bring from other tools. They are accepted in calls and documents, and listed in no schema.
+import { groupBy } from "../common/collections.ts";
 import type { Action } from "./action.ts";
 
 /** For each parameter, its other names. A name that an action lists itself always keeps that meaning. */
@@ -77,11 +78,17 @@ export function aliasesOf(action: Action): [alias: string, parameter: string][] 
   );
 }
 
+const MEANINGS = groupBy(
+  [EVERYWHERE, ...Object.values(BY_ACTION)]
+    .flatMap((table) => Object.entries(table))
+    .flatMap(([key, aliases]) => aliases.map((alias) => ({ key, alias }))),
+  ({ alias }) => plainName(alias),
+);
+
 /** Every parameter that a written key can mean, in whatever action. */
 export function meaningsOf(written: string): string[] {
   const name = plainName(written);
-  const entries = [EVERYWHERE, ...Object.values(BY_ACTION)].flatMap((table) => Object.entries(table));
-  return [name, ...entries.flatMap(([key, aliases]) => (aliases.some((each) => plainName(each) === name) ? key : []))];
+  return [name, ...(MEANINGS.get(name) ?? []).map(({ key }) => key)];
 }
 
 export function actionForForeignTool(written: string): string | undefined {

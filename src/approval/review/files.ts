@@ -49,28 +49,40 @@ export function describeChanges(
 
   for (const change of changes) {
     const { path, before, after, from, encoding } = change;
-    const row = { path, secret: hides(change), encoding };
+    const secret = hides(change);
     const staysKind = before !== undefined && before.kind === after?.kind;
     const isInPlace = staysKind && (before.kind === "folder" || (from === undefined && !moved.has(path)));
     if (isInPlace && (before.kind !== "folder" || modeOf(before) !== modeOf(after)))
-      rows.push({ ...row, action: "modify", before, after, contents: [] });
+      rows.push({ action: "modify", path, before, after, secret, encoding, contents: [] });
     if (isInPlace) continue;
 
     if (before && !moved.has(path))
-      add({ ...row, action: "delete", before, contents: [] }, deletedWith.get(parentOf(path)), deletedWith);
+      add(
+        { action: "delete", path, before, secret, encoding, contents: [] },
+        deletedWith.get(parentOf(path)),
+        deletedWith,
+      );
     const source = from === undefined ? undefined : index.get(from);
     if (source && (after?.kind !== "folder" || removesFolder(source))) {
       const folderFrom = index.get(parentOf(path))?.from;
       const movesWithFolder =
         folderFrom !== undefined && from === childOf(folderFrom, nameOf(path)) && isPlainMove(change, index);
-      const secret = row.secret || hides(source);
       add(
-        { ...row, action: "move", from, before: source.before, after, secret, contents: [] },
+        {
+          action: "move",
+          path,
+          from,
+          before: source.before,
+          after,
+          secret: secret || hides(source),
+          encoding,
+          contents: [],
+        },
         movesWithFolder ? movedWith.get(parentOf(path)) : undefined,
         movedWith,
       );
     } else if (after && !(makesFolder(change) && filledFolders.has(path)))
-      rows.push({ ...row, action: "create", after, contents: [] });
+      rows.push({ action: "create", path, after, secret, encoding, contents: [] });
   }
   // Moving a folder into an existing one makes no move row, so the source folder is shown as deleted.
   for (const { path, before, secret = false } of changes.filter(removesFolder)) {

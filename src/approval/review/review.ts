@@ -53,7 +53,7 @@ export class Review {
   readonly digest: string;
   /** Finds the content of either side of a change, amended or not, unless it is only on disk. */
   readonly find: FindContent;
-  private readonly proposed: readonly Change[];
+  private readonly proposed: Change[];
   private readonly amended: ReadonlyMap<string, AmendedFile>;
   /** The folder that its paths start in. It is set wherever that could be in doubt. */
   folder?: string;
@@ -78,10 +78,13 @@ export class Review {
     this.runs = runs;
     this.operations = records.map(({ operation }) => operation);
     this.proposed = sets.length === 1 ? (sets[0] ?? []) : compose(sets);
-    this.changes = this.proposed.map((change) => {
-      const after = amended.get(change.path)?.entry;
-      return after ? { ...change, after } : change;
-    });
+    this.changes =
+      amended.size === 0
+        ? this.proposed
+        : this.proposed.map((change) => {
+            const after = amended.get(change.path)?.entry;
+            return after ? { ...change, after } : change;
+          });
     this.files = describeChanges(this.changes, (path) => protection.isSecret(path));
     this.level = this.operations.map(({ level }) => level).reduce(higher, "low");
     const warnings = this.operations
@@ -93,12 +96,7 @@ export class Review {
     const later = sequel?.remainder.steps.length ?? 0;
     this.effect = effect && reviewEffect(effect, later, (path) => protection.isSecret(path));
     const amendments = this.changes.filter(({ path }) => amended.has(path)).map((change) => JSON.stringify(change));
-    this.digest = hashOf([
-      ...records.map(({ operation, plan }) =>
-        JSON.stringify([operation.id, plan.salt, plan.document, plan.changes, plan.effect, plan.sequel]),
-      ),
-      ...amendments,
-    ]);
+    this.digest = hashOf([...records.map(digestOf), ...amendments]);
   }
 
   get isAmended(): boolean {
@@ -228,6 +226,16 @@ export class Review {
     );
     return bytes && hashOf([bytes]) === entry.hash ? bytes : undefined;
   }
+}
+
+const digests = new WeakMap<OperationRecord["plan"], string>();
+
+/** A plan is never altered, and a large one takes a while to hash. */
+function digestOf({ operation, plan }: OperationRecord): string {
+  const { salt, document, changes, effect, sequel } = plan;
+  const digest = digests.get(plan) ?? hashOf([JSON.stringify([operation.id, salt, document, changes, effect, sequel])]);
+  digests.set(plan, digest);
+  return digest;
 }
 
 function canAmend(file: FileChange): boolean {

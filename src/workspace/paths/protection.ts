@@ -9,15 +9,33 @@ import { matcher, meaningsOf } from "./patterns.ts";
 import { GUARDED_PATTERNS, SECRET_PATTERNS } from "./protected-names.ts";
 import { isWithin, parentOf } from "./real-paths.ts";
 
-const SECRET = matcher(SECRET_PATTERNS);
-const GUARDED = matcher(GUARDED_PATTERNS);
-/** Few paths hold any pattern's longest word, so this one test spares most of them the whole list. */
-const MAY_BE_SECRET = new RegExp(
-  SECRET_PATTERNS.map((pattern) => pattern.split(/[*?!]/).reduce((a, b) => (b.length > a.length ? b : a)))
-    .map((word) => word.replace(/^\/|\/$/g, "").replaceAll(".", "\\."))
-    .join("|"),
-  "i",
-);
+/** Few paths hold any pattern's longest word, so one test for those words spares most of them the whole list. */
+function builtIn(patterns: readonly string[]): Pick<Ignore, "ignores"> {
+  const words = patterns
+    .map((pattern) => pattern.split(/[*?!]/).reduce((one, other) => (other.length > one.length ? other : one)))
+    .map((word) => word.replace(/^\/|\/$/g, "").replaceAll(".", "\\."));
+  const hint = new RegExp(words.join("|").toLowerCase());
+  let list: Ignore | undefined;
+  return {
+    ignores(path) {
+      if (!hint.test(foldPath(path))) return false;
+      list ??= matcher(patterns);
+      return list.ignores(path);
+    },
+  };
+}
+
+function lists(list: Pick<Ignore, "ignores"> | undefined, name: string): boolean {
+  if (!list) return false;
+  // Lists ignore case, so only a name outside ASCII has a second spelling.
+  return NOT_ASCII.test(name)
+    ? list.ignores(name.normalize("NFC")) || list.ignores(foldPath(name))
+    : list.ignores(name);
+}
+
+const SECRET = builtIn(SECRET_PATTERNS);
+const GUARDED = builtIn(GUARDED_PATTERNS);
+const NOT_ASCII = /[^ -~]/;
 const KEY_NAME = /\.key$/i;
 const ZIP_MARK = Buffer.from("PK\x03\x04");
 /** What `--sibling-backups` adds to a file's name. */
@@ -31,7 +49,7 @@ export interface ProtectionSettings {
   secrets: { add: readonly string[]; except: readonly string[] };
 }
 
-const configured = new WeakMap<ProtectionSettings, { add: Ignore; except: Ignore }>();
+const configured = new WeakMap<ProtectionSettings, { add?: Ignore; except?: Ignore }>();
 
 export function isInGit(path: string): boolean {
   return /(^|\/)\.git(\/|$)/.test(foldPath(path));
@@ -41,7 +59,7 @@ export function isInGit(path: string): boolean {
 export class Protection {
   private readonly unreachable: string[];
   private readonly guardedPaths: string[];
-  private readonly secrets: { add: Ignore; except: Ignore };
+  private readonly secrets: { add?: Ignore; except?: Ignore };
   private readonly source: FileSource;
   private readonly ignoreFiles: IgnoreFiles;
   private readonly outer: Outer;
@@ -51,8 +69,8 @@ export class Protection {
 
   /** `links` are those at the top of the base folder. One with a secret's name makes its target a secret. */
   constructor(settings: ProtectionSettings, source: FileSource, links: readonly Link[] = []) {
-    const compile = (lines: readonly string[]): Ignore =>
-      matcher(lines.flatMap((line) => meaningsOf(line, source.roots)));
+    const compile = (lines: readonly string[]): Ignore | undefined =>
+      lines.length > 0 ? matcher(lines.flatMap((line) => meaningsOf(line, source.roots))) : undefined;
     this.links = links;
     this.source = source;
     this.ignoreFiles = new IgnoreFiles(source);
@@ -81,8 +99,10 @@ export class Protection {
 
   isSecret(path: string, isFolder = false): boolean {
     if (path === "") return false;
-    const names = new Set([path, path.replace(BACKUP_STAMP, ""), ...namesThrough(this.links, path)]);
-    return [...names].some((name) => this.hides(name, isFolder ? "/" : ""));
+    const end = isFolder ? "/" : "";
+    if (this.hides(path, end) || (BACKUP_STAMP.test(path) && this.hides(path.replace(BACKUP_STAMP, ""), end)))
+      return true;
+    return namesThrough(this.links, path).some((name) => this.hides(name, end));
   }
 
   /** Why it is not known whether `path` is a secret. It then counts as one. */
@@ -110,22 +130,21 @@ export class Protection {
   /** `end` is a slash for a folder, as .gitignore syntax needs. */
   private hides(path: string, end: string): boolean {
     const { add, except } = this.secrets;
-    const lists = (list: Ignore, name: string): boolean =>
-      list.ignores(name.normalize("NFC") + end) || list.ignores(foldPath(name) + end);
+    const name = path + end;
     const { lead, scopes } = this.outer;
     const isListed =
-      (MAY_BE_SECRET.test(foldPath(lead + path)) && lists(SECRET, lead + path)) ||
-      scopes.some((scope) => scope.lists.some((list) => lists(list, scope.lead + path))) ||
+      lists(SECRET, lead + name) ||
+      scopes.some((scope) => scope.lists.some((list) => lists(list, scope.lead + name))) ||
       (end === "" && KEY_NAME.test(foldPath(path)) && !this.isPresentation(path)) ||
-      lists(add, path) ||
+      lists(add, name) ||
       this.ignoreFiles
         .scopesOf(parentOf(path))
         .some(
           (scope) =>
             scope.problem !== undefined ||
-            scope.lists.some((list) => lists(list, path.slice(scope.folder ? scope.folder.length + 1 : 0))),
+            scope.lists.some((list) => lists(list, name.slice(scope.folder ? scope.folder.length + 1 : 0))),
         );
-    return isListed && !lists(except, path);
+    return isListed && !lists(except, name);
   }
 
   /** Keynote saves a zip archive under the same extension as a private key. */

@@ -26,6 +26,11 @@ export interface Pin {
   secret?: true;
 }
 
+interface FileAt {
+  path: string;
+  entry: FileEntry;
+}
+
 /** A change set is never altered, and every stage asks for the same indexes of it. */
 function cached<T>(make: (changes: readonly Change[]) => T): (changes: readonly Change[]) => T {
   const known = new WeakMap<readonly Change[], T>();
@@ -116,20 +121,20 @@ export function invert(changes: readonly Change[]): Change[] {
 }
 
 /** The files whose bytes must be supplied to carry out `changes`. */
-export function writtenFiles(changes: readonly Change[]): { path: string; entry: FileEntry }[] {
+export const writtenFiles = cached((changes): readonly FileAt[] => {
   const index = byPath(changes);
-  return changes.flatMap((change) =>
-    change.after?.kind === "file" && !isPlainMove(change, index) ? [{ path: change.path, entry: change.after }] : [],
-  );
-}
+  return changes
+    .filter((change) => change.after?.kind === "file" && !isPlainMove(change, index))
+    .map(({ path, after }) => ({ path, entry: after as FileEntry }));
+});
 
 /** The files whose bytes `changes` do away with, and that an undo must therefore write again. */
-export function replacedFiles(changes: readonly Change[]): { path: string; entry: FileEntry }[] {
+export const replacedFiles = cached((changes): readonly FileAt[] => {
   const moved = bySource(changes);
-  return changes.flatMap(({ path, before }) =>
-    before?.kind === "file" && !sameEntry(before, moved.get(path)?.after) ? [{ path, entry: before }] : [],
-  );
-}
+  return changes
+    .filter(({ path, before }) => before?.kind === "file" && !sameEntry(before, moved.get(path)?.after))
+    .map(({ path, before }) => ({ path, entry: before as FileEntry }));
+});
 
 /** The changes whose old entry is neither moved nor edited, but done away with. */
 export function deletedEntries(changes: readonly Change[]): Change[] {

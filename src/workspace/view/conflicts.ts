@@ -1,5 +1,7 @@
 import type { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
+import { type Listing, listAhead } from "../disk/list-ahead.ts";
+import { Stalled } from "../disk/stalls.ts";
 import {
   type Entry,
   hashedEntry,
@@ -28,17 +30,25 @@ export async function findConflict(
   { task, trustsListings }: ConflictOptions,
 ): Promise<string | undefined> {
   const [index, isMovedUnread] = [byPath(changes), movesUnread(changes)];
+  const listings = await listRemovedFolders(tree, changes, task);
   const soundFolders = new Set<string>();
   const listed = new Map<string, Kind>();
   let conflict: string | undefined;
 
-  const checkChildren = async (folder: string): Promise<void> => {
-    for (const { name, kind } of await tree.listAsync(folder)) {
+  const checkChildren = (folder: string): void => {
+    const children = listings.get(folder) ?? [];
+    if (children instanceof Error) throw children;
+    for (const { name, kind } of children) {
       const path = childOf(folder, name);
       if (!index.get(path)?.before) conflict ??= `${quote(path)} has appeared`;
       listed.set(path, kind);
     }
     soundFolders.add(folder);
+  };
+  const isVouchedFor = (change: Change): boolean => {
+    const kind = listed.get(change.path);
+    if (kind === undefined || kind !== change.before?.kind) return false;
+    return kind === "folder" || (trustsListings === true && isMovedUnread(change));
   };
   const check = async (change: Change, parent: string): Promise<void> => {
     if (!soundFolders.has(parent)) {
@@ -47,21 +57,35 @@ export async function findConflict(
       soundFolders.add(parent);
     }
     conflict ??= await compare(tree, change.path, change.before, task);
-    if (!conflict && removesFolder(change)) await checkChildren(change.path);
+    if (!conflict && removesFolder(change)) checkChildren(change.path);
   };
 
   await task.each("Checking files", changes, (change) => {
     const parent = parentOf(change.path);
     const parentChange = index.get(parent);
     if (conflict || (parentChange && parentChange.before?.kind !== "folder")) return undefined;
-    if (trustsListings && listed.get(change.path) === "file" && isMovedUnread(change)) return undefined;
-    return check(change, parent);
+    if (!isVouchedFor(change)) return check(change, parent);
+    return removesFolder(change) && checkChildren(change.path);
   });
   await task.each("Checking files", pins, async ({ path, entry }) => {
     await tree.reach(parentOf(path));
     conflict ??= await compare(tree, path, entry, task);
   });
   return conflict;
+}
+
+async function listRemovedFolders(
+  tree: Tree,
+  changes: readonly Change[],
+  task: Task,
+): Promise<Map<string, Listing["children"]>> {
+  const folders = changes.filter(removesFolder).map(({ path }) => path);
+  const listings = new Map<string, Listing["children"]>();
+  for await (const { folder, children } of listAhead(tree, folders, task)) {
+    if (children instanceof Stalled) throw children;
+    listings.set(folder, children);
+  }
+  return listings;
 }
 
 /**
