@@ -33,6 +33,9 @@ export function requires(...features) {
 /** Whether this system has the feature, for a test of which only a part needs it. */
 export const has = (feature) => MISSING[feature] === false;
 
+/** How many of its runs a property test that uses the disk makes. Under Wine each takes several times as long. */
+export const runs = (usual) => (WINE ? Math.ceil(usual / 10) : usual);
+
 /** An environment in which every per-user folder lies in `home`, so that no test reaches the developer's settings. */
 export function environmentFor(home) {
   const env = { PATH: process.env.PATH, HOME: home, BROWSER: "none" };
