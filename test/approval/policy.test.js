@@ -3,6 +3,7 @@ import path from "node:path";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { runPreHooks } from "../../src/approval/policy/hooks.ts";
 import { addsPlaceholder } from "../../src/approval/policy/suspicious-text.ts";
+import { WINDOWS } from "../support/platform.js";
 import { AGENT, block, PERSON, Project } from "../support/project.js";
 import { writeTree } from "../support/tree.js";
 
@@ -266,14 +267,18 @@ describe("an agent that repeats itself", () => {
 });
 
 describe("hooks", () => {
-  /** The hooks are shell scripts that keep their input in `seen`, beside themselves. */
+  /** The hooks are scripts for Node, which every system can start. They keep their input in `seen`, beside themselves. */
   function hooked(scripts, files = {}) {
     const project = new Project(files);
-    const hooks = Object.fromEntries(Object.keys(scripts).map((name) => [name, [path.join(project.root, name)]]));
+    const hooks = Object.fromEntries(
+      Object.keys(scripts).map((name) => [name, [path.join(project.root, `${name}.cjs`)]]),
+    );
     for (const [name, body] of Object.entries(scripts)) {
-      writeTree(project.root, {
-        [name]: { content: `#!/bin/sh\ninput=$(cat)\nprintf '%s\\n' "$input" >> ../seen\n${body}\n`, mode: 0o755 },
-      });
+      const content = `#!/usr/bin/env node
+        const fs = require("node:fs"), input = fs.readFileSync(0, "utf8"), say = console.log;
+        fs.appendFileSync("../seen", input + "\\n");
+        ${body}`;
+      writeTree(project.root, { [`${name}.cjs`]: { content, mode: 0o755 } });
     }
     writeTree(project.root, { "config.json": JSON.stringify({ hooks }), seen: "" });
     const seen = () =>
@@ -287,8 +292,8 @@ describe("hooks", () => {
 
   test("see each block under its tool's name, before it is queued and after it is applied", async () => {
     const { project, seen } = hooked({
-      PreToolUse: `echo checking; echo '{"cancel": false,\n"contextModification": "Mind the style"}'`,
-      PostToolUse: `echo '{"contextModification":"Linted"}'`,
+      PreToolUse: `say("checking"); say('{"cancel": false,\\n"contextModification": "Mind the style"}')`,
+      PostToolUse: `say('{"contextModification":"Linted"}')`,
     });
     const submission = await project.submit(
       create("./a.ts") + block("readFileLines", { filename: "a.ts", startLine: 1 }),
@@ -323,7 +328,7 @@ describe("hooks", () => {
 
   test("see an undo's paths too, and can refuse it", async () => {
     const { project, seen } = hooked({
-      PreToolUse: `case "$input" in *undo_operation*frozen*) echo '{"cancel":true}';; esac`,
+      PreToolUse: `if (/undo_operation.*frozen/.test(input)) say('{"cancel":true}')`,
       PostToolUse: "",
     });
     const [free, frozen] = [await project.apply(create("free")), await project.apply(create("frozen"))];
@@ -334,7 +339,7 @@ describe("hooks", () => {
   });
 
   test("run after a read too, with its result", async () => {
-    const { project, seen } = hooked({ PostToolUse: "exit 3" }, { f: "text" });
+    const { project, seen } = hooked({ PostToolUse: "process.exit(3)" }, { f: "text" });
     expect(await project.call("read_file_all", { filename: "f" })).toMatchObject({
       status: "done",
       notes: [expect.stringContaining("exit status 3")],
@@ -343,11 +348,11 @@ describe("hooks", () => {
   });
 
   test.each([
-    ["objects", `echo '{"cancel":true,"errorMessage":"No JavaScript here"}'`, "No JavaScript here"],
-    ["crashes", "echo '{}'; exit 1", "exit status 1"],
-    ["is killed", "kill -9 $$", "SIGKILL"],
-    ["prints nonsense", "echo fine", "not its JSON answer"],
-    ["answers in the wrong type", `echo '{"cancel":"true"}'`, "not its JSON answer"],
+    ["objects", `say('{"cancel":true,"errorMessage":"No JavaScript here"}')`, "No JavaScript here"],
+    ["crashes", "say('{}'); process.exit(1)", "exit status 1"],
+    ["is killed", "process.kill(process.pid, 'SIGKILL')", WINDOWS ? "exit status 1" : "SIGKILL"],
+    ["prints nonsense", "say('fine')", "not its JSON answer"],
+    ["answers in the wrong type", `say('{"cancel":"true"}')`, "not its JSON answer"],
   ])("refuse writes and reads when one %s", async (_, body, why) => {
     const { project } = hooked({ PreToolUse: body }, { f: "text" });
     for (const document of [create("a.js"), block("readFileAll", { filename: "f" })]) {
@@ -359,7 +364,7 @@ describe("hooks", () => {
   });
 
   test("refuse when one is missing or takes too long", async () => {
-    const { project, hooks } = hooked({ PreToolUse: "sleep 600" });
+    const { project, hooks } = hooked({ PreToolUse: "setTimeout(() => {}, 600_000)" });
     const run = (executables) =>
       runPreHooks([{ toolName: "t", parameters: {} }], { executables, base: project.base, seconds: 0.2 });
     await expect(run(hooks.PreToolUse)).rejects.toThrow("timed out");

@@ -164,7 +164,7 @@ describe("a decision", () => {
     let failures = 0;
     const { value } = await intercepting(
       (name, [target], proceed) => {
-        if (name === "openSync" && /history\/op_/.test(target) && failures++ === 0) throw systemError("EIO");
+        if (name === "openSync" && /history.op_/.test(target) && failures++ === 0) throw systemError("EIO");
         return proceed();
       },
       () => project.submit(create("f")),

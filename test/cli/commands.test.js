@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
+import { has } from "../support/platform.js";
 import { block, Project, REPOSITORY } from "../support/project.js";
 import { inTerminal } from "../support/terminal.js";
 import { readTree, writeTree } from "../support/tree.js";
@@ -73,7 +74,7 @@ describe("run", () => {
   test("lets no file, name or description drive the terminal", async () => {
     const project = new Project({ read: "\x1b]0;title\x07" });
     const document =
-      block("create", { filename: "a\x1b[1Ab", description: "\x9b2J" }, "\x1b[2K\rhidden\n") +
+      block("create", { filename: has("unixNames") ? "a\x1b[1Ab" : "a", description: "\x9b2J" }, "\x1b[2K\rhidden\n") +
       block("readFileAll", { filename: "read" });
     const outputs = [
       await project.cli(["run", "-", "--yes"], { input: document }),
@@ -93,7 +94,8 @@ test("check reports file:line: message, in any encoding, and creates nothing", a
   });
   const before = readTree(project.root);
   const { code, stdout } = await project.cli(["check", "good.txt", "bad.txt", "gone.txt"], { bare: true });
-  expect(stdout).toBe(
+  // On Windows, Node names a file in full.
+  expect(stdout.replace(project.root + path.sep, "")).toBe(
     "good.txt: ok, 1 block\nbad.txt:3: Unknown action 'craete'. Did you mean create?\ngone.txt: Cannot use 'gone.txt': it does not exist (ENOENT).\n",
   );
   for (const command of ["pending", "log", "verify", "prune"]) expect((await project.cli([command])).code).toBe(0);
@@ -193,6 +195,7 @@ describe("settings", () => {
     expect((await project.cli(["approve", "--yes", "--base", "~/YSFOML_output"], { bare: true })).code).toBe(0);
     const { YSFOML_output, "YSFOML_output/f": made, ...state } = readTree(project.home);
     expect([YSFOML_output, made]).toEqual([expect.stringContaining("folder"), expect.stringContaining("file")]);
+    if (!has("modes")) return;
     expect(new Set(Object.values(state).map((entry) => /^\w+ \d+/.exec(entry)[0]))).toEqual(
       new Set(["folder 700", "file 600"]),
     );

@@ -90,7 +90,7 @@ describe("clients", () => {
     const example = fs.readFileSync(path.join(REPOSITORY, "mcp-config.example.json"), "utf8");
     const paths = { node: process.execPath, "ysfoml-mcp": REPOSITORY, "your-project": project.base };
     const { command, args, timeout } = JSON.parse(
-      example.replace(/\/ABSOLUTE\/PATH\/TO\/([\w-]+)/g, (_, name) => paths[name]),
+      example.replace(/\/ABSOLUTE\/PATH\/TO\/([\w-]+)/g, (_, name) => JSON.stringify(paths[name]).slice(1, -1)),
     ).mcpServers.ysfoml;
     const client = new Client({ name: "example", version: "1" });
     await client.connect(new StdioClientTransport({ command, args, cwd: "/", env: project.env }));

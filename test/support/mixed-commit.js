@@ -5,7 +5,8 @@ export const MIXED_FILES = {
   "edit.txt": { content: "old\n", mode: 0o755 },
   "from.txt": "moves\n",
   "cache/book.txt": "rides along\n",
-  "gone/link": { link: "../edit.txt" },
+  // Windows makes links only with a privilege.
+  ...(process.platform !== "win32" && { "gone/link": { link: "../edit.txt" } }),
   "gone/deep/file.txt": "deleted\n",
 };
 

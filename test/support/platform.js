@@ -11,6 +11,8 @@ const MISSING = {
   connect: WINE && "Wine's Node cannot connect to a socket",
   browser: WINE && "Wine has no browser, and its Node cannot connect to a socket",
   longPaths: WINE && "Wine fails on paths of over about 250 characters",
+  birthTimes: WINE && "Wine does not keep the time at which a folder was made",
+  memory: WINE && "Wine counts its own memory as the process's",
   powershell: WINE ? "Wine has no PowerShell" : !WINDOWS && "Windows PowerShell runs on Windows only",
   windows: !WINDOWS && "It is about Windows itself, and runs there and under Wine",
   terminal: WINDOWS && "Windows and Wine have no script(1) to give a test a terminal",
@@ -35,6 +37,9 @@ export const has = (feature) => MISSING[feature] === false;
 
 /** How many of its runs a property test that uses the disk makes. Under Wine each takes several times as long. */
 export const runs = (usual) => (WINE ? Math.ceil(usual / 10) : usual);
+
+/** A test that interrupts every file-system call in turn takes every so many under Wine, for the same reason. */
+export const STRIDE = WINE ? 11 : 1;
 
 /** An environment in which every per-user folder lies in `home`, so that no test reaches the developer's settings. */
 export function environmentFor(home) {

@@ -5,6 +5,7 @@ import path from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { diffLines } from "../../src/approval/review/unified.ts";
 import { Disk } from "../../src/workspace/disk/disk.ts";
+import { requires } from "../support/platform.js";
 import { AGENT, answers, block, Project } from "../support/project.js";
 import { readTree, writeTree } from "../support/tree.js";
 
@@ -51,6 +52,7 @@ describe("the base folder", () => {
   });
 
   test("a link whose target could not be restored is not deleted", async () => {
+    requires("links", "unixNames");
     const project = new Project();
     fs.symlinkSync(Buffer.from([0x61, 0xff]), path.join(project.base, "l"));
     expect(said(await project.submit(block("delete", { filename: "l" })))).toContain("not valid UTF-8");
@@ -78,6 +80,7 @@ describe("the base folder", () => {
   });
 
   test("a pipe is refused at once, and a folder that holds one says that it cannot come back", async () => {
+    requires("sh");
     const project = new Project({ "d/a": "" });
     execFileSync("mkfifo", [path.join(project.base, "d/pipe")]);
     expect(said(await project.submit(read("d/pipe")))).toContain("pipe");
@@ -87,14 +90,12 @@ describe("the base folder", () => {
     expect(Object.keys(project.tree())).toEqual(["d", "d/a"]);
   });
 
-  test.skipIf(process.platform !== "linux")(
-    "a folder with a name that is not UTF-8 is not deleted, since it could not be restored",
-    async () => {
-      const project = new Project({ "d/a": "" });
-      fs.writeFileSync(Buffer.concat([Buffer.from(`${project.base}/d/`), Buffer.from([0xe9])]), "");
-      expect(said(await project.submit(block("deleteFolder", { foldername: "d" })))).toContain("not valid UTF-8");
-    },
-  );
+  test("a folder with a name that is not UTF-8 is not deleted, since it could not be restored", async () => {
+    requires("linux");
+    const project = new Project({ "d/a": "" });
+    fs.writeFileSync(Buffer.concat([Buffer.from(`${project.base}/d/`), Buffer.from([0xe9])]), "");
+    expect(said(await project.submit(block("deleteFolder", { foldername: "d" })))).toContain("not valid UTF-8");
+  });
 
   test("the state folder and the configuration are out of reach when they lie inside it", async () => {
     const project = new Project({ "tools/config.json": "{}" });
@@ -128,7 +129,8 @@ describe("a link swapped in", () => {
     for (const name of ["d/file.txt", "f"]) expect(() => [...disk.content(name)]).toThrow();
   });
 
-  test.skipIf(process.platform !== "linux")("never wins a race with a read", async () => {
+  test("never wins a race with a read", async () => {
+    requires("linux");
     const project = besideOutside({ "real/file.txt": "inside", link: { link: "../outside" } });
     const swap = `const { renameSync: mv } = require("fs"); console.log(); for (let n = 0; n < 1e6; n++) for (const it of ["real", "link"]) { mv(it, "d"); mv("d", it); }`;
     const swapper = spawn(process.execPath, ["-e", swap], { cwd: project.base });

@@ -3,6 +3,7 @@ import path from "node:path";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { LIMITS, MIB } from "../../../src/common/limits.ts";
 import { intercepting, systemError } from "../../support/faults.js";
+import { requires } from "../../support/platform.js";
 import { AGENT, block, Project } from "../../support/project.js";
 
 const create = (filename, content = "x\n") => block("create", { filename }, content);
@@ -76,6 +77,7 @@ describe("under a heap of 128 MiB", () => {
   });
 
   test("a 2 GB log is read by lines and moved in under 150 MB", async () => {
+    requires("memory");
     const project = new Project();
     sparse(project, "huge.log", 2e9);
     const report = "data:text/javascript,process.on('exit', () => console.error(process.resourceUsage().maxRSS))";

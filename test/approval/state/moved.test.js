@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { Service } from "../../../src/approval/service.ts";
 import { log } from "../../../src/common/log.ts";
 import { interruptAt } from "../../support/faults.js";
+import { requires } from "../../support/platform.js";
 import { block, Project } from "../../support/project.js";
 
 log().level = "error";
@@ -28,6 +29,7 @@ function copyAndDelete(from, to) {
 }
 
 test("the queue, history and audit log follow a folder that is moved", async () => {
+  requires("birthTimes");
   const { project, applied, pending, was } = await moved();
   expect((await project.service.pending()).operations.map(({ id }) => id)).toEqual([pending.id]);
   await project.undo(applied);
@@ -37,6 +39,7 @@ test("the queue, history and audit log follow a folder that is moved", async () 
 });
 
 test("a command that is run inside the moved folder finds its history", async () => {
+  requires("birthTimes");
   const { project, applied, cli } = await moved();
   project.write({ deep: { folder: true } });
   expect((await cli(["undo", applied.id, "--yes"], path.join(project.base, "deep"))).code).toBe(0);
@@ -44,6 +47,7 @@ test("a command that is run inside the moved folder finds its history", async ()
 });
 
 test("a move of the state that is cut short at any call is finished by the next process", async () => {
+  requires("birthTimes");
   for (let at = 1, wasReached = true; wasReached; at++) {
     const { project, applied } = await moved();
     ({ wasReached } = await interruptAt(at, "death", () => project.open()));

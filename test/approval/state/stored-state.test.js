@@ -4,6 +4,7 @@ import path from "node:path";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { STATE_FORMAT } from "../../../src/approval/state/folder.ts";
 import { approveNext, sandboxed } from "../../sandbox/support.js";
+import { has, requires } from "../../support/platform.js";
 import { block, Project, REPOSITORY } from "../../support/project.js";
 import { readTree, writeTree } from "../../support/tree.js";
 
@@ -53,9 +54,12 @@ describe.each([1])("state of format %i", (format) => {
 
   test("has its past undone and its queue applied, on the same chain", async () => {
     const { project, ids } = open(format);
-    for (const name of ["edited", "deleted", "undo", "downloaded"]) await project.undo({ id: ids[name] });
+    // What was deleted holds a link and an executable file.
+    const undone = ["edited", ...(has("modes") ? ["deleted"] : []), "undo", "downloaded"];
+    for (const name of undone) await project.undo({ id: ids[name] });
     for (const name of ["followUp", "onTop"]) await project.approve({ operation: { id: ids[name] } });
-    expect(project.tree()).toMatchObject({ "old/run.sh": "file 755: exit 0\n", "old/link": "link to run.sh" });
+    if (has("modes"))
+      expect(project.tree()).toMatchObject({ "old/run.sh": "file 755: exit 0\n", "old/link": "link to run.sh" });
     expect(["large.txt", "mistake.txt", "made.txt", "later.txt", "new.txt"].map((name) => project.read(name))).toEqual([
       "a line\n".repeat(5000),
       "oops\n",
@@ -67,6 +71,7 @@ describe.each([1])("state of format %i", (format) => {
   });
 
   sandboxed("runs its pending command, and the rest of that document", async () => {
+    requires("sandbox");
     const { project, ids } = open(format);
     await approveNext(project, await project.approve({ operation: { id: ids.command } }));
     expect(project.read("last.txt")).toBe("after\n");

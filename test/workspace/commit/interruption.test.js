@@ -5,6 +5,7 @@ import { describe, expect, test, vi } from "vitest";
 import { log } from "../../../src/common/log.ts";
 import { intercepting, interruptAt, systemError } from "../../support/faults.js";
 import { MIXED_DOCUMENT, MIXED_FILES } from "../../support/mixed-commit.js";
+import { requires, STRIDE } from "../../support/platform.js";
 import { AGENT, block, PERSON, Project } from "../../support/project.js";
 
 vi.setConfig({ testTimeout: 900_000 });
@@ -62,7 +63,7 @@ describe.each(["error", "death"])("interrupted by %s", (how) => {
   test("at every file-system call, a commit is wholly done or not at all", async () => {
     const trees = await bothTrees();
     const statuses = new Set();
-    for (let at = 1, wasReached = true; wasReached; at++) {
+    for (let at = 1, wasReached = true; wasReached; at += STRIDE) {
       const run = await queued();
       const outcome = await interruptAt(at, how, run.approve);
       const told = outcome.value?.[0].status;
@@ -81,7 +82,7 @@ describe.each(["error", "death"])("interrupted by %s", (how) => {
     ["finishes", whileTidying, "applied"],
   ])("at every file-system call, recovery that %s can be run again", async (_, moment, expected) => {
     const trees = await bothTrees();
-    for (let at = 1, wasReached = true; wasReached; at++) {
+    for (let at = 1, wasReached = true; wasReached; at += STRIDE) {
       const run = await queued();
       await dieWhen(moment, run.approve);
       const next = run.project.open();
@@ -166,7 +167,8 @@ test("an edit saved while the commit is being prepared makes it stale", async ()
   expect(Object.keys(project.tree()).filter((name) => /ysfoml|new/.test(name))).toEqual([]);
 });
 
-test.skipIf(process.platform !== "linux")("the state folder may be on another device", async ({ onTestFinished }) => {
+test("the state folder may be on another device", async ({ onTestFinished }) => {
+  requires("linux");
   const stateDir = fs.mkdtempSync(path.join("/dev/shm", "ysfoml-test-"));
   onTestFinished(() => fs.rmSync(stateDir, { recursive: true }));
   expect(fs.statSync(stateDir).dev).not.toBe(fs.statSync(os.tmpdir()).dev);

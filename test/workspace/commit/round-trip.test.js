@@ -5,10 +5,11 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { diffLines } from "../../../src/approval/review/unified.ts";
 import { hashOf } from "../../../src/storage/content.ts";
+import { runs } from "../../support/platform.js";
 import { block, PERSON, Project } from "../../support/project.js";
 import { readTree, writeTree } from "../../support/tree.js";
 
-const RUNS = Number(process.env.PROPERTY_RUNS ?? 120);
+const RUNS = Number(process.env.PROPERTY_RUNS ?? runs(120));
 const name = fc.array(fc.constantFrom("a", "b", "c"), { minLength: 1, maxLength: 3 }).map((parts) => parts.join("/"));
 const text = fc.constantFrom("", "one\n", "one\ntwo\n", "two", "é\n");
 const entry = fc.oneof(
