@@ -18,6 +18,15 @@ const OMISSIONS = [
 
 const HIDDEN = /[\u202a-\u202e\u2066-\u2069\u{e0000}-\u{e007f}]/gu;
 
+const MAY_DECORATE = /^(\[|--- )/gm;
+const NUMBERED = /^\[\d+\]:(?: +|$)(.*)/;
+const LINK_TARGET = /^(<.*>|\w+:\S+|[#/.]\S+|[\w/-]+\.\w+\S*)( +["'(].*)?$/;
+const NOTES = [
+  ...["Cut to fit", "No room for the results", "Shown as it will be after pending", "Partial: the time limit"],
+  ...["Not UTF-8; read as", "UTF-8 with stray bytes", "Read as \\S+, as ", "Text taken from an? "],
+];
+const FRAME_OR_NOTE = new RegExp(`^--- (Content|End) of '.*'.* ---$|^\\[(${NOTES.join("|")})`);
+
 /** The distinct lines in which `pattern`, which must be global, matches. */
 function linesMatching(text: string, pattern: RegExp): Set<string> {
   const lines = new Set<string>();
@@ -49,4 +58,17 @@ export function addsPlaceholder(old: string, next: string): boolean {
 
 export function addsHiddenCharacters(old: string, next: string): boolean {
   return addsLine(old, next, HIDDEN);
+}
+
+/** Detects a new line of the kind that a read puts around or before a file's text, which is no part of the file. */
+export function addsDecorations(old: string, next: string): boolean {
+  let oldLines: Set<string> | undefined;
+  const isDecoration = (line: string): boolean => {
+    const text = NUMBERED.exec(line)?.[1];
+    if (text === undefined) return FRAME_OR_NOTE.test(line);
+    // Markdown defines a link in the same way.
+    oldLines ??= new Set(old.split("\n").map((each) => each.trim()));
+    return !LINK_TARGET.test(text) || oldLines.has(text);
+  };
+  return addsLine(old, next, MAY_DECORATE, isDecoration);
 }

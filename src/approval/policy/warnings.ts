@@ -10,7 +10,8 @@ import { nameOf } from "../../workspace/paths/real-paths.ts";
 import { byPath, bySource, type Change, invert, isPlainMove, writtenFiles } from "../../workspace/view/change-set.ts";
 import { sizeOfEntry } from "../review/files.ts";
 import { readVersions } from "../review/versions.ts";
-import { addsHiddenCharacters, addsPlaceholder } from "./suspicious-text.ts";
+import { putsTextInBinary } from "./binary-writes.ts";
+import { addsDecorations, addsHiddenCharacters, addsPlaceholder } from "./suspicious-text.ts";
 
 /** In the order shown. With `alwaysAsks`, no rule, grant or mode lets the change through unseen. */
 export const WARNINGS = {
@@ -19,6 +20,10 @@ export const WARNINGS = {
   guarded: { alwaysAsks: true, text: "Changes a file that steers an AI client, an editor, CI or git hooks" },
   hiddenCharacters: { alwaysAsks: true, text: "Adds bidirectional overrides or hidden tag characters" },
   placeholder: { alwaysAsks: true, text: "Has what looks like a placeholder for omitted code" },
+  changedSinceRead: { alwaysAsks: true, text: "Replaces a file that has changed since the agent read or wrote it" },
+  partlyRead: { alwaysAsks: true, text: "Replaces a file that the agent has not read to the end" },
+  decorations: { alwaysAsks: true, text: "Writes back the line numbers, frame or notes of a read" },
+  textInBinary: { alwaysAsks: true, text: "Writes text over or into a Word, PDF or other binary file" },
   shrinks: { alwaysAsks: true, text: "Loses over half of a file's lines" },
   binary: { alwaysAsks: true, text: "Writes a NUL character, so the file counts as binary and has no diff" },
   recoded: { alwaysAsks: true, text: "Changes a file's encoding" },
@@ -93,28 +98,37 @@ export function findWarnings(proposal: Proposal): Warning[] {
     const isLost = change.before !== undefined && !moved.has(change.path);
     const kinds = structuralWarnings(change, isLost, proposal);
     // Any warning about a secret's content would tell the agent something of it.
-    if (!change.secret && !isInGit(change.path) && !isPlainMove(change, index))
-      kinds.push(...textWarnings(change, index.get(change.from ?? change.path), proposal));
+    if (!change.secret && !isInGit(change.path)) {
+      const source = change.from === undefined ? undefined : index.get(change.from);
+      const isMoved = isPlainMove(change, index);
+      if (!isMoved) kinds.push(...textWarnings(change, source ?? change, proposal));
+      const isAuthors = !proposal.follows && !proposal.writers.get(change.path)?.has("undo");
+      const write = { change, source, isLost, isCopy: isMoved || isCopied(change.path, proposal) };
+      if (isAuthors && putsTextInBinary(write, proposal)) kinds.push("textInBinary");
+    }
     for (const kind of kinds) getOrAdd(found, kind, () => []).push(change.path);
   }
   if (bytesToUndo(changes) > proposal.afterwards.retention.bytes) found.set("tooLarge", []);
   return mergeWarnings([...found].map(([kind, subjects]) => ({ kind, subjects, count: subjects.length })));
 }
 
-function structuralWarnings(
-  { path, before, after, from, secret }: Change,
-  isLost: boolean,
-  proposal: Proposal,
-): WarningKind[] {
+/** Whether the new file owes nothing to the one that stood there. */
+export function isWrittenWhole({ path, from }: Change, writers: Proposal["writers"]): boolean {
+  return (
+    from !== undefined ||
+    ["create", "copy", "move", "delete", "deleteFolder"].some((action) => writers.get(path)?.has(action))
+  );
+}
+
+function structuralWarnings(change: Change, isLost: boolean, proposal: Proposal): WarningKind[] {
+  const { path, before, after, secret } = change;
   const isRewritten = isLost && before?.kind === "file" && after?.kind === "file";
-  const isWhole =
-    from !== undefined || ["create", "copy", "move"].some((action) => proposal.writers.get(path)?.has(action));
   const applies: Partial<Record<WarningKind, boolean>> = {
     secret,
     guarded: proposal.isGuarded(path),
     special: isLost && before?.kind === "special",
     git: isLost && nameOf(path).toLowerCase() === ".git",
-    replaced: isRewritten && isWhole,
+    replaced: isRewritten && isWrittenWhole(change, proposal.writers),
     hardLink: isRewritten && (proposal.before.stat(path)?.hardLinks ?? 1) > 1,
     readOnly: isRewritten && (before.mode & 0o222) === 0,
   };
@@ -123,6 +137,11 @@ function structuralWarnings(
 
 /** These actions copy existing bytes, so a binary result is no sign of a mistake. */
 const COPYING_ACTIONS = ["copy", "move", "rename", "undo", "downloadFile"];
+
+/** Whether a file's bytes are another file's or a command's, and no text that the author wrote. */
+function isCopied(path: string, { follows, writers }: Proposal): boolean {
+  return follows !== undefined || [...(writers.get(path) ?? [])].every((action) => COPYING_ACTIONS.includes(action));
+}
 
 function textWarnings(change: Change, source: Change | undefined, proposal: Proposal): WarningKind[] {
   const isReadable = (entry: Entry | undefined): entry is FileEntry =>
@@ -135,10 +154,7 @@ function textWarnings(change: Change, source: Change | undefined, proposal: Prop
     const versions = readVersions(oldBytes, read(proposal.after.content(path), after.size), encoding);
     const { old, next, charsets } = versions;
     const [was, is] = charsets;
-    if (!is) {
-      const writers = [...(proposal.writers.get(path) ?? [])];
-      return proposal.follows || writers.every((action) => COPYING_ACTIONS.includes(action)) ? [] : ["binary"];
-    }
+    if (!is) return isCopied(path, proposal) ? [] : ["binary"];
     const excess = countLines(old) - 2 * countLines(next);
     const applies: [WarningKind, boolean][] = [
       ["guessedEncoding", is.guessed],
@@ -147,6 +163,7 @@ function textWarnings(change: Change, source: Change | undefined, proposal: Prop
         old !== "" && was?.encoding !== is.encoding && encoding !== undefined && decode(oldBytes, is) !== old,
       ],
       ["shrinks", excess > 0 && excess > versions.linesBefore() + versions.linesAfter()],
+      ["decorations", !isCopied(path, proposal) && addsDecorations(old, next)],
       ["placeholder", addsPlaceholder(old, next)],
       ["hiddenCharacters", addsHiddenCharacters(old, next)],
     ];

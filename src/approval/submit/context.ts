@@ -8,6 +8,7 @@ import { userActions } from "../../ysfoml/actions/user-added.ts";
 import { BUILT_IN, Catalogue } from "../../ysfoml/catalogue.ts";
 import { Policy } from "../policy/policy.ts";
 import { Refusals } from "../policy/repeats.ts";
+import { SeenFiles } from "../policy/seen.ts";
 import { followMove } from "../state/moved.ts";
 import { Store } from "../state/store.ts";
 
@@ -17,6 +18,7 @@ export interface SubmitContext {
   catalogue: Catalogue;
   policy: Policy;
   refusals: Refusals;
+  seen: SeenFiles;
 }
 
 /** The actions that documents may use under these settings. */
@@ -32,5 +34,5 @@ export function openContext(base: string, settings: Settings): SubmitContext {
   followMove(realPathOf(settings.stateDir), realPathOf(base));
   const store = new Store(base, settings);
   const policy = new Policy(settings, catalogue, [store.base, base], (path) => store.workspace.holdersOf(path));
-  return { store, catalogue, policy, refusals: new Refusals() };
+  return { store, catalogue, policy, refusals: new Refusals(), seen: new SeenFiles(store) };
 }

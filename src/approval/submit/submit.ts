@@ -102,17 +102,25 @@ async function answerPlan(
   notes: string[],
 ): Promise<SubmitResult> {
   const { store, policy } = context;
+  const seen = submission.author.kind === "agent" ? context.seen : undefined;
   if (plan.problems.length > 0) return refuse(context, submission, plan.problems, { plan });
   const result = resultOf(plan, notes);
-  if (plan.changes.length === 0 && !plan.cut) return answerUnchanged(context, submission, plan, result);
+  if (plan.changes.length === 0 && !plan.cut) {
+    seen?.noteReads(plan.view);
+    return answerUnchanged(context, submission, plan, result);
+  }
 
   const proposal = proposalOf(store, submission, plan, result);
-  const record = judge(store, policy, proposal);
+  const unseen = seen?.warnings(plan) ?? [];
+  const record = judge(store, policy, { ...proposal, warnings: [...(proposal.warnings ?? []), ...unseen] });
+  seen?.noteReads(plan.view);
   const { level } = record.operation;
   if (submission.dryRun) {
     logWithoutFlush(store, submission, { event: "submission", status: "planned", document: proposal.document });
     return { ...result, level, preview: previewOf(store, record, proposal) };
   }
+  const noteWrites = seen?.prepareWrites(plan);
   const operation = await enqueue(store, record, proposal, taskOf(submission));
+  noteWrites?.(operation);
   return { ...result, level, status: operation.status, operation };
 }

@@ -13,6 +13,7 @@ import { Resolver } from "../paths/resolve.ts";
 import type { Router } from "../paths/router.ts";
 import type { Change, Pin } from "./change-set.ts";
 import { Overlay } from "./overlay.ts";
+import type { Read } from "./reads.ts";
 import { Staging } from "./staging.ts";
 
 /**
@@ -53,6 +54,8 @@ export class View {
   readonly protection: Protection;
   /** Every path that an action has named, as it was written and as it was resolved. */
   readonly located = new Set<string>();
+  /** The files whose text was given to the author, in order. */
+  readonly reads: Read[] = [];
   private readonly rules: PathRules;
   private readonly resolver: Resolver;
   /** For each real path that was reached through a link, the names that led to it. It is protected if any of them is. */

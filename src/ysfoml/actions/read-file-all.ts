@@ -1,4 +1,5 @@
 import { LIMITS } from "../../common/limits.ts";
+import { beginRead } from "../../workspace/view/reads.ts";
 import { defineAction } from "../action.ts";
 import { encoding, text } from "../parameters.ts";
 import { excerpt } from "../results/excerpt.ts";
@@ -20,6 +21,7 @@ export const readFileAll = defineAction({
   async plan({ filename: file, encoding }, { view, budget, task, saving, spell }) {
     const image = encoding === undefined ? readImage(view, file) : undefined;
     if (image) return { text: `Image ${label(file)} (${image.mimeType}), attached.`, images: [image] };
+    const noteRead = beginRead(view, file, { saving });
     const { note, pieces, whole: readWhole } = await openReadable(view, file, encoding, task);
     const again = continuation(spell, { filename: file.name, encoding });
     const frame = new Frame(budget, `Content of ${label(file)}`, `End of ${label(file)}`, again(START));
@@ -30,6 +32,7 @@ export const readFileAll = defineAction({
       whole !== undefined && budget.take(whole)
         ? { text: whole, next: undefined }
         : await excerpt(pieces, { start: START, endLine: Number.POSITIVE_INFINITY, numbered: false, budget, task });
+    noteRead({ firstLine: 1, nextLine: saving ? undefined : next?.line, isCut: next !== undefined });
     return {
       text: frame.around(text, [note, next && cutNote(again(next))]),
       value: saving ? readWhole() : undefined,

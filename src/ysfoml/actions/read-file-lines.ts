@@ -2,6 +2,7 @@ import * as z from "zod";
 import { Refusal } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { count, quote } from "../../common/words.ts";
+import { beginRead } from "../../workspace/view/reads.ts";
 import { type Context, defineAction } from "../action.ts";
 import { encoding, text, unlisted, whole } from "../parameters.ts";
 import { Budget } from "../results/budget.ts";
@@ -41,6 +42,7 @@ export const readFileLines = defineAction({
       : undefined;
   },
   async plan({ filename: file, startColumn = 1, encoding, ...asked }, { view, budget, task, saving, spell }) {
+    const noteRead = beginRead(view, file, { saving });
     const { note, pieces } = await openReadable(view, file, encoding, task);
     const startLine = asked.startLine ?? asked.offset ?? (asked.tail ? -asked.tail : 1);
     const line = Math.max(1, startLine < 0 ? (await countStreamedLines(pieces, task)) + 1 + startLine : startLine);
@@ -65,6 +67,8 @@ export const readFileLines = defineAction({
       ? await excerpt(pieces, { ...range, numbered: false, budget: new Budget(LIMITS.textFileBytes) })
       : undefined;
     if (saved?.next) throw new Refusal("These lines are over the limit for a variable. Save fewer.");
+    const nextLine = next?.line ?? (lastLine === endLine ? lastLine + 1 : undefined);
+    noteRead({ firstLine: line, nextLine, isCut: next !== undefined });
     return { text: frame.around(text, [note, next && cutNote(again(next))]), value: saved?.text };
   },
 });
