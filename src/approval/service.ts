@@ -1,6 +1,8 @@
 import type { AuditEntry } from "../audit/chain.ts";
 import type { AuditSlice, Verification } from "../audit/log.ts";
+import { hasCode } from "../common/errors.ts";
 import type { Settings } from "../config/settings.ts";
+import { Unsettled } from "../workspace/commit/commit.ts";
 import { foreignPath, rebase } from "../workspace/paths/foreign.ts";
 import { Footprint } from "../workspace/view/change-set.ts";
 import type { Catalogue } from "../ysfoml/catalogue.ts";
@@ -96,6 +98,7 @@ export class Service {
   /** Names all the folders of the server. A document can reach them only through a `router`. */
   serveBeside(services: readonly Service[]): void {
     this.store.neighbours.serve(new Map(services.map(({ base, store }) => [base, store])));
+    this.context.seen.shareWith(services.map(({ context }) => context.seen));
   }
 
   /** Whether one of its pending operations concerns any of these absolute paths, or something above or below one. */
@@ -108,7 +111,9 @@ export class Service {
   /** Refuses an unknown id. */
   async get(id: string): Promise<Operation> {
     const read = (): Promise<Operation> => this.locked(() => currentOperation(this.store, id));
-    const operation = await read();
+    const operation = await read().catch(
+      (error: unknown) => this.store.appliedDespite(error, id).find((each) => each.id === id) as Operation,
+    );
     if (!operation.effect || operation.status === "pending") return operation;
     await this.whenEnded(id, AbortSignal.timeout(FOLLOW_UP_MS));
     await this.runner.sweep();
@@ -129,7 +134,10 @@ export class Service {
 
   /** The operations that have ended, last first. */
   history(limit: number, before?: number, matches?: (operation: Operation) => boolean): Promise<HistorySlice> {
-    return this.locked(() => this.store.history.list(limit, before, matches));
+    return this.locked(() => {
+      this.store.history.mendIndex();
+      return this.store.history.list(limit, before, matches);
+    });
   }
 
   /**
@@ -150,7 +158,11 @@ export class Service {
    * Returns the operations as they then stand, oldest first. One that had already ended is left as it was.
    * With a command or a download, it resolves when that has ended, whichever process runs it.
    */
-  async approve(request: ApproveRequest): Promise<Operation[]> {
+  approve(request: ApproveRequest): Promise<Operation[]> {
+    return this.approveAndRun(request).catch((error: unknown) => this.store.appliedDespite(error, request.ids.at(-1)));
+  }
+
+  private async approveAndRun(request: ApproveRequest): Promise<Operation[]> {
     const began = Date.now();
     await this.runner.requireSandbox(request.ids);
     const reached = foldersOf(this.store.queue.chain(request.ids));
@@ -236,7 +248,17 @@ export class Service {
   }
 
   prune(retention: Retention): Promise<Pruned> {
-    return this.locked(() => prune(this.store, retention));
+    const work = (): Pruned => prune(this.store, retention);
+    return this.locked(work).catch((error: unknown) => {
+      // On a full disk the state may not open, and pruning is the way out of that.
+      if (!(error instanceof Unsettled) && !hasCode(error, "ENOSPC", "EDQUOT")) throw error;
+      return this.store.hold(async () => work());
+    });
+  }
+
+  /** A sentence on each state file that this process has set aside since it was last asked. */
+  takeDamageNotices(): string[] {
+    return this.store.damage.takeUntold();
   }
 
   /** Stops this process's commands, and resolves once none of its commits is under way, so that it can exit. */

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { explain, isExpected } from "../../common/errors.ts";
 import { log, report } from "../../common/log.ts";
 import { Cancelled, type Task } from "../../common/task.ts";
@@ -6,19 +7,29 @@ import { ContentMismatch, type NamedContent } from "../../storage/content.ts";
 import { commit, Stale, Unsettled } from "../../workspace/commit/commit.ts";
 import { Stalled } from "../../workspace/disk/stalls.ts";
 import { isUnread, type Tree } from "../../workspace/disk/tree.ts";
+import { parentOf } from "../../workspace/paths/real-paths.ts";
 import { Router } from "../../workspace/paths/router.ts";
-import { type Change, compose, deletedEntries, type Pin, replacedFiles } from "../../workspace/view/change-set.ts";
+import {
+  type Change,
+  compose,
+  deletedEntries,
+  normalise,
+  type Pin,
+  replacedFiles,
+} from "../../workspace/view/change-set.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
 import type { View } from "../../workspace/view/view.ts";
 import { type Decision, type Feedback, foldersOf, type Operation, type OperationRecord } from "../operation.ts";
 import { bytesToUndo } from "../policy/warnings.ts";
 import type { Selection } from "../review/partial.ts";
 import type { Review } from "../review/review.ts";
-import { noteStored, pruneIfDue, retentionFor } from "../state/prune.ts";
+import { noteStored, pruneIfDue } from "../state/prune.ts";
+import { retentionFor } from "../state/retention.ts";
 import { packsOf, type Store } from "../state/store.ts";
 import { partnersFor, postNotice } from "../state/together.ts";
 import { type ProjectLogs, stageBackups, stageLogs } from "./backups-and-logs.ts";
 import { contentsFor, replacedContents, withMetadata } from "./keep.ts";
+import { type Fitted, fitAroundOwnFiles } from "./own-files.ts";
 
 export interface Approval {
   records: readonly OperationRecord[];
@@ -43,7 +54,7 @@ interface Kept {
 export function applyApproved(store: Store, approval: Approval): Promise<void> {
   return store.activity.publish(approval.review.ids, approval.signal, async (task) => {
     try {
-      await keepAndCommit(store, approval, task);
+      store.lastCommit = await keepAndCommit(store, approval, task);
     } catch (error) {
       if (error instanceof Unsettled) throw error;
       return endUnapplied(store, approval, error);
@@ -57,7 +68,7 @@ export function applyApproved(store: Store, approval: Approval): Promise<void> {
   });
 }
 
-async function keepAndCommit(store: Store, approval: Approval, task: Task): Promise<void> {
+async function keepAndCommit(store: Store, approval: Approval, task: Task): Promise<Operation[]> {
   const { records, review, selection, feedback } = approval;
   const changes = selection?.changes ?? review.changes;
   const { operations, after } = await (selection
@@ -68,20 +79,33 @@ async function keepAndCommit(store: Store, approval: Approval, task: Task): Prom
   const result = store.workspace.view(after, folders.length > 0 ? Router.over(store.base, folders) : undefined);
   stageBackupsAndLogs(result, approval, changes);
   const extras = result.changes();
-  const note = {
-    operations: operations.map((each) => ({ ...each, ...feedback })),
-    paths: changes.map((change) => change.path),
-    ...(folders.length > 0 && { folders }),
+  const commitAs = async ({ changes: all, spared }: Fitted): Promise<Operation[]> => {
+    const stays = spared.filter((folder) => !spared.includes(parentOf(folder)));
+    const notes = stays.map((folder) => `The folder ${quote(folder)} stays, as it holds backups or logs.`);
+    const note = {
+      operations: operations.map((each) => ({ ...each, ...feedback, ...(notes.length > 0 && { notes }) })),
+      paths: changes.map((change) => change.path),
+      ...(folders.length > 0 && { folders }),
+    };
+    await commit(store.disk, store.journal, {
+      changes: all,
+      pins: pinsOnDisk(records),
+      contentOf: (path) => result.files.content(path),
+      note,
+      task,
+      beforeSwap(swapped) {
+        for (const partner of partners) postNotice(partner, store, note, swapped);
+      },
+    });
+    return note.operations;
   };
-  await commit(store.disk, store.journal, {
-    changes: extras.length > 0 ? compose([changes, extras]) : changes,
-    pins: pinsOnDisk(records),
-    contentOf: (path) => result.files.content(path),
-    note,
-    task,
-    beforeSwap(swapped) {
-      for (const partner of partners) postNotice(partner, store, note, swapped);
-    },
+  const planned = extras.length > 0 ? compose([changes, extras]) : changes;
+  return commitAs({ changes: planned, spared: [] }).catch(async (error: unknown) => {
+    // Backups and logs are seldom in the way, so they are looked for only once something is.
+    if (!(error instanceof Stale)) throw error;
+    const fitted = await fitAroundOwnFiles(store.disk, planned, task);
+    if (isDeepStrictEqual(fitted.changes, normalise(planned))) throw error;
+    return commitAs(fitted);
   });
 }
 

@@ -2,9 +2,8 @@
 import path from "node:path";
 import { explain, isExpected } from "../../common/errors.ts";
 import { log } from "../../common/log.ts";
-import type { Tree } from "../../workspace/disk/tree.ts";
-import { ancestorsOf, childOf, parentOf } from "../../workspace/paths/real-paths.ts";
-import { byPath, bySource, type Change, invert, writtenFiles } from "../../workspace/view/change-set.ts";
+import { parentOf } from "../../workspace/paths/real-paths.ts";
+import { type Change, invert, writtenFiles } from "../../workspace/view/change-set.ts";
 import type { View } from "../../workspace/view/view.ts";
 import type { Call } from "../../ysfoml/plan.ts";
 
@@ -13,8 +12,6 @@ export interface ProjectLogs {
   processing: string;
   results: string;
 }
-
-const BACKUP_OR_LOG = /(_backup|^logs\/(input|processing_log|results_log))_\d{4}-\d\d-\d\d_\d\d-\d\d-\d\d[^/]*$/;
 
 /** Local time, as `2026-01-31_09-05-00`. */
 function stamp(): string {
@@ -55,23 +52,6 @@ export function stageLogs(view: View, { document, processing, results }: Project
   for (const [name, text] of Object.entries({ input: document, processing_log: processing, results_log: results })) {
     place(view, `logs/${name}_${time}`, ".txt", (file) => view.files.writeFile(file, Buffer.from(text)));
   }
-}
-
-/** An undo leaves backups and logs, and so must leave the folders that hold them. */
-export function sparingBackupsAndLogs(disk: Tree, changes: readonly Change[]): Change[] {
-  const [index, moved] = [byPath(changes), bySource(changes)];
-  const isDeleted = ({ path, before, after }: Change): boolean =>
-    before?.kind === "folder" && !after && !moved.has(path) && disk.stat(path)?.kind === "folder";
-  const spared = new Set<string>();
-  for (const { path: folder } of changes.filter(isDeleted)) {
-    const strangers = disk
-      .list(folder)
-      .map(({ name }) => childOf(folder, name))
-      .filter((each) => !index.has(each));
-    if (strangers.length > 0 && strangers.every((each) => BACKUP_OR_LOG.test(each)))
-      for (const each of [folder, ...ancestorsOf(folder)]) spared.add(each);
-  }
-  return changes.filter((change) => !(spared.has(change.path) && isDeleted(change)));
 }
 
 /** One line for each block that ran. */

@@ -19,6 +19,7 @@ import { rememberRejections } from "../policy/repeats.ts";
 import type { Amendment } from "../review/amend.ts";
 import { feedbackOf, forAudit, type NewComment, withoutSecrets } from "../review/feedback.ts";
 import { Review } from "../review/review.ts";
+import { lostFileOf } from "../state/inspect.ts";
 import { exposureIn, revalidate } from "../state/pending.ts";
 import type { Store } from "../state/store.ts";
 import { applyApproved } from "./apply.ts";
@@ -67,6 +68,8 @@ export interface Claim {
 /** The operation as it stands now, having gone stale or expired if it is due to. */
 export async function currentOperation(store: Store, id: string): Promise<Operation> {
   const operation = isOperationId(id) && ((await pendingOperation(store, id)) ?? store.history.get(id));
+  const lost = !operation && isOperationId(id) && lostFileOf(store, id);
+  if (lost) throw new Refusal(`${id} is lost: the state file ${lost} is missing or damaged. Tell the user.`);
   if (!operation)
     throw new Refusal(`There is no operation ${quote(id)}. Use an id from an earlier result, or list them.`);
   return operation.amended || operation.comments ? withoutSecrets(operation, store.workspace.secretNames()) : operation;

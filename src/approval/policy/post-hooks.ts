@@ -1,4 +1,5 @@
 // The user's `PostToolUse` hooks. They may themselves use this folder, so they run without the lock.
+import { report } from "../../common/log.ts";
 import type { HookCall, Operation } from "../operation.ts";
 import type { Store } from "../state/store.ts";
 import type { SubmitResult } from "../submit/submission.ts";
@@ -11,14 +12,17 @@ export async function afterCommit(
   hooks: { executables: string[]; calls: HookCall[] } | undefined,
   began: number,
 ): Promise<Operation> {
-  const operation = store.history.get(queued.id) ?? queued;
+  const operation = queued.status === "pending" ? (store.history.get(queued.id) ?? queued) : queued;
   if (!hooks) return operation;
   const { id, status, reason, run, summary } = operation;
   const success = status === "applied" && !run?.exitCode && !run?.timedOut;
   const result = `${id} ${status}: ${reason ?? run?.summary ?? summary}`;
   const outcome = { result, success, durationMs: Date.now() - began };
   const notes = await runPostHooks(hooks.calls, outcome, { executables: hooks.executables, base: store.base });
-  return (notes.length > 0 && (await store.locked(() => store.history.annotate(id, notes)))) || operation;
+  if (notes.length === 0) return operation;
+  // Failing to keep the notes must not hide how the commit went.
+  const annotated = await store.locked(() => store.history.annotate(id, notes)).catch(report);
+  return typeof annotated === "object" ? annotated : { ...operation, notes: [...(operation.notes ?? []), ...notes] };
 }
 
 /** Tells the hooks of what ended as soon as it was submitted: a read, or a change that a rule allowed. */

@@ -53,6 +53,11 @@ export class History {
     return fs.existsSync(this.fileOf(id));
   }
 
+  /** Whether the index has it, though its summary may be lost. It reads the whole index. */
+  lists(id: string): boolean {
+    return this.listed().has(id);
+  }
+
   get(id: string): Operation | undefined {
     return (this.has(id) ? this.damage.read<Operation>(this.fileOf(id), isOperation) : undefined) ?? this.rebuild(id);
   }
@@ -102,6 +107,11 @@ export class History {
 
   planFile(id: string): string {
     return path.join(this.plansFolder, `${id}.json`);
+  }
+
+  /** Which of an operation's two plan files is to blame when `plan` gives nothing. */
+  lostPlanFile(id: string): string {
+    return this.planFile(fs.existsSync(this.planFile(id)) ? `${id}.applied` : id);
   }
 
   /** Returns the plan with the changes that were really applied, or undefined once it is pruned or damaged. */

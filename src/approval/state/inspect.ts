@@ -4,12 +4,22 @@ import path from "node:path";
 import { AuditLog } from "../../audit/log.ts";
 import { ifPresent } from "../../common/errors.ts";
 import { parseObject } from "../../common/json.ts";
+import { DAY_MS, LIMITS } from "../../common/limits.ts";
 import { ContentStore } from "../../storage/content-store.ts";
 import { invert, writtenFiles } from "../../workspace/view/change-set.ts";
-import { isOperation, isOperationId, isRecord, type Operation, type OperationRecord } from "../operation.ts";
+import {
+  differsFromProposal,
+  isOperation,
+  isOperationId,
+  isRecord,
+  type Operation,
+  type OperationRecord,
+} from "../operation.ts";
 import { Damage } from "./damage.ts";
 import { idsIn, isInUse } from "./folder.ts";
-import { hasDamagedJournal, packsOf } from "./store.ts";
+import { hasDamagedJournal, packsOf, type Store } from "./store.ts";
+
+const QUEUEING_MS = 5000;
 
 /** One sentence for each problem, naming its file. */
 export function findDamage(stateFolder: string): string[] {
@@ -26,6 +36,28 @@ export function findDamage(stateFolder: string): string[] {
     ...(audit ? [`The audit log is damaged. ${audit}`] : []),
     ...new Damage(stateFolder).setAsideFiles().map(({ file }) => `${file} was damaged and has been set aside.`),
   ];
+}
+
+/** For an operation that is neither queued nor in history, the file that should hold it, if it ever existed here. */
+export function lostFileOf({ folder, history }: Pick<Store, "folder" | "history">, id: string): string | undefined {
+  if (history.lists(id)) return `history/${id}.json`;
+  return lostFromQueue(folder).includes(id) ? `queue/${id}.json` : undefined;
+}
+
+/** The operations that were submitted recently enough to be pending, and of which no file is left. */
+function lostFromQueue(folder: string): string[] {
+  const known = new Set(["queue", "plans", "history"].flatMap((name) => idsIn(path.join(folder, name))));
+  const lost: string[] = [];
+  let isNewest = true;
+  for (const { event, operation: id, time } of new AuditLog(folder).newestFirst()) {
+    const age = Date.now() - Date.parse(time);
+    if (age > LIMITS.pendingDays * DAY_MS) break;
+    // A submission is logged just before it is queued.
+    const isUnderWay = isNewest && age < QUEUEING_MS;
+    if (event === "submission" && id && !known.has(id) && !isUnderWay) lost.push(id);
+    isNewest = false;
+  }
+  return lost.filter((id) => !["queue", "plans"].some((name) => fs.existsSync(path.join(folder, name, `${id}.json`))));
 }
 
 class Inspector {
@@ -56,6 +88,9 @@ class Inspector {
   }
 
   checkQueue(): void {
+    const setAside = new Damage(this.folder).setAsideFiles().map(({ file }) => file);
+    for (const id of lostFromQueue(this.folder))
+      if (!setAside.some((file) => file.includes(id))) this.report(`queue/${id}.json`, "is missing");
     for (const id of this.idsOf("queue")) {
       const plan = this.read<OperationRecord>(`queue/${id}.json`, isRecord)?.plan;
       const lost = plan && this.contents.findLost([packsOf(id)[0]], writtenFiles(plan.changes));
@@ -74,6 +109,8 @@ class Inspector {
       if (!listed.has(id)) this.report("history.jsonl", "does not list every operation");
       if (operation?.status !== "applied" || !operation.undoable || this.has(`queue/${id}.json`)) continue;
       const [, replaced] = packsOf(id);
+      if (plan && !applied && differsFromProposal(operation))
+        this.report(`plans/${id}.applied.json`, `is missing or damaged, so ${id} cannot be undone`);
       const lost = plan
         ? this.contents.findLost([replaced], writtenFiles(invert(applied ?? plan.changes)))
         : `plans/${id}.json`;

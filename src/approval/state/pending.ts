@@ -11,7 +11,8 @@ import { Footprint, writtenFiles } from "../../workspace/view/change-set.ts";
 import { findConflict } from "../../workspace/view/conflicts.ts";
 import { findExposure } from "../../workspace/view/exposure.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
-import type { Operation, OperationRecord, StoredPlan } from "../operation.ts";
+import { fitAroundOwnFiles } from "../decide/own-files.ts";
+import { differsFromProposal, type Operation, type OperationRecord, type StoredPlan } from "../operation.ts";
 import { type PendingBeside, queuedBeside, seenFrom } from "./beside.ts";
 import { packsOf, type Store } from "./store.ts";
 
@@ -39,15 +40,23 @@ class Layers {
   private readonly store: Store;
   private readonly added: OperationRecord[] = [];
 
-  constructor(store: Store) {
+  /** The agents' plans, and the plans that they build on. These were made to lie on each other. */
+  private readonly stacked: ReadonlySet<OperationRecord["plan"]>;
+
+  /** `records` are all that will be added. */
+  constructor(store: Store, records: readonly OperationRecord[]) {
+    const builtOn = new Set(records.flatMap(({ operation }) => operation.buildsOn));
+    const isStacked = ({ operation, plan }: OperationRecord): boolean => !plan.standalone || builtOn.has(operation.id);
+    this.stacked = new Set(records.filter(isStacked).map(({ plan }) => plan));
     this.store = store;
     this.overlay = new Overlay(store.disk);
   }
 
-  /** A plan that was made against the disk alone is skipped if an earlier one touches the same paths. */
+  /** A plan that was made against the disk alone is skipped if another layer, below or to come, touches the same paths. */
   add(record: OperationRecord): void {
     const { plan } = record;
-    if (plan.standalone && this.added.some((earlier) => interferes(earlier.plan, plan))) return;
+    const rivals = this.stacked.has(plan) ? [] : [...this.added.map((earlier) => earlier.plan), ...this.stacked];
+    if (rivals.some((rival) => interferes(rival, plan))) return;
     this.lay(record, this.store);
     this.added.push(record);
   }
@@ -95,7 +104,7 @@ export function pendingLayers(store: Store, leftOut: ReadonlySet<string> = new S
   const ids = [...records, ...beside].map(({ operation }) => operation.id).join();
   const known = lastLayers.get(store);
   if (known?.ids === ids) return known.layers;
-  const layers = new Layers(store);
+  const layers = new Layers(store, records);
   for (const record of records) layers.add(record);
   for (const record of beside) layers.addBeside(seenFrom(store, record));
   lastLayers.set(store, { ids, layers });
@@ -141,20 +150,21 @@ async function checkChain(
   checking: Checking,
   end: (ending: Ending) => unknown,
 ): Promise<OperationRecord[]> {
-  const layers = new Layers(store);
+  const chain = store.queue.chain(ids);
+  const layers = new Layers(store, chain);
   const valid = new Map<string, OperationRecord>();
   const whyStale = async (record: OperationRecord): Promise<string | undefined> => {
     const { operation, plan } = record;
     const lost = operation.buildsOn.find((id) => !valid.has(id) && store.history.get(id)?.status !== "applied");
-    if (lost) return `It builds on ${lost}, which is ${store.history.get(lost)?.status ?? "gone"}.`;
+    if (lost) return `It builds on ${lost}, which is ${fateOf(store, lost)}.`;
     const missing = operation.folders?.find((folder) => !isPresent(folder));
     if (missing !== undefined && checking.sparesStalled) return undefined;
     if (missing !== undefined) throw new FolderMissing(missing);
     store.neighbours.learn(operation.folders);
     const tree = plan.standalone ? store.disk : layers.overlay;
-    return (await conflictIn(tree, plan, checking)) ?? exposureIn(store, record);
+    const conflict = await conflictIn(tree, plan, checking);
+    return conflict ? (alteredFoundation(store, operation) ?? conflict) : exposureIn(store, record);
   };
-  const chain = store.queue.chain(ids);
   const keep = (record: OperationRecord): void => {
     valid.set(record.operation.id, record);
     if (record.operation.id !== chain.at(-1)?.operation.id) layers.add(record);
@@ -186,9 +196,25 @@ async function checkChain(
   return [...valid.values()];
 }
 
+function fateOf(store: Store, id: string): string {
+  const ended = store.history.get(id);
+  if (!ended)
+    return `lost: the state file ${store.history.lists(id) ? "history" : "queue"}/${id}.json is missing or damaged`;
+  return ended.status === "failed" && ended.reason ? `failed. ${ended.reason.replace(/\.$/, "")}` : ended.status;
+}
+
+/** A file that the user left out has not changed, so that must not be given as the reason. */
+function alteredFoundation({ history }: Store, { buildsOn }: Operation): string | undefined {
+  const altered = buildsOn.flatMap((id) => history.get(id) ?? []).find(differsFromProposal);
+  return altered && `It builds on ${altered.id}, which the user applied only in part or amended.`;
+}
+
 async function conflictIn(tree: Tree, plan: StoredPlan, { sparesStalled }: Checking): Promise<string | undefined> {
   try {
-    const conflict = await findConflict(tree, plan, { task: new Task(), trustsListings: true });
+    const options = { task: new Task(), trustsListings: true };
+    if (!(await findConflict(tree, plan, options))) return undefined;
+    const { changes } = await fitAroundOwnFiles(tree, plan.changes, options.task);
+    const conflict = await findConflict(tree, { changes, pins: plan.pins }, options);
     return conflict && `${conflict} since it was planned.`;
   } catch (error) {
     if (error instanceof Stalled && sparesStalled) return undefined;

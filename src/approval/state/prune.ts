@@ -16,7 +16,6 @@ import { packsOf, type Store } from "./store.ts";
 /** Pruning stops at this share of the size limit, so that a full history is not walked again after every commit. */
 const SLACK = 0.9;
 
-export { retentionFor, retentionOf } from "./retention.ts";
 export type { Retention };
 
 export interface Pruned {

@@ -4,7 +4,7 @@ import type { AuditEvent } from "../../audit/chain.ts";
 import { AuditLog } from "../../audit/log.ts";
 import { explain, isExpected, isSystemError, Refusal, UsageError, unlessFailing } from "../../common/errors.ts";
 import { canonicalPath } from "../../common/host.ts";
-import { log } from "../../common/log.ts";
+import { log, report } from "../../common/log.ts";
 import type { Task } from "../../common/task.ts";
 import { DEFAULT_CONFIG_FILE, DEFAULT_STATE_DIR } from "../../config/locations.ts";
 import type { Settings } from "../../config/settings.ts";
@@ -50,6 +50,8 @@ export class Store implements Party {
   readonly neighbours: Neighbours<Store>;
   /** The neighbours whose locks are held with this one's. */
   partners: Party[] = [];
+  /** The operations of this process's latest commit, which stand whether or not they could be recorded. */
+  lastCommit: Operation[] = [];
   private readonly lock: Lock;
   /** How many of this process's calls hold the lock or wait for it. */
   private lockUsers = 0;
@@ -142,6 +144,13 @@ export class Store implements Party {
   /** The contents that an operation brought, and those that it replaced. */
   contentsOf(ids: readonly string[]): FindContent {
     return this.contents.finder(ids.flatMap(packsOf));
+  }
+
+  /** For an error that follows a commit: the operations of that commit, if it was of `id`. Otherwise it throws the error. */
+  appliedDespite(error: unknown, id: string | undefined): Operation[] {
+    if (!this.lastCommit.some((operation) => operation.id === id)) throw error;
+    const note = `Do not send it again. Tell the user of what went wrong afterwards. ${report(error)}`;
+    return this.lastCommit.map((operation) => ({ ...operation, notes: [...(operation.notes ?? []), note] }));
   }
 
   /** Moves an operation from the queue to history. */

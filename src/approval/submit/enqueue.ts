@@ -5,6 +5,7 @@ import { LIMITS } from "../../common/limits.ts";
 import { log } from "../../common/log.ts";
 import { Cancelled, Task } from "../../common/task.ts";
 import type { Content, NamedContent } from "../../storage/content.ts";
+import { Unsettled } from "../../workspace/commit/commit.ts";
 import { approve, reviewOf } from "../decide/decide.ts";
 import { contentsFor } from "../decide/keep.ts";
 import type { Operation, OperationRecord } from "../operation.ts";
@@ -69,15 +70,24 @@ export async function enqueue(
   if (verdict.decision !== "allow") return record.operation;
 
   try {
-    const { digest } = reviewOf(store, [record]);
-    await approve(store, { ids: [id], digest, decider: { by: "policy", via: "configuration" }, signal: task.signal });
+    await applyAllowed(store, record, task);
+    return store.history.get(id) ?? record.operation;
   } catch (error) {
-    // It is queued by now, and perhaps applied, so the answer must be its status and not a refusal.
+    return store.appliedDespite(error, id)[0] as Operation;
+  }
+}
+
+/** It is queued by now, and perhaps applied, so the answer must be its status and not a refusal. */
+async function applyAllowed(store: Store, record: OperationRecord, { signal }: Task): Promise<void> {
+  const { operation } = record;
+  try {
+    const { digest } = reviewOf(store, [record]);
+    await approve(store, { ids: [operation.id], digest, decider: { by: "policy", via: "configuration" }, signal });
+  } catch (error) {
     if (!isExpected(error)) throw error;
     if (error instanceof Cancelled)
-      return store.drop(record.operation, "failed", "The call was cancelled before anything was changed.");
-    log().warn(explain(error));
-    if (!store.journal.isEmpty()) await store.settleCommit(true);
+      store.drop(operation, "failed", "The call was cancelled before anything was changed.");
+    else log().warn(explain(error));
+    if (error instanceof Unsettled) await store.settleCommit(true);
   }
-  return store.history.get(id) ?? record.operation;
 }

@@ -13,7 +13,7 @@ import { hookCallOf } from "../policy/hooks.ts";
 import { type Warning, type WarningKind, warn } from "../policy/warnings.ts";
 import type { PendingBeside } from "../state/beside.ts";
 import { areValid, findRepeat, pendingLayers, revalidate } from "../state/pending.ts";
-import { retentionOf } from "../state/prune.ts";
+import { retentionOf } from "../state/retention.ts";
 import type { Store } from "../state/store.ts";
 import { type Reading, readUnlocked } from "../state/unlocked.ts";
 import { blockedBy, effectProblems } from "./across.ts";

@@ -7,14 +7,14 @@ import { type Change, invert, writtenFiles } from "../../workspace/view/change-s
 import { findConflict, restamp } from "../../workspace/view/conflicts.ts";
 import { findExposure } from "../../workspace/view/exposure.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
-import { sparingBackupsAndLogs } from "../decide/backups-and-logs.ts";
 import { currentOperation } from "../decide/decide.ts";
-import { type Author, differsFromProposal, type HookCall, type Operation } from "../operation.ts";
+import { fitAroundOwnFiles } from "../decide/own-files.ts";
+import type { Author, HookCall, Operation } from "../operation.ts";
 import { runPreHooks } from "../policy/hooks.ts";
 import { afterSubmit } from "../policy/post-hooks.ts";
 import { describeChanges } from "../review/files.ts";
 import { findRepeat } from "../state/pending.ts";
-import { retentionOf } from "../state/prune.ts";
+import { retentionOf } from "../state/retention.ts";
 import { packsOf, type Store } from "../state/store.ts";
 import type { SubmitContext } from "./context.ts";
 import { enqueue } from "./enqueue.ts";
@@ -83,12 +83,12 @@ async function proposeUndo(store: Store, id: string, author: Author): Promise<Pr
     throw new Refusal(`${id} reaches ${quote(unserved)}, which is not served here. Ask the user to undo it.`);
   store.neighbours.learn(operation.folders);
   const plan = store.history.plan(operation);
-  if (!plan) throw lostFromState(id, `plans/${id}${differsFromProposal(operation) ? ".applied" : ""}.json`);
+  if (!plan) throw lostFromState(id, store.damage.nameOf(store.history.lostPlanFile(id)));
 
   const view = store.workspace.view();
   const { protection } = view;
   const task = new Task();
-  const reversed = sparingBackupsAndLogs(disk, await restamp(disk, invert(plan.changes), task));
+  const { changes: reversed } = await fitAroundOwnFiles(disk, await restamp(disk, invert(plan.changes), task), task);
   if (reversed.length === 0)
     throw new Refusal(
       `${id} only made folders, and they now hold backups or logs. Delete them if they are not wanted.`,

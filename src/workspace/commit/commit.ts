@@ -19,10 +19,12 @@ export class Stale extends Refusal {}
 
 /** A commit failed and so did taking it back. The journal stays, and the next process to open the state tries again. */
 export class Unsettled extends Refusal {
-  constructor(cause: unknown) {
-    super(
-      `A commit was interrupted and cannot be settled yet. ${explain(cause)} Once that is put right, the next call settles it.`,
-    );
+  constructor(cause: unknown, phase?: Phase) {
+    const state =
+      phase === "committed" || phase === "recorded"
+        ? "The last change was applied, and no other can be until its record is complete."
+        : "A commit was interrupted and cannot be settled yet.";
+    super(`${state} ${explain(cause)} Once that is put right, the next call settles it.`);
   }
 }
 
@@ -147,8 +149,9 @@ export async function settle<Note>(
   recorder: Recorder<Note>,
   task = new Task(),
 ): Promise<void> {
+  let found: ReturnType<typeof journal.read>;
   try {
-    const found = journal.read();
+    found = journal.read();
     if (found?.phase === "committed" || found?.phase === "recorded") {
       // Recording comes before tidying up, since reads of these paths wait for it.
       recorder.record({ note: found.note, outcome: "finished", remarks: [] });
@@ -161,7 +164,7 @@ export async function settle<Note>(
     }
     journal.clear();
   } catch (error) {
-    throw new Unsettled(error);
+    throw new Unsettled(error, found?.phase);
   }
 }
 

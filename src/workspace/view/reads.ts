@@ -1,5 +1,4 @@
-import type { Entry } from "../disk/tree.ts";
-import type { Place, View } from "./view.ts";
+import type { Entry, Tree } from "../disk/tree.ts";
 
 /** A larger file's version is known by its size and its modified time, so that reading a little of it stays quick. */
 const LARGEST_HASHED = 256 * 1024;
@@ -25,7 +24,11 @@ export interface Read extends Extent {
  * Call it before reading a file for the author, and call its result with what was given. The version is taken first, so
  * that an edit during the read counts as unseen.
  */
-export function beginRead(view: View, { path }: Place, { saving }: { saving: boolean }): (extent: Extent) => void {
+export function beginRead(
+  view: { files: Tree; reads: Read[] },
+  { path }: { path: string },
+  { saving }: { saving: boolean },
+): (extent: Extent) => void {
   const version = view.files.entry(path, LARGEST_HASHED);
   return (extent) => view.reads.push({ ...extent, path, version, isSaved: saving });
 }
