@@ -1,6 +1,8 @@
 // An effect is a command or a download. Its result cannot be previewed, so it runs only after approval.
 
 export const CAPTURES = ["both", "stdout", "stderr", "none"] as const;
+/** Which of the files that a command writes come back, from the most to the fewest. `tracked` drops what git ignores. */
+export const KEEPS = ["all", "tracked", "none"] as const;
 
 export interface Command {
   kind: "command";
@@ -16,6 +18,24 @@ export interface Command {
   capture: (typeof CAPTURES)[number];
   /** The program's own files, where the system's folders do not hold them. */
   toolchain: string[];
+  stdin?: string;
+  /** The real path of the folder that it starts in, if that is not the base folder. */
+  folder?: string;
+  /** `all` if absent. */
+  keep?: (typeof KEEPS)[number];
+  /** The commands that run after it on the same copy, under the same decision. */
+  followers?: Command[];
+  /** For a follower, the variable that is to hold its result. */
+  saveAs?: string;
+}
+
+export function commandsOf(first: Command): Command[] {
+  return [first, ...(first.followers ?? [])];
+}
+
+/** Commands share a copy, in which it is not known which wrote what, so the one that keeps the most decides. */
+export function keepOf(first: Command): (typeof KEEPS)[number] {
+  return KEEPS.find((keep) => commandsOf(first).some((command) => (command.keep ?? "all") === keep)) ?? "all";
 }
 
 export interface Download {

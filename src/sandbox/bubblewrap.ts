@@ -59,7 +59,7 @@ export function bubblewrapArguments(confinement: Confinement, system: readonly s
     ...[...ISOLATION, "--json-status-fd", "3", "--proc", "/proc", "--dev", "/dev"],
     ...mounts.flatMap((mount) => mount.args),
     ...[...sealed, "/dev", "/proc", "/"].flatMap((at) => ["--remount-ro", at]),
-    ...["--chdir", base, "--", program, ...args],
+    ...["--chdir", path.join(base, confinement.folder ?? ""), "--", program, ...args],
   ];
 }
 

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import type { Command } from "../common/effect.ts";
-import { Refusal } from "../common/errors.ts";
+import { ifPresent, Refusal } from "../common/errors.ts";
 import { isInside } from "../common/inside.ts";
 import { Task } from "../common/task.ts";
 import { quote } from "../common/words.ts";
@@ -14,7 +14,7 @@ import { Copy } from "./copy.ts";
 import { type Exit, type RunOptions, runConfined } from "./process.ts";
 import { noSandbox, privatePlaces, requireSandbox } from "./system.ts";
 
-interface CommandContext extends Pick<RunOptions, "signal" | "onOutput"> {
+export interface CommandContext extends Pick<RunOptions, "signal"> {
   /** The base folder as the command is to find it. */
   view: View;
   isSecret(path: string, isFolder: boolean): boolean;
@@ -31,35 +31,59 @@ export async function provenSandbox(): Promise<Sandbox> {
   return requireSandbox();
 }
 
-/** Runs a command on a copy of the base folder, and returns that copy as the command left it. */
-export async function runCommand(command: Command, context: CommandContext): Promise<Exit & { copy: Copy }> {
-  const { program, args, toolchain, timeoutSeconds, capture } = command;
-  const { view, isSecret, work, ours, signal, onOutput } = context;
-  const sandbox = await provenSandbox();
+export async function makeCopy({ view, isSecret, work, signal }: CommandContext): Promise<Copy> {
+  const { mounts } = await provenSandbox();
   const base = view.disk.root;
   if (isInside("/usr/bin", base)) throw new Refusal(`No command can run with ${base} as the base folder.`);
-  const [root, scratch] = [path.join(work, "copy"), path.join(work, "scratch")];
-  for (const folder of [root, scratch]) fs.mkdirSync(folder, { recursive: true, mode: PRIVATE_FOLDER });
+  const root = path.join(work, "copy");
+  fs.mkdirSync(root, { recursive: true, mode: PRIVATE_FOLDER });
   const isHidden = (target: string, { kind }: Child): boolean =>
     kind === "special" || view.protection.isUnreachable(target) || isSecret(target, kind === "folder");
-  const copy = new Copy(root, { view, isHidden, task: new Task(signal), mounts: sandbox.mounts });
+  const copy = new Copy(root, { view, isHidden, task: new Task(signal), mounts });
   await copy.fill();
+  return copy;
+}
+
+/** Runs a command on the copy, which an earlier command may have changed. */
+export async function runCommand(
+  command: Command,
+  copy: Copy,
+  context: CommandContext,
+  onOutput: RunOptions["onOutput"],
+): Promise<Exit> {
+  const { program, args, stdin, folder, toolchain, timeoutSeconds, capture } = command;
+  const { view, work, ours, signal } = context;
+  const sandbox = await provenSandbox();
+  const base = view.disk.root;
+  // Mount points are made in the temporary folder too, so no command gets one that another has used.
+  const scratch = fs.mkdtempSync(path.join(work, "scratch"));
+  if (sandbox.mounts) requireMountPoints(copy, base);
   requireReviewedScript(command, copy, context);
 
   const { readable: shared, masks } = copy.dependencies;
   // A program that is kept in the base folder comes with the copy.
   const readable = [...toolchain.filter((each) => !reachesInto(each, base)), ...shared];
   const hidden = [...privatePlaces(ours).filter((each) => !isInside(each.path, base)), ...masks];
-  const exit = await runConfined(
+  return runConfined(
     sandbox,
-    { program, args, base, copy: root, scratch, work, readable, hidden },
+    { program, args, stdin, folder, base, copy: copy.root, scratch, work, readable, hidden },
     {
       timeoutSeconds,
       signal,
       onOutput: (stream, bytes) => [stream, "both"].includes(capture) && onOutput(stream, bytes),
     },
   );
-  return { ...exit, copy };
+}
+
+/** The sandbox follows links as it mounts, so an earlier command could lead a mount out of the copy with one. */
+function requireMountPoints({ root, dependencies }: Copy, base: string): void {
+  for (const shared of dependencies.readable) {
+    const place = path.join(fs.realpathSync.native(root), path.relative(base, shared));
+    if (ifPresent(() => fs.realpathSync.native(place)) !== place)
+      throw new Refusal(
+        `An earlier command moved ${quote(path.relative(base, shared))}. Send the commands one by one.`,
+      );
+  }
 }
 
 function reachesInto(target: string, base: string): boolean {

@@ -10,6 +10,9 @@ export interface HiddenPath {
 export interface Confinement {
   program: string;
   args: readonly string[];
+  stdin?: string;
+  /** Where it starts, relative to the base folder. */
+  folder?: string;
   /** The real base folder, which stays out of reach, and the copy that stands in for it. */
   base: string;
   copy: string;

@@ -1,4 +1,4 @@
-// The descriptors that a command starts with. Only Linux needs any of this.
+// The descriptors that a command starts with.
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import net from "node:net";
@@ -26,6 +26,15 @@ export function openPipe(folder: string): Pipe | undefined {
   const descriptor = fs.openSync(file, fs.constants.O_WRONLY);
   fs.rmSync(file);
   return { descriptor, reader: new net.Socket({ fd, readable: true, writable: false }) };
+}
+
+/** A descriptor from which `text` can be read. Its file has no name by the time that the command starts. */
+export function openInput(folder: string, text: string): number {
+  const file = path.join(folder, "stdin");
+  fs.writeFileSync(file, text, { mode: 0o600 });
+  const descriptor = fs.openSync(file, "r");
+  fs.rmSync(file);
+  return descriptor;
 }
 
 /** Lists the descriptors inherited from the parent process, which Node and bubblewrap would pass on to a command. */

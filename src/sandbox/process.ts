@@ -6,7 +6,7 @@ import { explain, Refusal } from "../common/errors.ts";
 import { MIB } from "../common/limits.ts";
 import { visibleLine } from "../common/visible.ts";
 import type { Confinement, Sandbox } from "./confinement.ts";
-import { inheritedDescriptors, openPipe } from "./descriptors.ts";
+import { inheritedDescriptors, openInput, openPipe } from "./descriptors.ts";
 import { findExcess, SHARE, type Share } from "./usage.ts";
 
 export const MOST_OUTPUT = 64 * MIB;
@@ -42,8 +42,12 @@ function start(sandbox: Sandbox, confinement: Confinement): { child: ChildProces
   const { executable, args, cwd, env } = sandbox.launch(confinement);
   const pipes = [openPipe(confinement.work), openPipe(confinement.work), undefined];
   const nothing = fs.openSync(os.devNull, "r");
+  const input = confinement.stdin ? openInput(confinement.work, confinement.stdin) : undefined;
   try {
-    const stdio: ("ignore" | "pipe" | number)[] = ["ignore", ...pipes.map((pipe) => pipe?.descriptor ?? "pipe")];
+    const stdio: ("ignore" | "pipe" | number)[] = [
+      input ?? "ignore",
+      ...pipes.map((pipe) => pipe?.descriptor ?? "pipe"),
+    ];
     // A descriptor cannot be closed for a child, but another can take its place.
     const inherited = new Set(inheritedDescriptors());
     const last = Math.max(...inherited);
@@ -52,6 +56,7 @@ function start(sandbox: Sandbox, confinement: Confinement): { child: ChildProces
     return { child, readers: pipes.map((pipe, index) => pipe?.reader ?? (child.stdio[index + 1] as Readable)) };
   } finally {
     fs.closeSync(nothing);
+    if (input !== undefined) fs.closeSync(input);
     for (const pipe of pipes) if (pipe) fs.closeSync(pipe.descriptor);
   }
 }

@@ -55,7 +55,7 @@ export function seatbelt(executable: string): Sandbox {
       return {
         executable,
         args: ["-p", profile, ...parameters.flatMap((parameter) => ["-D", parameter]), "--", inCopy, ...args],
-        cwd: copy,
+        cwd: confinement.folder ? `${copy}/${confinement.folder}` : copy,
         env: cleanEnvironment(inCopy, scratch),
       };
     },

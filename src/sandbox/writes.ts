@@ -10,6 +10,7 @@ import { isInGit } from "../workspace/paths/protection.ts";
 import { ancestorsOf, childOf } from "../workspace/paths/real-paths.ts";
 import type { View } from "../workspace/view/view.ts";
 import { type Copy, stampOf } from "./copy.ts";
+import type { IgnoredPart } from "./kept.ts";
 
 export interface Write {
   path: string;
@@ -23,8 +24,18 @@ interface Adopted {
   leftOut: { path: string; why: string }[];
 }
 
-/** Lists the writes, parents first. A path that was not copied is never reported as deleted. */
-export async function findWrites(copy: Copy, task: Task): Promise<Write[]> {
+/** Lists the writes, parents first, and apart from them what is `ignored`. A path that was not copied is never deleted. */
+export async function findWrites(
+  copy: Copy,
+  task: Task,
+  ignored?: IgnoredPart,
+): Promise<{ writes: Write[]; dropped: string[] }> {
+  const dropped = new Set<string>();
+  const isDropped = (path: string, kind: string): boolean => {
+    const part = ignored?.(path, kind);
+    if (part !== undefined) dropped.add(part);
+    return part !== undefined;
+  };
   const disk = new Disk(copy.root);
   const untouched = new Map(copy.copied);
   const writes: Write[] = [];
@@ -39,6 +50,7 @@ export async function findWrites(copy: Copy, task: Task): Promise<Write[]> {
       untouched.delete(path);
       if (kind === "folder" && found && !isInGit(path)) folders.push(path);
       if (found && (kind === "folder" ? before?.kind === "folder" : stamp === stampOf(found))) continue;
+      if (isDropped(path, kind)) continue;
       if ((found?.size ?? 0) + bytes > LIMITS.stagedBytes || writes.length >= LIMITS.blocks) {
         throw new Refusal(
           `It wrote over ${byteSize(LIMITS.stagedBytes)} or ${LIMITS.blocks} files, the limit of one operation. Have it write less, or to $TMPDIR.`,
@@ -52,8 +64,19 @@ export async function findWrites(copy: Copy, task: Task): Promise<Write[]> {
       writes.push({ path, before, after, content: after.kind === "file" ? disk.content(path) : undefined });
     }
   }
-  for (const [path, { entry }] of untouched) writes.push({ path, before: entry });
-  return writes.sort((one, other) => compareText(one.path, other.path));
+  for (const [path, { entry }] of untouched) if (!isDropped(path, entry.kind)) writes.push({ path, before: entry });
+  writes.sort((one, other) => compareText(one.path, other.path));
+  return { writes: withoutHolders(writes, [...dropped]), dropped: [...dropped].sort() };
+}
+
+/** Leaves out the new or deleted folders that hold nothing but what was dropped. */
+function withoutHolders(writes: readonly Write[], dropped: readonly string[]): Write[] {
+  const holders = new Set(dropped.flatMap((path) => [...ancestorsOf(path.replace(/\/$/, ""))]));
+  const isHolder = ({ path, before, after }: Write): boolean => holders.has(path) && !(before && after);
+  const needed = new Set(
+    writes.flatMap((write) => (write.after && !isHolder(write) ? [...ancestorsOf(write.path)] : [])),
+  );
+  return writes.filter((write) => !isHolder(write) || needed.has(write.path));
 }
 
 /** Stages the writes as deletions and creations, leaving out each that is refused or that would lose other work. */

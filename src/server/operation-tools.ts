@@ -3,10 +3,10 @@ import * as z from "zod";
 import { OPERATION_STATUSES } from "../approval/operation.ts";
 import { exceeds, levelRefusal } from "../common/levels.ts";
 import { quote, shorten } from "../common/words.ts";
-import { text } from "../ysfoml/parameters.ts";
+import { text, whole } from "../ysfoml/parameters.ts";
 import { NOWHERE } from "./ask.ts";
 import { fitText, submissionResult, textResult } from "./results.ts";
-import { resultWithRun } from "./run-result.ts";
+import { outputResult, resultWithRun } from "./run-result.ts";
 import { type CallContext, DESTRUCTIVE, defineTool, READS, WRITES } from "./tool.ts";
 import { askNext, listLine, stillPending, waitNext } from "./wording.ts";
 
@@ -64,14 +64,15 @@ export const getOperation = defineTool({
   description: `Give an operation's status. With waitSeconds (at most ${LONGEST_WAIT}), wait for the user's decision first.`,
   level: "low",
   annotations: READS,
-  parameters: { id: text(), waitSeconds },
-  async run({ id, waitSeconds = 0 }, context) {
+  parameters: { id: text(), waitSeconds, outputLine: whole(1).optional() },
+  async run({ id, waitSeconds = 0, outputLine }, context) {
     const { service } = context;
     let operation = await service.get(id);
     if (operation.status === "pending" && waitSeconds > 0) {
       await within(waitSeconds, context, (signal) => service.whenEnded(id, signal));
       operation = await service.get(id);
     }
+    if (outputLine !== undefined) return outputResult(operation, outputLine, context);
     return resultWithRun(context.asker.withFailure(operation), askNext(operation), context);
   },
 });

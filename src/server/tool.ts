@@ -5,6 +5,7 @@ import type { Author } from "../approval/operation.ts";
 import type { Service } from "../approval/service.ts";
 import { Refusal } from "../common/errors.ts";
 import type { Level } from "../common/levels.ts";
+import { plainName } from "../ysfoml/aliases.ts";
 import { inputSchema, parseValues } from "../ysfoml/parameters.ts";
 import type { Budget } from "../ysfoml/results/budget.ts";
 import { CLIENT_ARGUMENTS, offeredIn, unknownArguments } from "../ysfoml/validate-call.ts";
@@ -42,6 +43,18 @@ export const READS: ToolAnnotations = { readOnlyHint: true, openWorldHint: false
 export const WRITES: ToolAnnotations = { readOnlyHint: false, destructiveHint: false, openWorldHint: false };
 export const DESTRUCTIVE: ToolAnnotations = { ...WRITES, destructiveHint: true };
 
+const OTHER_NAMES = new Map([["operationid", "id"]]);
+
+/** An argument may be spelled in snake_case, and the listed spelling wins. */
+function withListedNames(sent: Readonly<Record<string, unknown>>, offered: readonly string[]): Record<string, unknown> {
+  const entries = Object.entries(sent).flatMap(([key, value]) => {
+    const plain = OTHER_NAMES.get(plainName(key)) ?? plainName(key);
+    const name = offered.find((each) => plainName(each) === plain) ?? key;
+    return name !== key && name in sent ? [] : [[name, value]];
+  });
+  return Object.fromEntries(entries);
+}
+
 export function defineTool<Shape extends z.ZodRawShape>(definition: {
   name: string;
   description: string;
@@ -55,7 +68,8 @@ export function defineTool<Shape extends z.ZodRawShape>(definition: {
   return {
     listing: { name, description, inputSchema: inputSchema(parameters), annotations },
     level,
-    run(input, context) {
+    run(sent, context) {
+      const input = withListedNames(sent, offered);
       const { values, faults } = parseValues(name, parameters, input);
       const unknown = Object.keys(input).filter((key) => !offered.includes(key) && !CLIENT_ARGUMENTS.includes(key));
       const messages = [

@@ -16,8 +16,10 @@ function approvedBy({ decision, verdict }: Operation): string {
 function describeApplied(operation: Operation): string {
   const { leftOut, amended, summary } = operation;
   if (operation.run) {
-    const onDisk = operation.undoable ? "Its own changes are on disk." : "It has no change to undo.";
-    return `${approvedBy(operation)} ${operation.run.summary} ${onDisk}`;
+    const onDisk = operation.undoable
+      ? ` ${operation.effect === "command" ? "The changes before the command" : "Its own changes"} are on disk.`
+      : "";
+    return `${approvedBy(operation)} ${operation.run.summary}${onDisk}`;
   }
   if (amended && !leftOut) return "it is on disk as the user amended it, not as you proposed it. Keep their changes.";
   if (!leftOut) return `the change is on disk (${summary}). ${approvedBy(operation)}`;

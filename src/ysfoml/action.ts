@@ -10,9 +10,19 @@ export interface Image {
   base64: string;
 }
 
+/** What an action that changes many files did to one of them, as the action that does only that. */
+export interface Part {
+  action: Action;
+  values: Record<string, unknown>;
+  content?: string;
+  paths: string[];
+}
+
 export interface Outcome {
   /** What the agent is told. A read keeps it within `Context.budget`. */
   text: string;
+  /** The text only repeats what was asked, so a long run of these is summed up. */
+  isRoutine?: boolean;
   images?: Image[];
   /** What `saveAs` keeps: the text read, or the paths found. Needed only when `Context.saving` is set. */
   value?: string | string[];
@@ -20,6 +30,8 @@ export interface Outcome {
   count?: number;
   /** What is to be run or fetched once the user approves. The document is cut after it. */
   effect?: Effect;
+  /** Hooks see each as a call of its own, or this action would be a way round them. */
+  parts?: Part[];
 }
 
 export interface Context {
@@ -78,15 +90,13 @@ interface Definition<Shape extends z.ZodRawShape, Paths extends keyof Shape> {
   paths: Record<Paths, Access>;
   /** `paths`, a list, may stand for `filename`, and makes a step of each. */
   takesSeveralPaths?: true;
-  /** The paths that its content names, as they are written. They tell which folder the block is for. */
-  namesInContent?(content: string): string[];
   /** Present if the action takes content. */
   content?: "required" | "optional";
   /** Parameters that take the place of content. */
   insteadOfContent?: string[];
   /** How its content is written, for an error about a call that got it wrong. */
   contentSyntax?: string;
-  /** The paths that its content names, so that a block which is never planned can still be kept out of the log. */
+  /** The paths that its content names. They tell which folder a block is for, and whether it must be kept out of the log. */
   pathsIn?(content: string): string[];
   /** Its content is a JSON value, which a tool call may also give as it is. */
   contentIsJson?: true;

@@ -32,7 +32,7 @@ const BY_ACTION: Record<string, Record<string, string[]>> = {
   listFolder: { filePattern: ["pattern"] },
   editFile: { content: ["diff"] },
   applyPatch: { content: ["patch", "diff", "input"] },
-  runCommand: { content: ["stdin"] },
+  runCommand: { content: ["stdin"], foldername: ["cwd", "workdir", "workingDirectory"] },
 };
 
 /** Other names for the choices of a parameter. */

@@ -84,6 +84,7 @@ export class Catalogue implements Vocabulary {
         ...Object.keys(action.parameters),
         ...(action.content ? ["content", ...CONTENT_KEYS] : []),
         ...(action.takesSeveralPaths ? ["paths"] : []),
+        ...(action.level === "low" && !action.isControl ? ["quiet"] : []),
         ...COMMON_KEYS,
       ];
       return new Map([

@@ -4,15 +4,17 @@ import { exceeds, higher, type Level, levelRefusal } from "../common/levels.ts";
 import { Cancelled } from "../common/task.ts";
 import { count, shorten } from "../common/words.ts";
 import { Overlay } from "../workspace/view/overlay.ts";
-import type { Place } from "../workspace/view/view.ts";
+import type { Place, View } from "../workspace/view/view.ts";
 import { planRead } from "./across-folders.ts";
-import type { Context, Outcome } from "./action.ts";
+import type { Context, Outcome, Part } from "./action.ts";
 import type { Condition } from "./logic/condition.ts";
 import { holds } from "./logic/evaluate.ts";
+import { withFollowers } from "./logic/followers.ts";
 import { keepRemainder } from "./logic/remainder.ts";
 import { fill, itemsOf, pinFound, variableFrom } from "./logic/rounds.ts";
 import { Variables } from "./logic/variables.ts";
 import type { Call, Plan, PlanOptions } from "./plan.ts";
+import { quietly } from "./results/quiet.ts";
 import { Transcript } from "./results/transcript.ts";
 import { levelOf, type Step } from "./validate.ts";
 
@@ -46,6 +48,18 @@ export async function planSteps(steps: readonly Step[], options: PlanOptions): P
   plan.changes = view.changes();
   plan.pins = view.pins(plan.changes);
   return plan;
+}
+
+function callOf({ action, ...part }: Part, whole: Call, view: View): Call {
+  const secret = part.paths.some((path) => view.isSecret(path));
+  return {
+    ...whole,
+    content: undefined,
+    ...part,
+    action: action.name,
+    tool: action.tools[0]?.name ?? action.name,
+    secret,
+  };
 }
 
 /** Carries out one block at a time, with its loop, its condition and its variables. A refusal ends the document. */
@@ -108,8 +122,10 @@ class Planner {
     const left = items.slice(rounds);
     const again =
       loop && left.length > 0 ? [{ ...step, logic: { ...logic, forEach: { ...loop, over: { left } } } }] : [];
-    const rest = [...again, ...this.steps.slice(index + 1)];
-    plan.cut = { effect, remainder: keepRemainder(rest, variables.memory, logic?.saveAs) };
+    const later = [...again, ...this.steps.slice(index + 1)];
+    const planning = { variables, plan: (next: Step) => this.planRound(next) };
+    const joined = await withFollowers({ effect, saveAs: logic?.saveAs }, later, planning);
+    plan.cut = { effect: joined.effect, remainder: keepRemainder(joined.rest, variables.memory, logic?.saveAs) };
   }
 
   private async planRound(step: Step): Promise<Outcome | undefined> {
@@ -152,7 +168,11 @@ class Planner {
         : action.plan({ ...input, ...places }, context));
       if (context.saving) await pinFound(view, outcome, task);
       call.ok = true;
-      plan.transcript.add({ ...outcome, line, isRead, pending: [...seen] });
+      for (const part of outcome.parts ?? []) plan.calls.push(callOf(part, call, view));
+      const { quiet, saveAs } = step.logic ?? {};
+      const said = quiet && saveAs && isRead ? quietly(outcome, action.name, saveAs) : outcome;
+      const isRoutine = outcome.isRoutine && Object.values(places).every(({ path, asked }) => path === asked);
+      plan.transcript.add({ ...said, line, isRead, pending: [...seen], routine: isRoutine ? action.name : undefined });
       return outcome;
     } catch (error) {
       if (!isRead || !isExpected(error) || error instanceof Cancelled) throw error;

@@ -8,7 +8,7 @@ export const EXAMPLE =
   "<YSFOML>\naction:create\nfilename:notes/todo.txt\n</YSFOML>\nthe content, up to the next block\n";
 
 /** Parameters that are seldom needed, and that a result names when they are. */
-const RARE = ["encoding", "lineEndings", "skip", "startColumn"];
+const RARE = ["encoding", "lineEndings", "skip", "startColumn", "all", "capture"];
 
 function parameterList(action: Action, withRare = true): string[] {
   const names = listed(action.parameters)
@@ -47,11 +47,11 @@ ${EXAMPLE}\`\`\`
 
 ## Variables and conditions †
 
-- \`set\` defines a text or a list. \`saveAs:N\` on any block keeps its result: \`N\` (the text read or the paths found), \`N.ok\`, \`N.count\`, and for a command \`N.exitCode\`, \`N.stdout\`, \`N.stderr\`.
+- \`set\` defines a text or a list. \`saveAs:N\` on any block keeps its result: \`N\` (the text read or the paths found), \`N.ok\`, \`N.count\`, and for a command \`N.exitCode\`, \`N.stdout\`, \`N.stderr\`. With \`quiet:true\` a saved read prints only a count.
 - \`{{N}}\` expands in header values, and in content only with \`expand:true\`. Undefined names stay as written.
 - \`if:CONDITION\` skips a block when false, \`forEach:X in LIST\` repeats it, and \`assert\` refuses the document.
 - A condition has \`exists("a")\`, \`contains("a", "text")\`, \`sha256("a")\`, bare variable names, JSON strings, numbers, \`== != < <= > >=\`, \`not\`, \`and\`, \`or\` and parentheses: \`if:todo.count > 0 and not exists("DONE")\`.
-- A command or a download starts only after approval, and the document is cut after it. The rest, with what a command wrote in its sandbox, becomes the next operation. A non-zero exit stops the document unless the block has \`saveAs\`.
+- A command or a download starts only after approval, and the document is cut after it. The rest, with what a command wrote in its sandbox, becomes the next operation. A non-zero exit stops the document unless the block has \`saveAs\`. Consecutive \`runCommand\` blocks take one approval.
 
 ## Actions
 

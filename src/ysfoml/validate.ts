@@ -11,7 +11,7 @@ import { type Block, type Field, fieldValue, type ParsedDocument, type Problem }
 import { parseDocument } from "./syntax/parse.ts";
 
 const MAY_BE_EMPTY = ["oldString", "newString", "value", "list"];
-const CONTENT_OPTIONS = { trim: flag(), expand: flag() };
+const BLOCK_OPTIONS = { trim: flag(), expand: flag(), quiet: flag() };
 
 /** One block or tool call, checked and ready to plan. */
 export interface Step {
@@ -112,12 +112,18 @@ function checkFields(block: Block, action: Action, fields: Record<string, Field>
   const { values, faults } = parseStep(action, given);
   // A value that names a variable is checked once that is filled in, and so is whatever depends on it.
   const known = faults.filter(({ key }) => read.templated.length === 0 || !["action", ...read.templated].includes(key));
-  const options = parseValues(action.name, CONTENT_OPTIONS, given);
+  const options = parseValues(action.name, BLOCK_OPTIONS, {
+    ...given,
+    ...(action.level !== "low" && { quiet: undefined }),
+  });
+  if (options.values.quiet && !given.saveAs)
+    options.faults.push({ key: "quiet", message: "A quiet read says nothing unless it has saveAs. Add that." });
   for (const { key, message } of [...known, ...options.faults, ...read.faults])
     problems.push({ line: fields[key]?.line ?? block.line, message });
   const content = options.values.trim ? withoutLastLineEnds(block.content) : block.content;
   const remarks = [given.description, given.comment].filter((remark) => remark !== undefined);
-  const logic = { ...read.logic, expand: options.values.expand === true || undefined };
+  const [expand, quiet] = [options.values.expand === true || undefined, options.values.quiet === true || undefined];
+  const logic = { ...read.logic, expand, quiet };
   return { action, line: block.line, values, content, remarks, ...(Object.values(logic).some(Boolean) && { logic }) };
 }
 

@@ -69,7 +69,7 @@ sandboxed("the agent's wait covers the run, and gives the ends of the output and
   const { next } = await project.approve({ operation: { id } });
   const { status, text } = await waiting;
   expect(status).toBe("applied");
-  expect(text).toMatch(/exit code 0.*--- stdout ---\n1\n2\n.*left out\]\n.*\n100000\n.*oops/s);
+  expect(text).toMatch(/exit code 0.*--- stdout ---\n1\n2\n.*left out.*outputLine.*\]\n.*\n100000\n.*oops/s);
   expect(text).toContain(`approve_operation {"id":"${next}"}`);
   expect(text.length).toBeLessThanOrEqual(3000);
 });

@@ -4,20 +4,25 @@ import { primer } from "../../src/ysfoml/primer.ts";
 import { Project } from "../support/project.js";
 
 test.each([
-  ["all", 16_000],
-  ["compact", 4000],
-])("with --tools %s, what a client pastes into each request stays under %i characters", async (tools, limit) => {
-  const client = await new Project().serve({ flags: ["--tools", tools, "--max-level", "extremelyHigh"] });
-  const listed = (await client.listTools()).tools.map(({ name, description, inputSchema }) => ({
-    name,
-    description,
-    inputSchema,
-  }));
-  expect(listed[0].description).toContain("<<<<<<< SEARCH");
-  expect(JSON.stringify(listed).length).toBeLessThan(limit);
-  // Claude Code cuts a longer description.
-  for (const { name, description } of listed) expect(description.length, name).toBeLessThanOrEqual(2048);
-});
+  ["all", "high", 13_500],
+  ["compact", "high", 3200],
+  ["all", "extremelyHigh", 16_000],
+  ["compact", "extremelyHigh", 4000],
+])(
+  "--tools %s at level %s keeps what a client pastes into each request under %i characters",
+  async (tools, level, limit) => {
+    const client = await new Project().serve({ flags: ["--tools", tools, "--max-level", level] });
+    const listed = (await client.listTools()).tools.map(({ name, description, inputSchema }) => ({
+      name,
+      description,
+      inputSchema,
+    }));
+    expect(listed[0].description).toContain("<<<<<<< SEARCH");
+    expect(JSON.stringify(listed).length).toBeLessThan(limit);
+    // Claude Code cuts a longer description.
+    for (const { name, description } of listed) expect(description.length, name).toBeLessThanOrEqual(2048);
+  },
+);
 
 test("the primer names every action, and its example works when pasted as a chat reply", async () => {
   const { actions } = new Catalogue();

@@ -8,7 +8,7 @@ import { type SubmitRequest, validate } from "../submit/submission.ts";
 /** A step's paths as they are written, last first, since a move or a copy names its destination last. */
 function namesIn({ action, values, logic, content }: Step): string[] {
   const named = Object.keys(action.paths).map((key) => String(logic?.template?.[key] ?? values[key] ?? ""));
-  return [...(unlessFailing(isExpected, () => action.namesInContent?.(content)) ?? []), ...named.reverse()];
+  return [...(action.pathsIn?.(content) ?? []), ...named.reverse()];
 }
 
 /** The first folder that the request writes to, or else reads. One whose pending work it builds on comes before those. */

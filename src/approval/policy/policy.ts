@@ -1,7 +1,7 @@
 import { getOrAdd } from "../../common/collections.ts";
 import { UsageError } from "../../common/errors.ts";
 import { exceeds, type Level } from "../../common/levels.ts";
-import { nearest, quote } from "../../common/words.ts";
+import { didYouMean, quote } from "../../common/words.ts";
 import type { Rule } from "../../config/schema.ts";
 import type { Settings } from "../../config/settings.ts";
 import { isForeign } from "../../workspace/paths/foreign.ts";
@@ -9,15 +9,10 @@ import type { PathTest } from "../../workspace/paths/glob.ts";
 import type { Change } from "../../workspace/view/change-set.ts";
 import type { Catalogue } from "../../ysfoml/catalogue.ts";
 import type { Verdict } from "../operation.ts";
+import { type Touch, withEquivalents } from "./equivalents.ts";
 import { pathTest } from "./globs.ts";
 import { covers, type Grant, isGrantable, namedPaths, scopeOf } from "./grants.ts";
 import { describeWarning, WARNINGS, type Warning } from "./warnings.ts";
-
-/** One action done to one path. */
-export interface Touch {
-  action: string;
-  path: string;
-}
 
 export interface Case {
   level: Level;
@@ -62,12 +57,9 @@ function compile(
     const action =
       written === "undo" ? written : (catalogue.find(written) ?? catalogue.findTool(written)?.action)?.name;
     if (action) return action;
-    const suggestion = nearest(
-      written,
-      catalogue.actions.map((each) => each.name),
-    );
+    const names = catalogue.actions.map((each) => each.name);
     throw new UsageError(
-      `${name} of the configuration names the unknown action ${quote(written)}. Did you mean ${suggestion}?`,
+      `${name} of the configuration names the unknown action ${quote(written)}. ${didYouMean(written, names)}`,
     );
   });
   const matchesPath = rule.paths && testInFolders(rule, rule.paths, roots, holdersOf);
@@ -93,11 +85,12 @@ export class Policy {
 
   /** A rule stops a read only if it names the action. Hiding a file from every read is what `secrets` is for. */
   judgeReads(touches: readonly Touch[]): Verdict | undefined {
-    return this.restrict("deny", touches, (rule) => rule.actions !== undefined);
+    return this.restrict("deny", withEquivalents(touches), (rule) => rule.actions !== undefined);
   }
 
   judge({ level, changes, touches, warnings, follows }: Case, grants: readonly Grant[]): Verdict {
-    const denied = this.restrict("deny", touches);
+    const restrictable = withEquivalents(touches, changes);
+    const denied = this.restrict("deny", restrictable);
     if (denied) return denied;
     if (level === "extremelyHigh")
       return { decision: "ask", rule: "always:command", why: "A command always needs a person." };
@@ -105,7 +98,7 @@ export class Policy {
     const warning = warnings.find(({ kind }) => WARNINGS[kind].alwaysAsks);
     if (warning) return { decision: "ask", rule: `always:${warning.kind}`, why: describeWarning(warning) };
     return (
-      this.restrict("ask", touches) ??
+      this.restrict("ask", restrictable) ??
       this.allowByRule(changes, touches) ??
       this.allowOtherwise({ level, changes, touches, warnings }, grants) ?? {
         decision: "ask",

@@ -45,9 +45,13 @@ function quotedLines(text: string): ReviewLine[] {
     .map((each) => line("context", `  | ${each}`));
 }
 
-export function* effectLines({ title, facts, script }: EffectReview): Generator<ReviewLine> {
+export function* effectLines({ title, facts, script, inputs }: EffectReview): Generator<ReviewLine> {
   yield line("warning", title);
   for (const { label, value } of facts) yield line("context", `  ${label}: ${value}`);
+  for (const { label, text } of inputs) {
+    yield line("hunk", `  ${label}:`);
+    yield* quotedLines(text);
+  }
   if (!script) return;
   yield line("hunk", `  ${script.path}, SHA-256 ${script.hash}`);
   yield* quotedLines(script.text);

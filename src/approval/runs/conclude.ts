@@ -24,7 +24,15 @@ function logRun(store: Store, { record, effect }: Claim, { summary, exitCode, ti
   );
   const details =
     effect.kind === "command"
-      ? { command: [effect.program, ...effect.args], script: effect.script?.hash, exitCode, timedOut, stdout, stderr }
+      ? {
+          command: [effect.program, ...effect.args],
+          followers: effect.followers?.map(({ program, args }) => [program, ...args]),
+          script: effect.script?.hash,
+          exitCode,
+          timedOut,
+          stdout,
+          stderr,
+        }
       : { url: effect.url, path: effect.path };
   audit.append({ event: effect.kind, operation: id, summary, ...details });
 }

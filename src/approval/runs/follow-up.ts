@@ -9,7 +9,6 @@ import { Router } from "../../workspace/paths/router.ts";
 import { findConflict } from "../../workspace/view/conflicts.ts";
 import type { View } from "../../workspace/view/view.ts";
 import { stepsOf } from "../../ysfoml/logic/remainder.ts";
-import type { Memory } from "../../ysfoml/logic/variables.ts";
 import { Budget } from "../../ysfoml/results/budget.ts";
 import { describeProblem } from "../../ysfoml/syntax/document.ts";
 import { type Claim, reviewOf } from "../decide/decide.ts";
@@ -41,8 +40,7 @@ export async function followUp(
   const { hooks } = store.settings;
   const { record, continuation } = claim;
   const { id, author, description } = record.operation;
-  const { memory, saveAs } = continuation.remainder;
-  const saved: Memory["variables"] = saveAs ? [[saveAs, performed.variable]] : [];
+  const { memory } = continuation.remainder;
   let explanations: string[] = [];
   const source: Continuation = {
     follows: id,
@@ -53,7 +51,7 @@ export async function followUp(
       const { kept, leftOut } = await adoptWrites(view, performed.writes, task);
       explanations = leftOut.slice(0, MOST_EXPLAINED).map(({ why }) => `Left out of what the command wrote: ${why}`);
       return {
-        memory: { ...memory, variables: [...memory.variables, ...saved] },
+        memory: { ...memory, variables: [...memory.variables, ...performed.variables] },
         calls: callsOf(view, kept, hooks),
         leftOut: leftOut.map(({ path }) => path),
       };

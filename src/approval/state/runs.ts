@@ -112,9 +112,13 @@ export class Runs {
     fs.appendFileSync(this.file(id, stream), bytes, { mode: PRIVATE_FILE });
   }
 
-  /** Returns what a stream printed, leaving out the middle of a long one. */
-  read(id: string, stream: Stream): string {
-    return ifPresent(() => this.headAndTail(id, stream).toString()) ?? "";
+  /** Returns what a stream printed after its first `from` bytes, leaving out the middle of a long one. */
+  read(id: string, stream: Stream, from = 0): string {
+    return ifPresent(() => this.headAndTail(id, stream, from).toString()) ?? "";
+  }
+
+  length(id: string, stream: Stream): number {
+    return sizeOf(this.file(id, stream));
   }
 
   /** Frees disk space by dropping the part of each stream that `read` leaves out. */
@@ -130,12 +134,12 @@ export class Runs {
     return sizeOf(this.file(id, "stdout")) + sizeOf(this.file(id, "stderr"));
   }
 
-  private headAndTail(id: string, stream: Stream): Buffer {
+  private headAndTail(id: string, stream: Stream, from = 0): Buffer {
     const file = this.file(id, stream);
-    const size = sizeOf(file);
+    const size = sizeOf(file) - from;
     const part = (start: number, length: number): Buffer =>
       readBytes(
-        fileContent(() => fs.openSync(file, "r"), start, length),
+        fileContent(() => fs.openSync(file, "r"), from + start, length),
         length,
       );
     if (size <= KEPT_BYTES + ROOM_FOR_GAP) return part(0, size);

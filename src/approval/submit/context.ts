@@ -4,7 +4,7 @@ import { requireSandbox, toolchainOf } from "../../sandbox/system.ts";
 import { realPathOf } from "../../workspace/workspace.ts";
 import { commandActions } from "../../ysfoml/actions/commands.ts";
 import { downloadAction } from "../../ysfoml/actions/download.ts";
-import { userActions } from "../../ysfoml/actions/user-added.ts";
+import { withUserActions } from "../../ysfoml/actions/user-added.ts";
 import { BUILT_IN, Catalogue } from "../../ysfoml/catalogue.ts";
 import { Policy } from "../policy/policy.ts";
 import { Refusals } from "../policy/repeats.ts";
@@ -26,7 +26,7 @@ export function catalogueFor({ exec, download: { privateHosts }, actions }: Sett
   const programs = { ...exec, toolchainOf: (program: string) => toolchainOf(program, requireSandbox()) };
   const download = downloadAction(privateHosts, (url) => checkUrl(url, privateHosts));
   const ours = [...BUILT_IN, download, ...commandActions(programs)];
-  return new Catalogue([...ours, ...userActions(actions, programs, ours)]);
+  return new Catalogue(withUserActions(ours, actions, programs));
 }
 
 export function openContext(base: string, settings: Settings): SubmitContext {

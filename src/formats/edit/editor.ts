@@ -140,7 +140,9 @@ export class Editor {
   }
 
   miss({ search, replacement }: LineEdit): Refusal {
-    const done = replacement.every(isBlank) ? [] : findExact(this.lines, replacement.map(withoutReturn));
+    const searched = new Set(search);
+    const addsNothing = replacement.every((line) => isBlank(line) || searched.has(withoutReturn(line)));
+    const done = addsNothing ? [] : findExact(this.lines, replacement.map(withoutReturn));
     const hint = done.length === 1 ? ` Its replacement already stands at line ${linesOf(done)}.` : "";
     return new Refusal(`was not found.${hint} ${describeMiss(this.lines, search)}`);
   }

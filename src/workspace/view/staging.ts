@@ -110,6 +110,14 @@ export class Staging extends Overlay {
     this.stage(path, { entry, content: snapshot, newBytes: entry.kind === "file" ? entry.size : 0 });
   }
 
+  /** The file must be pinned. */
+  setMode(path: string, mode: number): void {
+    const entry = this.entry(path);
+    if (entry?.kind !== "file") throw new Error(`'${path}' is not a file`);
+    const node = this.nodes.get(path) ?? { origin: path, content: this.content(path) };
+    this.stage(path, { ...node, entry: { ...entry, mode } });
+  }
+
   makeFolder(path: string): void {
     if (this.stat(path)?.kind !== "folder") this.writeEntry(path, { kind: "folder", mode: NEW_FOLDER_MODE });
   }

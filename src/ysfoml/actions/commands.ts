@@ -1,10 +1,11 @@
 // The actions that run a program. Planning one only says what would be run.
 import * as z from "zod";
-import { CAPTURES, type Command } from "../../common/effect.ts";
+import { CAPTURES, type Command, KEEPS } from "../../common/effect.ts";
 import { explain, Refusal } from "../../common/errors.ts";
 import { MIB } from "../../common/limits.ts";
 import { byteSize, listSome, quote } from "../../common/words.ts";
-import { readPinned, requireFile } from "../../workspace/view/text-file.ts";
+import { isForeign } from "../../workspace/paths/foreign.ts";
+import { readPinned, requireFile, requireFolder } from "../../workspace/view/text-file.ts";
 import type { Place, View } from "../../workspace/view/view.ts";
 import { type Action, defineAction, type Outcome } from "../action.ts";
 import { textOrList } from "../logic/actions.ts";
@@ -24,7 +25,7 @@ export interface Programs {
   toolchainOf(program: string): string[];
 }
 
-interface CommandRequest extends Pick<Command, "action" | "name" | "args" | "script"> {
+interface CommandRequest extends Pick<Command, "action" | "name" | "args" | "script" | "stdin" | "keep" | "folder"> {
   timeout?: number;
   capture?: Command["capture"];
 }
@@ -79,6 +80,55 @@ function checkWords({ args }: { args?: string | string[] }): string | undefined 
   }
 }
 
+const SHELL_SYNTAX = /^(&&?|\|\|?|;|\d?>>?(&\d|\/dev\/null)?|<)$/;
+
+/** By habit a whole command line is given as the program, and it may count on a shell. */
+function wordsOf(programs: Programs, program: string, args: string | string[] = []): { name: string; args: string[] } {
+  const [name = "", ...first] = Object.hasOwn(programs.allow, program) ? [program] : splitWords(program);
+  const unquoted = [program, Array.isArray(args) || args.trimStart().startsWith("[") ? "" : args]
+    .join(" ")
+    .replace(/"(?:[^"\\]|\\.)*"|'[^']*'/gs, "x");
+  const operator = unquoted.split(/\s+/).find((word) => SHELL_SYNTAX.test(word));
+  if (operator) {
+    throw new Refusal(
+      `There is no shell, so ${quote(operator)} would be a plain argument. Put each command in a runCommand block of one document; stdout and stderr both come back. To pass it as it is, quote it.`,
+    );
+  }
+  return { name, args: [...first, ...(Array.isArray(args) ? args : splitWords(args))] };
+}
+
+function runCommandAction(programs: Programs): Action {
+  const names = Object.keys(programs.allow);
+  return defineAction({
+    name: "runCommand",
+    tool: "run_command",
+    description: `Run a program${names.length > 0 ? ` (${listSome(names, 20)})` : ""} after approval, on a copy of the base folder with pending changes: no shell, network or .git. It starts in foldername; content is its stdin. What it writes, unless git-ignored, becomes a new operation. Consecutive blocks in a document take one approval.`,
+    level: "extremelyHigh",
+    extension: true,
+    parameters: {
+      program: text(),
+      args: textOrList(),
+      foldername: z.string().optional(),
+      timeout: fileOptions.timeout,
+      keep: z.enum(KEEPS).optional(),
+    },
+    lists: { args: splitWords },
+    paths: { foldername: "read" },
+    content: "optional",
+    check: checkWords,
+    plan({ program, args, foldername, timeout, keep = "tracked", content }) {
+      requireFolder(foldername);
+      if (isForeign(foldername.path))
+        throw new Refusal("Commands of one document run in one served folder. Send this one by itself.");
+      if (Buffer.byteLength(content) > LONGEST_SHOWN)
+        throw new Refusal(`The input is over ${byteSize(LONGEST_SHOWN)}, too long to review. Put it in a file.`);
+      const stdin = content.trim() === "" ? undefined : content;
+      const [words, folder] = [wordsOf(programs, program, args), foldername.path || undefined];
+      return planCommand(programs, { action: "runCommand", ...words, folder, timeout, keep, stdin });
+    },
+  });
+}
+
 export function commandActions(programs: Programs): Action[] {
   const shared = {
     level: "extremelyHigh",
@@ -106,5 +156,5 @@ export function commandActions(programs: Programs): Action[] {
     plan: ({ filename, compiler: name, args, timeout, capture }, { view }) =>
       planCommand(programs, { action: "compileCode", name, timeout, capture, ...withFile(view, filename, args) }),
   });
-  return [executeScript, compileCode];
+  return [runCommandAction(programs), executeScript, compileCode];
 }

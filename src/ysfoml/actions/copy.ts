@@ -55,6 +55,10 @@ export const copy = defineAction({
     }
     const detail = from.stat?.kind === "folder" ? `: ${count(copied, "file")}` : to.stat ? ", replacing it" : "";
     const note = leftOut.length > 0 ? ` Left out, as it cannot be copied: ${listSome(leftOut, 3)}.` : "";
-    return { text: `copy ${label(from)} to ${quote(target)}${detail}.${note}`, count: copied };
+    return {
+      text: `copy ${label(from)} to ${quote(target)}${detail}.${note}`,
+      count: copied,
+      isRoutine: !to.stat && !note,
+    };
   },
 });

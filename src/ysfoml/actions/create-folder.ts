@@ -16,6 +16,6 @@ export const createFolder = defineAction({
     if (folder.stat?.kind === "file")
       throw new Refusal(`${quote(folder.name)} is a file. Delete it first, or use another name.`);
     view.files.makeFolder(folder.path);
-    return { text: `createFolder ${label(folder)}${folder.stat ? ": it is already there" : ""}.` };
+    return { text: `createFolder ${label(folder)}${folder.stat ? ": it is already there" : ""}.`, isRoutine: true };
   },
 });

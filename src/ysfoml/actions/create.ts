@@ -24,7 +24,7 @@ export const create = defineAction({
     const charset = old?.charset ?? newCharset(encoding);
     writeText(view, file, { text: withLineEnd(content, lineEnd), charset, isWhole: true });
     const replaces = file.stat ? ", replacing the existing file" : "";
-    return { text: `create ${label(file)}: ${count(countLines(content), "line")}${replaces}.` };
+    return { text: `create ${label(file)}: ${count(countLines(content), "line")}${replaces}.`, isRoutine: !file.stat };
   },
 });
 

@@ -17,6 +17,6 @@ export const deleteFile = defineAction({
     if (file.stat?.kind !== "link") requireFile(file);
     await view.files.survey(file.path, "remove", task);
     view.files.remove(file.path);
-    return { text: `delete ${label(file)}.` };
+    return { text: `delete ${label(file)}.`, isRoutine: true };
   },
 });

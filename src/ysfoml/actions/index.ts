@@ -1,5 +1,6 @@
 import type { Action } from "../action.ts";
 import { append } from "./append.ts";
+import { applyPatch } from "./apply-patch.ts";
 import { copy } from "./copy.ts";
 import { create } from "./create.ts";
 import { createFolder } from "./create-folder.ts";
@@ -12,12 +13,15 @@ import { findInFile } from "./find-in-file.ts";
 import { insertAt } from "./insert-at.ts";
 import { json } from "./json.ts";
 import { listDefinitions } from "./list-definitions.ts";
+import { listFolder } from "./list-folder.ts";
 import { move } from "./move.ts";
 import { readFileAll } from "./read-file-all.ts";
 import { readFileLines } from "./read-file-lines.ts";
 import { rename } from "./rename.ts";
 import { replaceInFile } from "./replace-in-file.ts";
+import { replaceInFiles } from "./replace-in-files.ts";
 import { searchFiles } from "./search-files.ts";
+import { setExecutable } from "./set-executable.ts";
 import { treeFiles, treeFilesJSON, treeFolders, treeFoldersJSON } from "./tree.ts";
 
 export const ACTIONS: readonly Action[] = [
@@ -39,9 +43,13 @@ export const ACTIONS: readonly Action[] = [
   readFileAll,
   readFileLines,
   editFile,
+  applyPatch,
+  replaceInFiles,
   searchFiles,
+  listFolder,
   listDefinitions,
   fileInfo,
   copy,
+  setExecutable,
   json,
 ];

@@ -15,6 +15,7 @@ export const move = defineAction({
     await view.files.survey(from.path, "move", task);
     const path = destinationFor(view, from, to, overwrite);
     view.files.move(from.path, path);
-    return { text: `move ${label(from)} to ${quote(path)}${to.stat && to.path === path ? ", replacing it" : ""}.` };
+    const replaces = to.stat !== undefined && to.path === path;
+    return { text: `move ${label(from)} to ${quote(path)}${replaces ? ", replacing it" : ""}.`, isRoutine: !replaces };
   },
 });

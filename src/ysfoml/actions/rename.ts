@@ -20,6 +20,6 @@ export const rename = defineAction({
       throw new Refusal(`The folder ${quote(parentOf(path))} does not exist. Use move, which makes it.`);
     }
     view.files.move(from.path, path);
-    return { text: `rename ${label(from)} to ${quote(path)}.` };
+    return { text: `rename ${label(from)} to ${quote(path)}.`, isRoutine: true };
   },
 });

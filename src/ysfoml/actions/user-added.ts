@@ -2,6 +2,7 @@ import * as z from "zod";
 import { UsageError } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
 import { type Action, defineAction } from "../action.ts";
+import { plainName } from "../aliases.ts";
 import { COMMON_KEYS, CONTENT_KEYS } from "../catalogue.ts";
 import { type Programs, planCommand } from "./commands.ts";
 
@@ -38,8 +39,22 @@ function userAction(name: string, { description, command, parameters }: Declarat
   });
 }
 
+/** A configuration may have used these names before they were ours, and there they keep the user's meaning. */
+const YIELDING = ["applyPatch", "replaceInFiles", "listFolder", "setExecutable", "runCommand"];
+
+/** Our actions, followed by the user's. */
+export function withUserActions(
+  ours: readonly Action[],
+  declared: Readonly<Record<string, Declaration>>,
+  programs: Programs,
+): Action[] {
+  const names = Object.keys(declared).map(plainName);
+  const kept = ours.filter(({ name }) => !(YIELDING.includes(name) && names.includes(plainName(name))));
+  return [...kept, ...userActions(declared, programs, kept)];
+}
+
 /** Refuses a declaration that could not be told apart from one of `others`, or from a key that every block has. */
-export function userActions(
+function userActions(
   declared: Readonly<Record<string, Declaration>>,
   programs: Programs,
   others: readonly Action[],

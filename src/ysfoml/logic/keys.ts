@@ -21,6 +21,8 @@ export interface Logic {
   forEach?: Loop;
   saveAs?: string;
   expand?: boolean;
+  /** A saved read gives a count in place of its result. */
+  quiet?: boolean;
   /** The header as written, if any of its values names a variable. */
   template?: Record<string, string>;
 }

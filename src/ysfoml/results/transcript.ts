@@ -9,8 +9,12 @@ const ROOM_PER_STEP = 400;
 const ROOM_FOR_NOTES = 320;
 /** Counted as base64. Clients built on the MCP SDK drop a message of over 10 MiB. */
 const ROOM_FOR_IMAGES = 8 * MIB;
+/** An agent is shown this many routine results of each action, and the count of the rest. */
+const MOST_ROUTINE = 3;
 
 interface StepResult {
+  /** The action's name, if the text only repeats what was asked. */
+  routine?: string;
   text: string;
   images?: Image[];
   line?: number;
@@ -28,6 +32,7 @@ export class Transcript {
   private stepsLeft: number;
   private imageRoom = ROOM_FOR_IMAGES;
   private readonly omitted: StepResult[] = [];
+  private readonly routine = new Map<string, number>();
 
   constructor(budget: Budget, steps: number) {
     this.budget = new Budget(budget.left - ROOM_FOR_NOTES / 2, budget.measure);
@@ -44,6 +49,7 @@ export class Transcript {
   add(result: StepResult): void {
     const { line, isRead, failed, pending = [] } = result;
     this.stepsLeft--;
+    if (result.routine !== undefined && this.isSummedUp(result.routine)) return;
     const mark =
       isRead && pending.length > 0
         ? `[Shown as it will be after pending ${listSome(pending, 3)}; that is not yet on disk.]\n`
@@ -59,11 +65,26 @@ export class Transcript {
   }
 
   text(): string {
-    if (this.omitted.length === 0) return this.texts.join("\n");
-    const firstRead = this.omitted.find((result) => result.isRead);
-    const advice = firstRead ? ` Send the reads from line ${firstRead.line} on again, in a document of their own.` : "";
-    return [...this.texts, `[No room for the results of ${count(this.omitted.length, "more block")}.${advice}]`].join(
-      "\n",
+    const more = [...this.routine].flatMap(([action, times]) =>
+      times > MOST_ROUTINE ? count(times - MOST_ROUTINE, `more ${action} block`) : [],
     );
+    const firstRead = this.omitted.find((result) => result.isRead);
+    const again = firstRead?.line ? `from line ${firstRead.line} on again, in a document of their own` : "again";
+    const advice = firstRead ? ` Send the ${firstRead.line ? "" : "missing "}reads ${again}.` : "";
+    return [
+      ...this.texts,
+      ...(more.length > 0 ? [`Likewise ${more.join(", ")}.`] : []),
+      ...(this.omitted.length > 0
+        ? [`[No room for the results of ${count(this.omitted.length, "more block")}.${advice}]`]
+        : []),
+    ].join("\n");
+  }
+
+  /** A person's own document has no limit on its results, and gets every line. */
+  private isSummedUp(action: string): boolean {
+    if (!Number.isFinite(this.budget.left)) return false;
+    const times = (this.routine.get(action) ?? 0) + 1;
+    this.routine.set(action, times);
+    return times > MOST_ROUTINE;
   }
 }

@@ -36,7 +36,7 @@ function SecondStep(props: Omit<Props, "onDecided"> & { onConfirm(): void; onClo
   return (
     <Dialog title={title} onClose={onClose}>
       <Warnings warnings={review.warnings} />
-      {review.effect && <Facts facts={review.effect.facts.slice(0, 2)} />}
+      {review.effect && <Facts facts={review.effect.facts.slice(0, review.effect.leadingFacts)} />}
       {files.slice(0, MOST_NAMED).map((file) => (
         <p class="file-line">
           <FileName file={file} />

@@ -1,5 +1,5 @@
 // Commands and downloads: what will happen, and what came of it.
-import type { VNode } from "preact";
+import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { EffectReview } from "../../../approval/review/effect.ts";
 import { call } from "../base/api.ts";
@@ -24,7 +24,8 @@ export function Facts({ facts }: Pick<EffectReview, "facts">): VNode {
   );
 }
 
-function Script({ path, hash, text }: NonNullable<EffectReview["script"]>): VNode {
+/** `children` say what the text is. */
+function Script({ path = "", text, children }: { path?: string; text: string; children: ComponentChildren }): VNode {
   const hunks = useMemo(() => {
     const lines = text
       .replace(/\r?\n$/, "")
@@ -34,9 +35,7 @@ function Script({ path, hash, text }: NonNullable<EffectReview["script"]>): VNod
   }, [text]);
   return (
     <div class="script">
-      <p class="note">
-        <Path path={path} /> runs only if its SHA-256 is still <code>{hash}</code>
-      </p>
+      <p class="note">{children}</p>
       <Diff hunks={hunks} path={path} layout="unified" />
     </div>
   );
@@ -51,7 +50,16 @@ export function Effect({ effect }: { effect: EffectReview }): VNode {
         </h3>
       </header>
       <Facts facts={effect.facts} />
-      {effect.script && <Script {...effect.script} />}
+      {effect.script && (
+        <Script path={effect.script.path} text={effect.script.text}>
+          <Path path={effect.script.path} /> runs only if its SHA-256 is still <code>{effect.script.hash}</code>
+        </Script>
+      )}
+      {effect.inputs.map(({ label, text }) => (
+        <Script text={text}>
+          <Line text={label} />
+        </Script>
+      ))}
     </div>
   );
 }
