@@ -198,7 +198,7 @@ describe("secrets", () => {
   });
 
   test.each([
-    { document: block("create", { file: ".env" }, PRIVATE) },
+    { document: block("create", { filenam: ".env" }, PRIVATE) },
     { document: block("create", { target: ".env" }, PRIVATE) },
     { document: `<YSFOML>\naction:create\nfilename:.env\nKEY=${PRIVATE}\n</YSFOML>` },
     { document: `<YSFOML>\naction:create\nfilename:.env\n${PRIVATE}: 1\n</YSFOML>` },
