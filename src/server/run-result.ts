@@ -2,6 +2,7 @@
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import type { Operation } from "../approval/operation.ts";
 import { Refusal } from "../common/errors.ts";
+import { listSome } from "../common/words.ts";
 import { Budget } from "../ysfoml/results/budget.ts";
 import { outputEnds, outputPage } from "./output-pages.ts";
 import { fitText, operationResult, textResult } from "./results.ts";
@@ -16,7 +17,7 @@ export async function resultWithRun(operation: Operation, next: string, context:
   if (!output) return operationResult(operation, next, budget);
 
   const follower = operation.next === undefined ? undefined : await service.get(operation.next);
-  const lines = statusLines(operation);
+  const lines = [...statusLines(operation), ...(await appliedBefore(operation, context))];
   const followerLines = follower ? [`The next operation is ${statusLines(follower).join("\n")}`] : [];
   const ending = output.running ? waitForRun(operation) : follower?.status === "pending" ? askNext(follower) : "";
   const room = new Budget(budget.left, budget.measure);
@@ -28,6 +29,16 @@ export async function resultWithRun(operation: Operation, next: string, context:
     status,
     level,
   });
+}
+
+/** What a command builds on is applied before it starts, however it then ends. */
+async function appliedBefore({ buildsOn }: Operation, { service }: CallContext): Promise<string[]> {
+  // One that has been pruned is too old to matter.
+  const earlier = await Promise.allSettled(buildsOn.map((id) => service.get(id)));
+  const ids = earlier.flatMap((each) =>
+    each.status === "fulfilled" && each.value.status === "applied" ? each.value.id : [],
+  );
+  return ids.length > 0 ? [`Applied before it, and on disk: ${listSome(ids)}.`] : [];
 }
 
 /** The output of an operation's command, from `line` on. */

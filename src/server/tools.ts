@@ -1,4 +1,5 @@
 import { exceeds } from "../common/levels.ts";
+import { didYouMean, quote } from "../common/words.ts";
 import { approveOperation, getOperation, listOperations, rejectOperation, undoOperation } from "./operation-tools.ts";
 import { actionTools, submitTool } from "./submit-tools.ts";
 import type { ServerTool, ToolSource } from "./tool.ts";
@@ -9,4 +10,13 @@ export function toolsFor(source: ToolSource, aboutFolders?: string): { all: Serv
   const compact = [submitTool(source, aboutFolders), approveOperation, getOperation];
   const all = [...compact, rejectOperation, listOperations, undoOperation, ...actionTools(source)];
   return { all, listed: (tools === "compact" ? compact : all).filter((tool) => !exceeds(tool.level, maxLevel)) };
+}
+
+/** Names our tool for another server's, or a near spelling, or else all of them. */
+export function unknownTool(name: string, listed: readonly ServerTool[], { catalogue }: ToolSource): string {
+  const names = listed.map((tool) => tool.listing.name);
+  const action = catalogue.suggest(name);
+  const own = action?.tools.find((tool) => names.includes(tool.name))?.name;
+  const advice = action && !own ? `Use submit_ysfoml with action:${action.name}.` : didYouMean(own ?? name, names);
+  return `There is no tool ${quote(name)}. ${advice}`;
 }

@@ -102,3 +102,11 @@ test("a user's own action keeps a name that a built-in one has too", () => {
   const { actions } = new Project({}, config).service.catalogue;
   expect(actions.filter(({ name }) => name === "runCommand").map(({ description }) => description)).toEqual(["Mine"]);
 });
+
+sandboxed("the result of a command that fails says that the changes which it built on are on disk", async () => {
+  const project = projectWithCommands();
+  const { operation } = await project.call("create_file", { filename: "f", content: "x" });
+  const { id } = await run(project, sh("exit 1"));
+  const { text } = await (await project.serve()).call("get_operation", { operation_id: id });
+  expect(text).toContain(`Applied before it, and on disk: ${operation.id}.`);
+});

@@ -202,7 +202,7 @@ describe("secrets", () => {
     { document: block("create", { target: ".env" }, PRIVATE) },
     { document: `<YSFOML>\naction:create\nfilename:.env\nKEY=${PRIVATE}\n</YSFOML>` },
     { document: `<YSFOML>\naction:create\nfilename:.env\n${PRIVATE}: 1\n</YSFOML>` },
-    { tool: "create_file", input: { file: ".env", content: PRIVATE } },
+    { tool: "create_file", input: { filenam: ".env", content: PRIVATE } },
   ])("a mistyped write to one is not logged: %j", async (source) => {
     const project = new Project();
     expect((await project.service.submit({ source, author: AGENT })).status).toBe("refused");

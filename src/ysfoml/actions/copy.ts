@@ -5,7 +5,7 @@ import { parentOf } from "../../workspace/paths/real-paths.ts";
 import type { View } from "../../workspace/view/view.ts";
 import { defineAction } from "../action.ts";
 import { label } from "../results/frame.ts";
-import { destinationFor, transferLevel, transferParameters } from "./transfer.ts";
+import { destinationFor, intoFolder, transferLevel, transferParameters } from "./transfer.ts";
 
 /** A copy into another folder is as often a filing as a new file, so it keeps its original's dates and attributes. */
 function withMetadata({ files, disk }: View, path: string, entry: Entry): Entry {
@@ -26,7 +26,9 @@ export const copy = defineAction({
   parameters: transferParameters,
   // A link that is named is followed, as for a read. Links inside a folder are copied as links.
   paths: { filepath1: "list", filepath2: "entry" },
-  async plan({ filepath1: from, filepath2: to, overwrite }, { view, task }) {
+  async plan({ filepath1: from, filepath2, overwrite }, context) {
+    const { view, task } = context;
+    const to = intoFolder(from, filepath2, context);
     if (from.path === to.path)
       throw new Refusal(`${quote(from.name)} cannot be copied onto itself. Choose another path.`);
     const paths = await view.files.subtreeAsync(from.path, task);

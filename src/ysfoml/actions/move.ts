@@ -1,7 +1,7 @@
 import { quote } from "../../common/words.ts";
 import { defineAction } from "../action.ts";
 import { label } from "../results/frame.ts";
-import { destinationFor, transferLevel, transferParameters } from "./transfer.ts";
+import { destinationFor, intoFolder, transferLevel, transferParameters } from "./transfer.ts";
 
 export const move = defineAction({
   name: "move",
@@ -11,7 +11,9 @@ export const move = defineAction({
   levelFor: transferLevel,
   parameters: transferParameters,
   paths: { filepath1: "entry", filepath2: "entry" },
-  async plan({ filepath1: from, filepath2: to, overwrite }, { view, task }) {
+  async plan({ filepath1: from, filepath2, overwrite }, context) {
+    const { view, task } = context;
+    const to = intoFolder(from, filepath2, context);
     await view.files.survey(from.path, "move", task);
     const path = destinationFor(view, from, to, overwrite);
     view.files.move(from.path, path);

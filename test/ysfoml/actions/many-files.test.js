@@ -155,3 +155,14 @@ test("a quiet read keeps its value and its notes, and needs saveAs", async () =>
   );
   expect(said(await project.submit(block("readFileAll", { filename: "f", quiet: true })))).toContain("saveAs");
 });
+
+test("a destination that ends in / is a folder to go into", async () => {
+  const project = new Project({ "a.pdf": "a", "in/b.pdf": "b", "old/c": "c" });
+  await project.apply(
+    block("findFile", { filename: "*.pdf", saveAs: "found" }) +
+      block("move", { forEach: "file in found", source: "{{file}}", destination: "PDF/" }) +
+      block("copy", { source: "old", destination: "PDF/" }) +
+      block("move", { source: "old", destination: "new/" }),
+  );
+  expect(["PDF/a.pdf", "PDF/b.pdf", "PDF/old/c", "new/c"].map((name) => project.read(name)).join("")).toBe("abcc");
+});
