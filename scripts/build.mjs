@@ -102,6 +102,17 @@ await buildScript("program", "src/cli/program.ts");
 await buildScript("hook", "src/clients/hook/answer.ts");
 await precompile();
 
+// The thread that parses documents and pictures. It holds ImageMagick's script, which is no installed dependency.
+const { dependencies } = JSON.parse(fs.readFileSync(path.join(root, "package.json"), "utf8"));
+await build({
+  ...FOR_NODE,
+  entryPoints: { reader: "src/formats/thread/main.ts" },
+  outdir,
+  format: "esm",
+  external: Object.keys(dependencies),
+});
+await import("./assets.mjs");
+
 await build({
   absWorkingDir: path.join(root, "src/page/ui"),
   entryPoints: ["main.tsx", "index.html", "icon.svg", "icon-waiting.svg"],

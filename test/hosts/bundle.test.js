@@ -6,7 +6,7 @@ import path from "node:path";
 import { promisify } from "node:util";
 import { getMcpConfigForManifest, unpackExtension } from "@anthropic-ai/mcpb";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { docx, pdf } from "../support/actions.js";
+import { docx, pdf } from "../support/files.js";
 import { answers, Project, REPOSITORY } from "../support/project.js";
 import { FALSE_EXEC_PATH, NO_NATIVE_MODULES, preloading } from "../support/stand-ins.js";
 import { writeTree } from "../support/tree.js";

@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { docx, pdf } from "../support/actions.js";
+import { docx, pdf } from "../support/files.js";
 import { block } from "../support/project.js";
 import { bitmap } from "./pictures.js";
 import { browserTest, Session } from "./session.js";

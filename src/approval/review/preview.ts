@@ -3,7 +3,8 @@ import { explain, Refusal } from "../../common/errors.ts";
 import { MIB } from "../../common/limits.ts";
 import { Task } from "../../common/task.ts";
 import { byteSize } from "../../common/words.ts";
-import { extractText, type FileFormat } from "../../formats/extract/extract.ts";
+import { extractText } from "../../formats/extract/extract.ts";
+import { type FileFormat, formatByName } from "../../formats/extract/formats.ts";
 import { diffText } from "./diff.ts";
 import { type FileChange, hasDiff } from "./files.ts";
 import type { Hunk } from "./hunks.ts";
@@ -28,8 +29,12 @@ export interface Preview {
 }
 
 const endingOf = (path: string): string => /\.([^./]*)$/.exec(path.toLowerCase())?.[1] ?? "";
-const formatOf = (path: string): FileFormat | undefined =>
-  (["PDF", "DOCX"] as const).find((format) => format.toLowerCase() === endingOf(path));
+
+/** A notebook is left out, since it is text and has a diff of its own. */
+function formatOf(path: string): FileFormat | undefined {
+  const format = formatByName(path);
+  return format === "notebook" ? undefined : format;
+}
 
 export function hasPreview(file: FileChange): boolean {
   return hasDiff(file) && (PICTURE_TYPES.has(endingOf(file.path)) || formatOf(file.path) !== undefined);

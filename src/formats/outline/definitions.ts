@@ -1,7 +1,7 @@
 import type { Node } from "@vscode/tree-sitter-wasm";
 import { shorten } from "../../common/words.ts";
 
-const SIGNATURE_LENGTH = 140;
+export const SIGNATURE_LENGTH = 140;
 const FUNCTION_VALUE = /^(arrow_function|function_expression|generator_function|class)$/;
 /** In JavaScript these are definitions only where they name a function or a class. */
 const BINDING = /^(variable_declarator|(public_)?field_definition|assignment_expression|pair|export_statement)$/;
@@ -39,10 +39,30 @@ function declaresFunction(node: Node): boolean {
 function definedBy(node: Node): Node | undefined {
   if (BINDING.test(node.type)) return boundFunction(node);
   if (/^(field_)?declaration$/.test(node.type)) return declaresFunction(node) ? node : undefined;
+  // Of Swift's properties, which have a pattern for a name, only the computed ones hold code.
+  if (node.type === "property_declaration" && node.childForFieldName("name")?.type === "pattern")
+    return node.childForFieldName("computed_value") ? node : undefined;
   if (node.type.endsWith("_specifier"))
     return node.childForFieldName("body") && node.childForFieldName("name") ? node : undefined;
   // A keyword can have the same type as the node that it starts.
   return node.isNamed ? node : undefined;
+}
+
+const childOfType = (node: Node, type: RegExp): Node | undefined =>
+  node.namedChildren.find((child) => child !== null && type.test(child.type)) ?? undefined;
+
+/** Kotlin's grammar labels no fields, so its parts are found by their types. */
+function nameOf(node: Node): Node {
+  const unlabelled = (): Node | undefined =>
+    /^(class|object|function)_declaration$/.test(node.type)
+      ? childOfType(node, /^(simple|type)_identifier$/)
+      : undefined;
+  return node.childForFieldName("name") ?? node.childForFieldName("declarator") ?? unlabelled() ?? node;
+}
+
+function bodyOf(node: Node): Node | undefined {
+  const labelled = node.childForFieldName("body") ?? node.childForFieldName("accessors");
+  return labelled ?? childOfType(node, /^((enum_)?class_body|function_body|computed_property)$/);
 }
 
 /** The signature runs from the start of the name's line to the body, so annotations above it are left out. */
@@ -53,7 +73,7 @@ function signatureOf(source: string, node: Node, name: Node, owner: Node): strin
   const start = hasOnlyKeywordsBefore ? lineStart : node.startIndex;
   if (node.type === "type_definition" && name.startPosition.row > node.startPosition.row)
     return `typedef … ${name.text}`;
-  const body = owner.childForFieldName("body") ?? owner.childForFieldName("accessors");
+  const body = bodyOf(owner);
   let last = body?.previousSibling;
   while (last?.type === "comment") last = last.previousSibling;
   const text = source.slice(start, Math.min(last?.endIndex ?? node.endIndex, start + 4 * SIGNATURE_LENGTH));
@@ -76,7 +96,7 @@ export function definitionsIn(source: string, root: Node, types: string[]): Defi
     const owner = node && definedBy(node);
     if (!node || !owner) continue;
     while ((openUntil.at(-1) ?? Number.POSITIVE_INFINITY) <= node.startIndex) openUntil.pop();
-    const name = node.childForFieldName("name") ?? node.childForFieldName("declarator") ?? node;
+    const name = nameOf(node);
     const line = (node.type === "type_definition" ? node : name).startPosition.row + 1;
     const lastLine = Math.max(line, node.endPosition.row + Number(node.endPosition.column > 0));
     definitions.push({ line, lastLine, depth: openUntil.length, signature: signatureOf(source, node, name, owner) });

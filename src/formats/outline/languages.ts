@@ -1,5 +1,5 @@
 export interface Language {
-  /** Names `tree-sitter-NAME.wasm`. */
+  /** The name of a tree-sitter grammar, or `markdown`, which needs none. */
   grammar: string;
   extensions: string[];
   /** The types of the nodes that can be a definition. */
@@ -56,7 +56,29 @@ export const LANGUAGES: readonly Language[] = [
     method_declaration`,
   ),
   language("bash", "sh bash", "function_definition"),
+  language(
+    "kotlin",
+    "kt kts",
+    "class_declaration object_declaration companion_object function_declaration secondary_constructor type_alias",
+  ),
+  language(
+    "swift",
+    "swift",
+    `class_declaration protocol_declaration function_declaration protocol_function_declaration init_declaration
+    deinit_declaration subscript_declaration typealias_declaration property_declaration`,
+  ),
+  language("markdown", "md markdown mdx", ""),
 ];
+
+/** Endings of files that hold data, prose or media, and so have no definitions to miss. */
+const NOT_CODE =
+  /^(json[c5l]?|ya?ml|toml|ini|cfg|conf|xml|lock|mod|sum|[ct]sv|txt|log|map|snap|html?|css|svg|png|jpe?g|gif|webp|ico|pdf|docx?|xlsx?|zip|gz|pyc|o|woff2?|ttf|mp[34])$/;
+
+/** The ending of a file that may be source code, if no language here has it. */
+export function unknownExtensionOf(path: string): string | undefined {
+  const extension = /[^/]\.(\w{1,10})$/.exec(path)?.[1]?.toLowerCase();
+  return extension && !NOT_CODE.test(extension) && !languageOf(path) ? `.${extension}` : undefined;
+}
 
 export function languageOf(path: string): Language | undefined {
   const extension = /\.(\w+)$/.exec(path)?.[1]?.toLowerCase() ?? "";

@@ -1,12 +1,17 @@
 import { createRequire } from "node:module";
+import { setFlagsFromString } from "node:v8";
 import type * as TreeSitter from "@vscode/tree-sitter-wasm";
 import { getOrAdd } from "../../common/collections.ts";
 import { Refusal } from "../../common/errors.ts";
 import { load } from "../../common/load.ts";
+import { readWasm } from "../assets.ts";
 import { type Definition, definitionsIn } from "./definitions.ts";
 import type { Language } from "./languages.ts";
+import { headingsIn } from "./markdown.ts";
 
 const PACKAGE = "@vscode/tree-sitter-wasm";
+/** The package lacks these, so the build supplies them. */
+const OWN_GRAMMARS = ["kotlin", "swift"];
 const PARSE_SECONDS = 5;
 
 const library = load<typeof TreeSitter>(PACKAGE);
@@ -19,11 +24,23 @@ interface Outline {
   isPartial: boolean;
 }
 
+async function loadGrammar(name: string): Promise<TreeSitter.Language> {
+  if (!OWN_GRAMMARS.includes(name))
+    return library.Language.load(createRequire(import.meta.url).resolve(`${PACKAGE}/wasm/tree-sitter-${name}.wasm`));
+  // V8's optimiser spends many seconds on Swift's huge lexer, and the process cannot end until it has finished.
+  const tiering = ["wasm-dynamic-tiering", "wasm-tier-up"];
+  for (const flag of tiering) setFlagsFromString(`--no-${flag}`);
+  try {
+    return await library.Language.load(readWasm(`grammars/${name}`));
+  } finally {
+    for (const flag of tiering) setFlagsFromString(`--${flag}`);
+  }
+}
+
 export async function outline(source: string, { grammar, types }: Language): Promise<Outline> {
+  if (grammar === "markdown") return { definitions: headingsIn(source), isPartial: false };
   await ready;
-  const loaded = await getOrAdd(grammars, grammar, () =>
-    library.Language.load(createRequire(import.meta.url).resolve(`${PACKAGE}/wasm/tree-sitter-${grammar}.wasm`)),
-  );
+  const loaded = await getOrAdd(grammars, grammar, () => loadGrammar(grammar));
   const parser = new library.Parser().setLanguage(loaded);
   const deadline = Date.now() + PARSE_SECONDS * 1000;
   const tree = parser.parse(source, null, { progressCallback: () => Date.now() > deadline });

@@ -1,4 +1,5 @@
-import type { Task } from "../../common/task.ts";
+import { Refusal } from "../../common/errors.ts";
+import { Cancelled, type Task } from "../../common/task.ts";
 import { count } from "../../common/words.ts";
 import type { Charset } from "../../formats/text/encoding.ts";
 import { occurrences } from "../../formats/text/text.ts";
@@ -7,11 +8,13 @@ import type { Place, View } from "../../workspace/view/view.ts";
 import { defineAction } from "../action.ts";
 import { text } from "../parameters.ts";
 import { Frame, label } from "../results/frame.ts";
+import { imageBytes } from "./read-image.ts";
 
 export const fileInfo = defineAction({
   name: "fileInfo",
   tool: "file_info",
-  description: "Give a path's kind, size, mode, modified time, line count, encoding, line ends and SHA-256.",
+  description:
+    "Give a path's kind, size, mode, modified time, line count, encoding, line ends and SHA-256, or a picture's pixels and date taken.",
   level: "low",
   extension: true,
   parameters: { filename: text() },
@@ -37,9 +40,22 @@ async function factsOf(view: View, file: Place, task: Task): Promise<string[]> {
     `Kind: ${textFacts ? "text" : "binary"} file`,
     `Size: ${count(size, "byte")}`,
     ...common,
-    ...(textFacts ?? []),
+    ...(textFacts ?? (await describePicture(view, file, task))),
     ...(entry?.kind === "file" ? [`SHA-256: ${entry.hash}`] : []),
   ];
+}
+
+async function describePicture(view: View, file: Place, task: Task): Promise<string[]> {
+  try {
+    const bytes = imageBytes(view, file);
+    if (!bytes) return [];
+    const { imageFacts } = await import("../../formats/image/fit.ts");
+    const { width, height, taken } = await imageFacts(file.name, bytes, task);
+    return [`Pixels: ${width}x${height}`, `Taken: ${taken ?? "not recorded"}`];
+  } catch (error) {
+    if (!(error instanceof Refusal) || error instanceof Cancelled) throw error;
+    return [`Pixels: not known, since ${error.message}`];
+  }
 }
 
 async function describeText({ charset, pieces }: TextStream, task: Task): Promise<string[]> {

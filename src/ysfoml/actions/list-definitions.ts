@@ -2,8 +2,8 @@ import { explain, isExpected, Refusal } from "../../common/errors.ts";
 import { LIMITS, MIB } from "../../common/limits.ts";
 import type { Task } from "../../common/task.ts";
 import { visibleLine } from "../../common/visible.ts";
-import { byteSize, quote } from "../../common/words.ts";
-import { LANGUAGES, languageOf } from "../../formats/outline/languages.ts";
+import { byteSize, listSome, quote } from "../../common/words.ts";
+import { LANGUAGES, languageOf, unknownExtensionOf } from "../../formats/outline/languages.ts";
 import { childOf } from "../../workspace/paths/real-paths.ts";
 import { Walk } from "../../workspace/search/walk.ts";
 import { requireFile, requireFolder, streamText } from "../../workspace/view/text-file.ts";
@@ -21,7 +21,7 @@ export const listDefinitions = defineAction({
   name: "listDefinitions",
   tool: "list_definitions",
   description:
-    "List the classes, functions, methods and types, with their lines, in a source file or the files directly in a folder.",
+    "List the classes, functions, methods and types (or Markdown headings), with their lines, in a source file or the files directly in a folder.",
   level: "low",
   extension: true,
   parameters: { filename: text().optional(), foldername: text().optional(), ...skip },
@@ -39,7 +39,11 @@ export const listDefinitions = defineAction({
     const listing = new Listing(budget, skip);
     const found: string[] = [];
     let timedOut = false;
-    for (const file of isOneFile ? [place] : await sourcesIn(view, place, task)) {
+    const { sources, unknown } = isOneFile ? { sources: [place], unknown: [] } : await sourcesIn(view, place, task);
+    const passedOver =
+      unknown.length > 0 ? `[No language here outlines ${listSome(unknown)} files. Use searchFiles.]` : "";
+    budget.reserve(passedOver);
+    for (const file of sources) {
       await task.checkpoint();
       timedOut = Date.now() > deadline;
       if (timedOut || (listing.isFull && !saving)) break;
@@ -52,7 +56,7 @@ export const listDefinitions = defineAction({
       if (rows.length > 0) found.push(file.path);
     }
     const nothing = `Definitions not found${isOneFile ? "" : " in the files directly in this folder"}.`;
-    const notes = [timedOut ? TIMED_OUT : undefined, listing.note(again)];
+    const notes = [passedOver, timedOut ? TIMED_OUT : undefined, listing.note(again)];
     return {
       text: frame.around(listing.total > 0 ? listing.body : nothing, notes),
       value: found,
@@ -61,16 +65,20 @@ export const listDefinitions = defineAction({
   },
 });
 
-async function sourcesIn(view: View, folder: Place, task: Task): Promise<Place[]> {
+async function sourcesIn(view: View, folder: Place, task: Task): Promise<{ sources: Place[]; unknown: string[] }> {
   const sources: Place[] = [];
+  const unknown = new Set<string>();
   for await (const entries of new Walk(view, { task, depth: 1 }).from(folder.path)) {
     for (const { name, path, kind } of entries) {
-      if (kind !== "file" || !languageOf(name) || view.protection.isUnreachable(path) || name.includes("\\")) continue;
+      if (kind !== "file" || view.protection.isUnreachable(path) || name.includes("\\")) continue;
+      const extension = view.isSecret(path) ? undefined : unknownExtensionOf(name);
+      if (extension) unknown.add(extension);
+      if (!languageOf(name)) continue;
       const file = view.locate(childOf(folder.asked, name), "list");
       if (!file.secret) sources.push(file);
     }
   }
-  return sources;
+  return { sources, unknown: [...unknown] };
 }
 
 async function rowsOf(view: View, file: Place): Promise<string[]> {

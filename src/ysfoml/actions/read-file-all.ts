@@ -13,14 +13,14 @@ const START = { line: 1, column: 1 };
 export const readFileAll = defineAction({
   name: "readFileAll",
   tool: "read_file_all",
-  description: "Read a whole text file, the text of a PDF or DOCX, or an image.",
+  description: "Read a whole text file, an image, or the text of a PDF, Office file, notebook or ZIP listing.",
   level: "low",
   parameters: { filename: text(), ...encoding },
   takesSeveralPaths: true,
   paths: { filename: "read" },
   async plan({ filename: file, encoding }, { view, budget, task, saving, spell }) {
-    const image = encoding === undefined ? readImage(view, file) : undefined;
-    if (image) return { text: `Image ${label(file)} (${image.mimeType}), attached.`, images: [image] };
+    const image = encoding === undefined ? await readImage(view, file, task) : undefined;
+    if (image) return image;
     const noteRead = beginRead(view, file, { saving });
     const { note, pieces, whole: readWhole } = await openReadable(view, file, encoding, task);
     const again = continuation(spell, { filename: file.name, encoding });

@@ -1,14 +1,14 @@
 import { Refusal } from "../../common/errors.ts";
-import { MIB } from "../../common/limits.ts";
-import type { Task } from "../../common/task.ts";
-import { byteSize, quote } from "../../common/words.ts";
-import type { FileFormat } from "../../formats/extract/extract.ts";
+import { Cancelled, type Task } from "../../common/task.ts";
+import { describeFormat, type FileFormat } from "../../formats/extract/formats.ts";
 import { decode } from "../../formats/text/encoding.ts";
-import { readHead, readPinned, requireFile, streamText } from "../../workspace/view/text-file.ts";
+import { extractedText, formatAt } from "../../workspace/view/extracted.ts";
+import { readPinned, streamText } from "../../workspace/view/text-file.ts";
 import type { Place, View } from "../../workspace/view/view.ts";
 import { encodingNote } from "../results/frame.ts";
 
-const MOST_EXTRACTED_BYTES = 50 * MIB;
+const NOTEBOOK =
+  "[A notebook's cells. To change cell N, use edit_json (action:json, mode:write) with jsonPath $.cells[N].source and a JSON list of its lines. encoding:utf-8 shows the file itself.]";
 
 /** The text of a text file, or the text extracted from a file of another format. */
 export interface Readable {
@@ -19,13 +19,6 @@ export interface Readable {
   whole(): string;
 }
 
-export function formatOf(view: View, file: Place): FileFormat | undefined {
-  if (/\.docx$/i.test(file.path)) return "DOCX";
-  return /\.pdf$/i.test(file.path) || /^%PDF-\d/.test(readHead(view, file).toString("latin1", 0, 6))
-    ? "PDF"
-    : undefined;
-}
-
 /** Naming an encoding asks for the file's own bytes as text, whatever it is. */
 export async function openReadable(
   view: View,
@@ -33,22 +26,37 @@ export async function openReadable(
   encoding: string | undefined,
   task: Task,
 ): Promise<Readable> {
-  const { size } = requireFile(file);
-  const kind = encoding === undefined ? formatOf(view, file) : undefined;
-  if (!kind) {
-    const { charset, pieces } = streamText(view, file, encoding);
-    return { pieces, note: encodingNote(charset), whole: () => decode(readPinned(view, file), charset) };
+  const format = encoding === undefined ? formatAt(view, file) : undefined;
+  if (!format) return openText(view, file, encoding);
+  if (format === "notebook") return openNotebook(view, file, task);
+  const text = await extractedText(view, file, format, task);
+  const whole = (): string => {
+    view.files.pin(file.path);
+    return text;
+  };
+  return { pieces: [text], note: noteOn(format, text), whole };
+}
+
+function openText(view: View, file: Place, encoding?: string): Readable {
+  const { charset, pieces } = streamText(view, file, encoding);
+  return { pieces, note: encodingNote(charset), whole: () => decode(readPinned(view, file), charset) };
+}
+
+/** A variable gets the file itself, so that a copy made from it is still a notebook. */
+async function openNotebook(view: View, file: Place, task: Task): Promise<Readable> {
+  try {
+    const pieces = [await extractedText(view, file, "notebook", task)];
+    return { pieces, note: NOTEBOOK, whole: () => openText(view, file).whole() };
+  } catch (error) {
+    if (!(error instanceof Refusal) || error instanceof Cancelled) throw error;
+    // A notebook that a merge has broken must be seen in order to be mended.
+    return { ...openText(view, file), note: "[Shown as plain text, since it is too large or is no valid notebook.]" };
   }
-  if (size > MOST_EXTRACTED_BYTES) {
-    throw new Refusal(
-      `${quote(file.name)} is ${byteSize(size)}, over the limit of ${byteSize(MOST_EXTRACTED_BYTES)} for a ${kind}. Ask the user for a part of it.`,
-    );
-  }
-  const { extractText } = await import("../../formats/extract/extract.ts");
-  const text = await extractText(file.name, kind, readPinned(view, file), task);
-  const note =
-    text.trim() === ""
-      ? `[This ${kind} holds no text. It may be a scan; pictures are not read.]`
-      : `[Text taken from a ${kind}; it cannot be edited here.]`;
-  return { pieces: [text], note, whole: () => text };
+}
+
+function noteOn(format: FileFormat, text: string): string {
+  if (format === "ZIP") return "[The listing of a ZIP. To read what it holds, ask the user to unpack it.]";
+  return text.trim() === ""
+    ? `[This ${format} holds no text. It may be a scan; pictures are not read.]`
+    : `[Text taken from ${describeFormat(format)}; it cannot be edited here.]`;
 }

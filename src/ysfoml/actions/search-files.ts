@@ -3,6 +3,7 @@ import { Refusal } from "../../common/errors.ts";
 import { visibleLine } from "../../common/visible.ts";
 import { count, quote, shorten } from "../../common/words.ts";
 import type { FileHits } from "../../workspace/search/hits.ts";
+import { formatAt } from "../../workspace/view/extracted.ts";
 import { isBinary, requireFolder } from "../../workspace/view/text-file.ts";
 import type { Place, View } from "../../workspace/view/view.ts";
 import { defineAction } from "../action.ts";
@@ -11,7 +12,6 @@ import type { Budget } from "../results/budget.ts";
 import { Frame } from "../results/frame.ts";
 import { TIMED_OUT } from "../results/gaps.ts";
 import { Listing } from "../results/listing.ts";
-import { formatOf } from "./readable.ts";
 import { explainMiss, notesOnHit } from "./search-notes.ts";
 
 const MOST_MATCHES = 100_000;
@@ -97,7 +97,7 @@ export const searchFiles = defineAction({
 /** Refuses a named file that cannot be searched, since "not found" would be untrue. */
 export function requireSearchable(view: View, place: Place): void {
   if (place.stat?.kind !== "file") requireFolder(place);
-  else if (formatOf(view, place))
+  else if ((formatAt(view, place) ?? "notebook") !== "notebook")
     throw new Refusal(`${quote(place.name)} is a document, not plain text. Search it with findInFile.`);
   else if (isBinary(view, place))
     throw new Refusal(`${quote(place.name)} is a binary file. Name a text file or a folder.`);

@@ -127,3 +127,65 @@ test("a broken file gives what can be found, and an unknown one a remedy", async
   expect(await list({ filename: "b.txt" })).toMatch(/no language known.*searchFiles/);
   expect(await list({})).toContain("Left out: 'c.py' is a binary file");
 });
+
+const outlineOf = async (filename, source) =>
+  bodyOf(said(await new Project({ [filename]: source }).call("list_definitions", { filename }))).slice(1);
+
+test("Kotlin is outlined", async () => {
+  const source = `@Serializable
+data class Cart(val size: Int) : Base() {
+  @Test
+  fun total(tax: Int): Int {
+    return 1
+  }
+  companion object {
+    fun empty() = Cart(0)
+  }
+}
+typealias Id = Int
+`;
+  expect(await outlineOf("a.kt", source)).toEqual([
+    "  2-10: data class Cart(val size: Int) : Base()",
+    "    4-6: fun total(tax: Int): Int",
+    "    7-9: companion object",
+    "      8: fun empty()",
+    "  11: typealias Id = Int",
+  ]);
+});
+
+test("Swift is outlined", async () => {
+  const source = `@main
+struct Cart: View {
+  let size = 0
+  init(size: Int) {}
+  var body: some View {
+    Text("a")
+  }
+}
+extension Cart {
+  func total(tax: Int) -> Int { 1 }
+}
+`;
+  expect(await outlineOf("a.swift", source)).toEqual([
+    "  2-8: struct Cart: View",
+    "    4: init(size: Int)",
+    "    5-7: var body: some View",
+    "  9-11: extension Cart",
+    "    10: func total(tax: Int) -> Int",
+  ]);
+});
+
+test("Markdown is outlined by its headings, and not by what looks like one in code", async () => {
+  const source = "---\na: b\n---\nTitle\n=====\n### Deep\n````sh\n```\n# no\n````\n- item\n---\n## Two\n#tag\n# Next\n";
+  expect(await outlineOf("a.md", source.replaceAll("\n", "\r\n"))).toEqual([
+    "  4-14: Title",
+    "    6-12: ### Deep",
+    "    13-14: ## Two",
+    "  15: # Next",
+  ]);
+});
+
+test("a folder names the languages in it that have no outline", async () => {
+  const project = new Project({ "a.zig": "pub fn ship() void {}\n", "b.json": "{}", ".gitignore": "" });
+  expect(said(await project.call("list_definitions", {}))).toContain("[No language here outlines .zig files.");
+});

@@ -2,7 +2,8 @@
 import { describe, expect, test } from "vitest";
 import { Catalogue } from "../../../src/ysfoml/catalogue.ts";
 import { Budget } from "../../../src/ysfoml/results/budget.ts";
-import { bodyOf, pdf, said } from "../../support/actions.js";
+import { bodyOf, said } from "../../support/actions.js";
+import { pdf } from "../../support/files.js";
 import { block, Project } from "../../support/project.js";
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
