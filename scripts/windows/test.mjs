@@ -10,11 +10,12 @@ const root = path.join(import.meta.dirname, "../..");
 const cache = path.resolve(process.env.WINDOWS_NODE_CACHE ?? path.join(os.homedir(), ".cache/windows-node"));
 const hashOf = (data) => createHash("sha256").update(data).digest("hex").slice(0, 12);
 const copy = path.join(cache, `project-${hashOf(root)}`);
+const HUNG_AFTER_MS = 50 * 60_000;
 const NOT_COPIED = ["node_modules", ".git", "dist", "YSFOML_output"];
 
 function run(program, args, env = {}) {
   const options = { cwd: copy, stdio: ["ignore", "inherit", "inherit"], env: { ...process.env, ...env } };
-  const { status, error } = spawnSync(program, args, options);
+  const { status, error } = spawnSync(program, args, { ...options, timeout: HUNG_AFTER_MS });
   if (error) throw error;
   if (status !== 0) process.exit(status ?? 1);
 }
@@ -32,22 +33,11 @@ function copyProject() {
 }
 
 function installPackages() {
-  const stamp = path.join(
-    copy,
-    "node_modules",
-    `.lock-${hashOf(fs.readFileSync(path.join(root, "package-lock.json")))}`,
-  );
+  const lockfile = fs.readFileSync(path.join(root, "package-lock.json"));
+  const stamp = path.join(copy, "node_modules", `.lock-${hashOf(lockfile)}`);
   if (fs.existsSync(stamp)) return;
-  const install = fs.existsSync(path.dirname(stamp)) ? ["install", "--no-save", "--prefer-offline"] : ["ci"];
-  run("npm", [
-    ...install,
-    "--ignore-scripts",
-    "--os=win32",
-    "--cpu=x64",
-    "--no-audit",
-    "--no-fund",
-    "--loglevel=error",
-  ]);
+  const quietly = ["--no-audit", "--no-fund", "--loglevel=error"];
+  run("npm", ["ci", "--prefer-offline", "--ignore-scripts", "--os=win32", "--cpu=x64", ...quietly]);
   fs.writeFileSync(stamp, "");
 }
 

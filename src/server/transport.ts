@@ -65,6 +65,8 @@ export class LineTransport implements Transport {
 
   private write(message: object): Promise<void> {
     return new Promise((resolve) => {
+      // A host built on Electron stands in for stdout, and is made for the SDK's way of one whole line to a write.
+      if (process.versions.electron) return void this.output.write(`${JSON.stringify(message)}\n`, () => resolve());
       // Corking sends both parts in one write. Joining them would copy a large result again.
       this.output.cork();
       this.output.write(JSON.stringify(message));

@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { said } from "../support/actions.js";
 import { requires, WINDOWS } from "../support/platform.js";
 import { CLI, Project } from "../support/project.js";
-import { FALSE_EXEC_PATH, preloading } from "../support/stand-ins.js";
+import { FALSE_EXEC_PATH, platformNamed, preloading } from "../support/stand-ins.js";
 import { writeTree } from "../support/tree.js";
 
 const ripgrepEndingWith = (status) => `
@@ -88,4 +88,16 @@ test("the browser gets the desktop that a client kept from the server, and nothi
 test("no browser is started for a client that runs over SSH", async () => {
   const systemctl = "echo BROWSER=browser; echo DISPLAY=:7";
   expect(await browserEnvironment({ SSH_CONNECTION: "a 1 b 22" }, { systemctl })).toBeUndefined();
+});
+
+test("on macOS the page opens with no DISPLAY, through the system's open", async () => {
+  requires("linux");
+  const project = new Project();
+  const seen = path.join(project.root, "seen");
+  writeTree(project.root, { "bin/open": { content: `#!/bin/sh\necho "$@" > ${seen}\n`, mode: 0o755 } });
+  const onMac = preloading(project.root, platformNamed("darwin"));
+  const agent = await project.serve({ env: { ...onMac, BROWSER: "", PATH: `${project.root}/bin` } });
+  const { id } = await agent.call("create_file", { filename: "a", content: "x" });
+  await agent.call("approve_operation", { id, waitSeconds: 0 });
+  expect(fs.readFileSync(seen, "utf8")).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/#key=/);
 });
