@@ -28,6 +28,10 @@ export function textResult(text: string, meta: Meta): CallToolResult {
   };
 }
 
+export function statusOf({ _meta }: CallToolResult): Status {
+  return (_meta?.["ysfoml/operation"] as Meta | undefined)?.status ?? "refused";
+}
+
 export function folderLine(folder: string): string {
   return `\nFolder: ${quote(folder)}`;
 }

@@ -19,7 +19,10 @@ import {
 import type { Folders } from "../approval/folders/folders.ts";
 import { log, report } from "../common/log.ts";
 import { nearest, quote, shorten } from "../common/words.ts";
+import { CARD_TOOL } from "../page/card/messages.ts";
 import { Asker } from "./ask.ts";
+import { Cards } from "./card/cards.ts";
+import { CARD_URI, hostsCards, readCard, withCard } from "./card/listing.ts";
 import { aboutFolders, instructions, PROMPT, promptFor } from "./guidance.ts";
 import { budgetFor } from "./output-cap.ts";
 import { placesFor } from "./places/index.ts";
@@ -44,18 +47,21 @@ class Session {
   private readonly folders: Folders;
   private readonly roots: Roots | undefined;
   private readonly asker: Asker;
+  private readonly showPage: ShowPage;
+  private readonly knownCards = new Cards();
   private readonly closing = new AbortController();
   private readonly running = new Set<Promise<unknown>>();
 
   constructor(folders: Folders, showPage: ShowPage) {
     const { settings, unavailable } = folders;
     this.folders = folders;
+    this.showPage = showPage;
     // The list of folders is part of a tool's description.
     this.server = createServer(
       instructions(folders),
       settings.roots || unavailable.length > 0 ? { listChanged: true } : {},
     );
-    this.asker = new Asker(placesFor({ server: this.server, showPage }));
+    this.asker = new Asker(placesFor({ server: this.server, showPage, findCards: () => this.cards }));
     this.roots = settings.roots ? new Roots(this.server, folders) : undefined;
     setMaxListeners(0, this.closing.signal);
     this.offerTools();
@@ -73,6 +79,11 @@ class Session {
     await this.server.close();
   }
 
+  /** Undefined for a client that gets no card. */
+  private get cards(): Cards | undefined {
+    return this.folders.settings.approval === "ask" && hostsCards(this.server) ? this.knownCards : undefined;
+  }
+
   private offerTools(): void {
     const { folders } = this;
     let { all, listed } = toolsFor(folders, aboutFolders(folders));
@@ -82,11 +93,18 @@ class Session {
     });
     handle(this.server, ListToolsRequestSchema, async () => {
       await this.roots?.current;
-      return { tools: listed.map((tool) => tool.listing) };
+      const tools = listed.map((tool) => tool.listing);
+      return { tools: this.cards ? withCard(tools) : tools };
     });
     handle(this.server, CallToolRequestSchema, ({ params }, extra) => {
       const tool = all.find((each) => each.listing.name === params.name);
-      if (tool) return this.track(this.call(tool, params, extra));
+      const { cards } = this;
+      if (tool) {
+        const result = this.track(this.call(tool, params, extra));
+        cards?.noteAgentCall(params.arguments?.id, result, extra.signal);
+        return result;
+      }
+      if (cards && params.name === CARD_TOOL) return this.track(this.callFromCard(cards, params, extra));
       const suggestion = nearest(
         params.name,
         listed.map((each) => each.listing.name),
@@ -137,11 +155,18 @@ class Session {
     }
   }
 
+  private async callFromCard(cards: Cards, params: CallToolRequest["params"], extra: Extra): Promise<CallToolResult> {
+    const { folders, showPage } = this;
+    const { answerCard } = await import("./card/calls.ts");
+    await this.roots?.current;
+    return answerCard(params.arguments, { folders, cards, showPage, signals: [extra.signal, this.closing.signal] });
+  }
+
   private offerResources(): void {
     const { server, folders } = this;
     const read = async (uri: string): Promise<ReadResourceResult> => {
       await this.roots?.current;
-      return readResource(folders, uri);
+      return uri === CARD_URI && this.cards ? readCard() : readResource(folders, uri);
     };
     const subscriptions = new Map<string, () => void>();
     handle(server, ListResourcesRequestSchema, () => ({ resources: RESOURCES }));

@@ -23,7 +23,6 @@ browserTest("an SVG is drawn beside its source, and runs and loads nothing", asy
   const page = await session.visit(await session.catcher.next());
   const asked = [];
   page.on("request", (request) => asked.push(request.url()));
-  await page.reload();
   await session.sees("New 33 × 11");
   await session.sees("from-svg.png");
   expect(await page.title()).not.toBe("ran");

@@ -19,7 +19,7 @@ afterAll(async () => (await browser)?.close());
 export class Session {
   static async start(files = {}, { config, flags } = {}) {
     requires("browser", "sh");
-    const session = new Session();
+    const session = new this();
     session.project = new Project(files, config);
     session.catcher = new LinkCatcher(session.project.root);
     session.agent = await session.serve(flags);
@@ -100,10 +100,13 @@ export class Session {
     await this.page.keyboard.press(key);
   }
 
+  screenshot(options) {
+    return this.page.screenshot(options);
+  }
+
   /** Set SCREENSHOTS to a folder to look at each state that is checked. */
   async accessibilityFaults(name) {
-    if (process.env.SCREENSHOTS)
-      await this.page.screenshot({ path: path.join(process.env.SCREENSHOTS, `${name}.png`) });
+    if (process.env.SCREENSHOTS) await this.screenshot({ path: path.join(process.env.SCREENSHOTS, `${name}.png`) });
     await this.page.evaluate(axe.source);
     const { violations } = await this.page.evaluate(() => window.axe.run());
     return violations.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`));

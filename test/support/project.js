@@ -15,6 +15,11 @@ export const REPOSITORY = path.join(import.meta.dirname, "../..");
 export const CLI = path.join(REPOSITORY, "dist/cli.js");
 export const AGENT = { kind: "agent", name: "test-agent" };
 export const PERSON = { by: "person", via: "terminal" };
+/** A client that gets the card, for `serve`. */
+export const CARD_HOST = {
+  name: "claude-ai",
+  capabilities: { extensions: { "io.modelcontextprotocol/ui": { mimeTypes: ["text/html;profile=mcp-app"] } } },
+};
 
 /** One block of a document. */
 export function block(action, values = {}, content = "") {
@@ -121,10 +126,10 @@ export class Project {
   }
 
   /** As `serve`, with all of Node's arguments given. */
-  async connect(args, { onForm, name = "test-client", env = {}, cwd = this.root } = {}) {
+  async connect(args, { onForm, name = "test-client", capabilities = {}, env = {}, cwd = this.root } = {}) {
     const client = new Client(
       { name, version: "1.0.0" },
-      { capabilities: onForm ? { elicitation: { form: {} } } : {} },
+      { capabilities: { ...capabilities, ...(onForm && { elicitation: { form: {} } }) } },
     );
     client.forms = [];
     if (onForm) {

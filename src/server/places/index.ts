@@ -1,4 +1,6 @@
 import type { Server } from "@modelcontextprotocol/sdk/server/index.js";
+import type { Cards } from "../card/cards.ts";
+import { cardPlace } from "./card.ts";
 import { editorPlace } from "./editor.ts";
 import { formPlace } from "./form.ts";
 import type { Place, ShowPage } from "./place.ts";
@@ -8,7 +10,13 @@ function pagePlace(showPage: ShowPage): Place {
     (await showPage(id)) ? { where: "It is open on the review page in the user's browser" } : undefined;
 }
 
+interface Means {
+  server: Server;
+  showPage: ShowPage;
+  findCards(): Cards | undefined;
+}
+
 /** Where a person can decide, in the order in which they are tried. */
-export function placesFor({ server, showPage }: { server: Server; showPage: ShowPage }): Place[] {
-  return [editorPlace, formPlace(server), pagePlace(showPage)];
+export function placesFor({ server, showPage, findCards }: Means): Place[] {
+  return [cardPlace(findCards), editorPlace, formPlace(server), pagePlace(showPage)];
 }

@@ -1,5 +1,5 @@
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
-import { explain } from "../../../common/errors.ts";
+import { explain, unlessFailing } from "../../../common/errors.ts";
 import { useContainer } from "./live.ts";
 
 export interface Loaded<T> {
@@ -67,13 +67,21 @@ export function useKeys(keys: Record<string, (() => void) | undefined>): void {
   }, []);
 }
 
+/** A card's sandbox has no cookies, and throws at the mention of them. */
+function withCookies<T>(use: () => T): T | undefined {
+  return unlessFailing((error) => error instanceof DOMException, use);
+}
+
 /** A cookie, because the page has a new port each time and only cookies outlast that. It holds nothing private. */
 export function usePreference<T extends string>(name: string, choices: readonly [T, ...T[]]): [T, (choice: T) => void] {
-  const stored = choices.find((choice) => document.cookie.split("; ").includes(`ysfoml-${name}=${choice}`));
+  const cookies = withCookies(() => document.cookie.split("; "));
+  const stored = choices.find((choice) => cookies?.includes(`ysfoml-${name}=${choice}`));
   const [value, setValue] = useState<T>(stored ?? choices[0]);
   const choose = (choice: T): void => {
-    // biome-ignore lint/suspicious/noDocumentCookie: not every supported browser has the Cookie Store API
-    document.cookie = `ysfoml-${name}=${choice}; max-age=31536000; samesite=strict`;
+    withCookies(() => {
+      // biome-ignore lint/suspicious/noDocumentCookie: not every supported browser has the Cookie Store API
+      document.cookie = `ysfoml-${name}=${choice}; max-age=31536000; samesite=strict`;
+    });
     setValue(choice);
   };
   return [value, choose];

@@ -1,0 +1,137 @@
+// Answers a card. Only `open` gives a key, and only a key shows a diff or decides.
+import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
+import * as z from "zod";
+import type { Folders } from "../../approval/folders/folders.ts";
+import type { Operation } from "../../approval/operation.ts";
+import type { Service } from "../../approval/service.ts";
+import { Refusal } from "../../common/errors.ts";
+import { report } from "../../common/log.ts";
+import type { Chunk } from "../../page/card/messages.ts";
+import { type CardView, type News, whyNotInCard, withoutCommand } from "../../page/card/view.ts";
+import { APPROVAL, PARTS, type Part, REJECTION } from "../../page/http/parts.ts";
+import { nodesOf } from "../../page/http/source.ts";
+import { reviewView } from "../../page/http/views.ts";
+import type { ShowPage } from "../places/place.ts";
+import { call as callText, statusLines } from "../wording.ts";
+import type { Cards } from "./cards.ts";
+
+/** Claude Desktop refuses a result of over 1 MB, and a character may take three bytes. */
+const CHUNK_CHARACTERS = 250_000;
+/** Well within the time that any host gives a call. */
+const WATCH_MS = 25_000;
+const DECIDER = { by: "person", via: "card" } as const;
+const ID = { id: z.string() };
+const KEY = { key: z.string() };
+
+export interface CardContext {
+  folders: Folders;
+  cards: Cards;
+  showPage: ShowPage;
+  /** They abort when the call is cancelled, and when the client has gone. */
+  signals: AbortSignal[];
+}
+
+type Call = (input: unknown, context: CardContext) => Promise<unknown>;
+
+function parse<T>(schema: z.ZodType<T>, input: unknown): T {
+  const parsed = schema.safeParse(input);
+  if (parsed.success) return parsed.data;
+  throw new Refusal(`The request is not valid. ${z.prettifyError(parsed.error)}`);
+}
+
+function defineCall<Shape extends z.ZodRawShape>(
+  shape: Shape,
+  run: (input: z.output<z.ZodObject<Shape>>, context: CardContext) => unknown,
+): Call {
+  return async (input, context) => run(parse(z.object(shape), input), context);
+}
+
+const open = defineCall(ID, async ({ id }, { folders, cards }): Promise<CardView> => {
+  const service = folders.serviceOf(id);
+  const operation = withoutCommand(await service.get(id));
+  const review = operation.status === "pending" && (await service.review([id]));
+  if (!review) return { operation };
+  const needsPage = whyNotInCard(review, service.settings.maxLevel);
+  if (needsPage) return { operation, needsPage };
+  return { operation, offer: { review: { ...reviewView(review), grant: undefined }, key: cards.shown.add(review) } };
+});
+
+/** Checks in, and answers with the operation's status when that may have changed. */
+const watch = defineCall(ID, async ({ id }, { folders, cards, signals }) => {
+  const service = folders.serviceOf(id);
+  const over = new AbortController();
+  const end = (): void => over.abort();
+  const timer = setTimeout(end, WATCH_MS);
+  for (const signal of signals) signal.addEventListener("abort", end, { signal: over.signal });
+  if (!signals.some(({ aborted }) => aborted))
+    await Promise.race([cards.checkIn(id, over.signal), service.whenEnded(id, over.signal)]);
+  clearTimeout(timer);
+  end();
+  return (await service.get(id)).status;
+});
+
+/** The message goes out in the person's name, so it holds nothing that the agent or a file wrote. */
+function messageOf({ id, status, decision }: Operation): string | undefined {
+  if (decision?.by !== "person") return undefined;
+  const did = status === "rejected" ? "rejected" : "approved";
+  return `I have ${did} ${id}. See the outcome with ${callText("get_operation", id)}, and carry on from there.`;
+}
+
+const news = defineCall(ID, async ({ id }, { folders, cards }): Promise<News | undefined> => {
+  const operation = await folders.serviceOf(id).get(id);
+  if (operation.status === "pending" || !(await cards.takeNews(id))) return undefined;
+  const context = operation.effect ? `${id} ${operation.status}.` : statusLines(operation).join("\n");
+  return { message: messageOf(operation), context };
+});
+
+/** The page's link holds a key of its own, so it goes straight to the browser and not through the host. */
+const openPage = defineCall(ID, async ({ id }, { folders, showPage }) => {
+  await folders.serviceOf(id).get(id);
+  return showPage(id);
+});
+
+/** Uses up the key. An operation never changes, so the key's ids admit no digest but its own or an amendment of it. */
+function redeem(key: string, { cards, folders }: CardContext): { service: Service; ids: string[] } {
+  const { ids } = cards.shown.take(key);
+  return { service: folders.serviceOf(ids.at(-1) ?? ""), ids };
+}
+
+const approve = defineCall({ ...KEY, digest: z.string(), ...APPROVAL }, ({ key, ...request }, context) => {
+  const { service, ids } = redeem(key, context);
+  return service.approve({ ...request, ids, decider: DECIDER });
+});
+
+const reject = defineCall({ ...KEY, digest: z.string(), ...REJECTION }, ({ key, ...request }, context) => {
+  const { service, ids } = redeem(key, context);
+  return service.reject({ ...request, ids, decider: DECIDER });
+});
+
+const source = defineCall({ ...KEY, ...ID }, ({ key, id }, { cards, folders }) => {
+  const document = cards.shown.get(key).document(id);
+  return document ? nodesOf(document, folders.catalogue) : [];
+});
+
+const parts = Object.entries<Part<unknown, unknown>>(PARTS).map(([name, part]): [string, Call] => [
+  name,
+  async (input, { cards }) => part.read(cards.shown.get(parse(z.object(KEY), input).key), parse(part.input, input)),
+]);
+
+const CALLS = new Map([...parts, ...Object.entries({ open, watch, news, openPage, source, approve, reject })]);
+
+async function nextChunk(request: unknown, context: CardContext): Promise<Chunk> {
+  const { rests } = context.cards;
+  const { call, input } = parse(z.object({ call: z.enum(["more", ...CALLS.keys()]), input: z.unknown() }), request);
+  const run = CALLS.get(call);
+  const json = run
+    ? JSON.stringify({ result: await run(input, context) })
+    : rests.take(parse(z.object({ more: z.string() }), input).more);
+  const rest = json.slice(CHUNK_CHARACTERS);
+  return { json: json.slice(0, CHUNK_CHARACTERS), more: rest === "" ? undefined : rests.add(rest) };
+}
+
+export function answerCard(request: unknown, context: CardContext): Promise<CallToolResult> {
+  return nextChunk(request, context).then(
+    (chunk) => ({ content: [{ type: "text", text: JSON.stringify(chunk) }] }),
+    (error: unknown) => ({ content: [{ type: "text", text: report(error) }], isError: true }),
+  );
+}
