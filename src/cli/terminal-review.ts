@@ -8,6 +8,7 @@ import type { Output } from "../approval/state/runs.ts";
 import { listSome } from "../common/words.ts";
 import type { Invocation } from "./command.ts";
 import { canAsk, confirm, needsPerson, print, printError, printJson, printLines } from "./terminal.ts";
+import { approveParts, hasParts } from "./terminal-parts.ts";
 
 export const AUTHOR = { kind: "person", name: "terminal" } as const;
 
@@ -34,9 +35,12 @@ export function noteWaiting(review: Review, id: string): void {
 }
 
 export function outcomeOf(operation: Operation): string {
-  const { id, status, reason, summary, leftOut, notes = [], undoable, run, next } = operation;
+  const { id, status, reason, summary, leftOut, amended, notes = [], undoable, run, next } = operation;
   const afterRun = [run?.stopped ?? [], next ? `It is followed by ${next}.` : []].flat();
-  const part = leftOut ? ` Left out: ${listSome(leftOut, 20)}.` : "";
+  const amendedPaths = amended?.map(({ path }) => path);
+  const part =
+    (leftOut ? ` Left out: ${listSome(leftOut, 20)}.` : "") +
+    (amendedPaths ? ` Amended: ${listSome(amendedPaths, 20)}.` : "");
   const hint = status === "applied" && undoable ? ` To take it back: ysfoml undo ${id}` : "";
   return [`${id} ${status}: ${reason ?? run?.summary ?? `${summary}.`}${part}${hint}`, ...afterRun, ...notes].join(
     "\n",
@@ -75,11 +79,12 @@ export async function showAndApprove(
   service: Service,
   id: string,
   decider: Decider,
-  { isOwn = false, hasSeenOutput = false } = {},
+  { isOwn = false, hasSeenOutput = false, byHunk = false } = {},
 ): Promise<Operation[]> {
   const review = await service.review([id]);
   const last = review?.operations.at(-1);
   if (!review || last?.status !== "pending") return [await service.get(id)];
+  if (byHunk && hasParts(review)) return (await approveParts(service, review, decider)) ?? [await service.get(id)];
   const isPerson = decider.by === "person";
   if (isPerson || !service.settings.json)
     showReview(service, review, { hasSeenOutput: hasSeenOutput && !service.settings.json });
@@ -91,7 +96,10 @@ export async function showAndApprove(
   const next = last.id !== id ? id : isPerson || isOwn ? ended?.next : undefined;
   if (next === undefined) return operations;
   if (ended?.run && !service.settings.json) print(`${ended.run.summary}\n`, "bold");
-  return [...operations, ...(await showAndApprove(service, next, decider, { isOwn, hasSeenOutput: next !== id }))];
+  return [
+    ...operations,
+    ...(await showAndApprove(service, next, decider, { isOwn, byHunk, hasSeenOutput: next !== id })),
+  ];
 }
 
 /** For what the person has just submitted themselves: a no takes it out of the queue again. */

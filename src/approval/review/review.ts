@@ -3,9 +3,9 @@ import { higher, type Level } from "../../common/levels.ts";
 import { MIB } from "../../common/limits.ts";
 import { byteSize, quote } from "../../common/words.ts";
 import { type Charset, decode, evidentCharset } from "../../formats/text/encoding.ts";
-import { hashOf, type ReadBytes, readBytes, withBorrowedBytes } from "../../storage/content.ts";
+import { hashOf, isContentOf, type ReadBytes, readBytes, withBorrowedBytes } from "../../storage/content.ts";
 import type { FindContent } from "../../storage/content-store.ts";
-import { type Entry, type FileEntry, sameEntry } from "../../workspace/disk/tree.ts";
+import { type Entry, type FileEntry, holds, isUnread, sameEntry } from "../../workspace/disk/tree.ts";
 import { byPath, type Change, compose } from "../../workspace/view/change-set.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
 import type { Operation, OperationRecord } from "../operation.ts";
@@ -218,13 +218,17 @@ export class Review {
     });
   }
 
-  /** Reads an entry from the content store or else the disk. Undefined if the bytes no longer have its hash. */
+  /** Reads an entry from the content store or else the disk. Undefined if the bytes are no longer its own. */
   private bytesOf(path: string, entry: Entry | undefined, read: ReadBytes): Buffer | undefined {
     if (entry?.kind !== "file") return Buffer.alloc(0);
-    const bytes = unlessFailing(isExpected, () =>
-      read(this.find(entry.hash) ?? this.workspace.disk.content(path), entry.size),
-    );
-    return bytes && hashOf([bytes]) === entry.hash ? bytes : undefined;
+    const { disk } = this.workspace;
+    const bytes = unlessFailing(isExpected, () => {
+      const stored = this.find(entry.hash);
+      // A file that was never hashed is known on disk by its size and date.
+      if (!stored && isUnread(entry) && !holds(disk, path, entry)) return undefined;
+      return read(stored ?? disk.content(path), entry.size);
+    });
+    return bytes && isContentOf(bytes, entry) ? bytes : undefined;
   }
 }
 
