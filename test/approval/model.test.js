@@ -218,7 +218,9 @@ const blocks = fc.array(
   fc.record({ kind: fc.constantFrom("edit", "edit", "edit", "create", "move", "remove"), pick, name }),
   { minLength: 1, maxLength: 3 },
 );
-const choices = fc.array(fc.constantFrom("keep", "untick", "hunks", "edit", "editThenHunks"), { maxLength: 4 });
+const choices = fc.array(fc.constantFrom("keep", "untick", "untick", "hunks", "edit", "editThenHunks"), {
+  maxLength: 6,
+});
 const meanwhile = fc.oneof({ weight: 5, arbitrary: fc.constant(undefined) }, fc.record({ pick, name }));
 const move = (weight, act, fields = {}) => ({ weight, arbitrary: fc.record({ act: fc.constant(act), ...fields }) });
 const moves = fc.array(
