@@ -126,3 +126,4 @@ await build({
 });
 
 await import("./extension.mjs");
+await import("./card.mjs");

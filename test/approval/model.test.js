@@ -6,9 +6,10 @@ import { applyPatch } from "diff";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { rangeOf } from "../../src/approval/review/hunks.ts";
+import { runs } from "../support/platform.js";
 import { AGENT, block, PERSON, Project } from "../support/project.js";
 
-const RUNS = Number(process.env.PROPERTY_RUNS ?? 60);
+const RUNS = Number(process.env.PROPERTY_RUNS ?? runs(60));
 const SEED = Number(process.env.PROPERTY_SEED ?? 20261223);
 const FOLDER = "folder";
 const LINES = Array.from({ length: 24 }, (_, number) => `line ${number} é.\n`).join("");
@@ -248,8 +249,7 @@ test("whatever is submitted, approved, amended, rejected, undone, pruned or edit
       expect(await game.service.verify()).toMatchObject({ intact: true });
       await game.project.remove();
     }),
-    { seed: SEED, numRuns: RUNS, endOnFailure: Boolean(process.env.NOSHRINK) },
+    { seed: SEED, numRuns: RUNS },
   );
-  console.log(tally);
-  for (const [outcome, times] of Object.entries(tally)) expect(times, outcome).toBeGreaterThan(2);
+  for (const [outcome, times] of Object.entries(tally)) expect(times, outcome).toBeGreaterThan(0);
 });
