@@ -79,29 +79,33 @@ export function readJson<T>(file: string): T | undefined {
   return text === undefined ? undefined : (JSON.parse(text) as T);
 }
 
-/** Writes many files and flushes them in parallel, which lets the disk combine the flushes. */
+/**
+ * Writes many new files and flushes them in parallel, which lets the disk combine the flushes. On macOS a flush empties
+ * the whole drive's cache and takes tens of milliseconds, so there each file is written through, and each drive flushed once.
+ */
 export async function writeDurably<T extends { path: string }>(
   items: readonly T[],
-  open: (item: T) => number,
+  open: (item: T, flags: number) => number,
   write: (descriptor: number, item: T) => Promise<void>,
 ): Promise<void> {
+  const { O_WRONLY, O_CREAT, O_EXCL, O_SYNC } = fs.constants;
+  const flushesDrive = process.platform === "darwin" && items.length > 1;
   for (let start = 0; start < items.length; start += MOST_OPEN) {
-    const descriptors: number[] = [];
+    const opened: { descriptor: number; item: T }[] = [];
     try {
       for (const item of items.slice(start, start + MOST_OPEN)) {
-        const descriptor = open(item);
-        descriptors.push(descriptor);
-        try {
-          await write(descriptor, item);
-        } catch (error) {
-          throw naming(item.path, error);
-        }
+        const descriptor = open(item, O_WRONLY | O_CREAT | O_EXCL | (flushesDrive ? O_SYNC : 0));
+        opened.push({ descriptor, item });
+        await write(descriptor, item).catch((error: unknown) => Promise.reject(naming(item.path, error)));
       }
-      for (const [index, outcome] of (await Promise.allSettled(descriptors.map(flush))).entries()) {
-        if (outcome.status === "rejected") throw naming(items[start + index]?.path ?? "", outcome.reason);
+      const due = flushesDrive
+        ? [...new Map(opened.map((file) => [fs.fstatSync(file.descriptor).dev, file])).values()]
+        : opened;
+      for (const [index, outcome] of (await Promise.allSettled(due.map((file) => flush(file.descriptor)))).entries()) {
+        if (outcome.status === "rejected") throw naming(due[index]?.item.path ?? "", outcome.reason);
       }
     } finally {
-      for (const descriptor of descriptors) fs.closeSync(descriptor);
+      for (const { descriptor } of opened) fs.closeSync(descriptor);
     }
   }
 }

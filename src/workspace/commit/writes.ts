@@ -69,7 +69,7 @@ export async function prepare(
   let done = 0;
   await writeDurably(
     files,
-    (step) => atSpare(disk, step.spare, step.path, (at) => fs.openSync(at, "wx", PRIVATE_FILE)),
+    (step, flags) => atSpare(disk, step.spare, step.path, (at) => fs.openSync(at, flags, PRIVATE_FILE)),
     async (descriptor, step) => {
       task.report({ activity: "Writing files", done: done++, total: files.length });
       await writeVerified(descriptor, { ...step.entry, path: step.path, content: contentOf(step.path) }, task);

@@ -1,16 +1,15 @@
 import fs from "node:fs";
 import path from "node:path";
-import { getOrAdd } from "../../common/collections.ts";
 import { ifPresent, isSystemError, Refusal, unlessFailing } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
 import { type Content, fileContent, hashOf } from "../../storage/content.ts";
 import { withFile } from "../../storage/durable.ts";
 import { stampOf } from "../../storage/stamp.ts";
 import { lookAlikeKey, mayBeShortName } from "../paths/names.ts";
-import { ancestorsOf, childOf, nameOf, parentOf } from "../paths/real-paths.ts";
+import { childOf, nameOf, parentOf } from "../paths/real-paths.ts";
 import { byCheckedPath } from "./checked-path.ts";
 import { FolderHandles, hasFolderHandles } from "./handles.ts";
-import { ignoresCase } from "./letter-case.ts";
+import { letterCaseAt, Spellings } from "./letter-case.ts";
 import { type Metadata, readAttributes } from "./metadata.ts";
 import { Probe } from "./probe.ts";
 import { touch } from "./stalls.ts";
@@ -20,7 +19,6 @@ import type { Child, Entry, Kind, Stat, Tree } from "./tree.ts";
 const { O_RDONLY, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = fs.constants;
 /** Without O_NONBLOCK, opening a pipe that was swapped in would hang. */
 const READ_FLAGS = O_RDONLY | O_NOFOLLOW | O_NONBLOCK;
-const LISTING_MS = 100;
 const KINDS: Record<string, Kind> = { f: "file", d: "folder", l: "link" };
 
 function kindOf(found: fs.Stats | fs.Dirent): Kind {
@@ -36,13 +34,15 @@ export class Disk implements Tree {
   readonly probe: Probe;
   private readonly handles: FolderHandles | undefined;
   private readonly hashes = new StatCache<string>(100_000);
-  private listings = { until: 0, names: new Map<string, Set<string>>() };
+  private readonly spellings: Spellings;
 
   constructor(root: string, hasHandles = hasFolderHandles()) {
     this.root = root;
     this.probe = new Probe(root);
     this.handles = hasHandles ? new FolderHandles(root) : undefined;
-    this.ignoresCase = ignoresCase(root);
+    const letterCase = letterCaseAt(root);
+    this.ignoresCase = letterCase.isIgnored;
+    this.spellings = new Spellings(root, letterCase, (folder) => this.list(folder));
   }
 
   /** The real path of the innermost base folder that holds `target`. */
@@ -67,9 +67,9 @@ export class Disk implements Tree {
   stat(target: string): Stat | undefined {
     const found = this.lstat(target);
     if (!found) return undefined;
-    const stat = { kind: kindOf(found), mode: found.mode & 0o7777, size: found.size, modified: found.mtime };
-    if (stat.kind === "link") return { ...stat, target: this.linkTarget(target) };
-    return { ...stat, hardLinks: found.nlink };
+    const { size, mtime: modified, nlink: hardLinks } = found;
+    const [kind, mode] = [kindOf(found), found.mode & 0o7777];
+    return kind === "link" ? { kind, mode, size, modified, target: this.linkTarget(target) } : { kind, mode, size, modified, hardLinks };
   }
 
   entry(target: string, largestRead = Number.POSITIVE_INFINITY): Entry | undefined {
@@ -166,31 +166,20 @@ export class Disk implements Tree {
 
   /** Drops cached handles and listings. Call it when `gone` has been renamed or removed, or with no path to drop all. */
   forget(gone = ""): void {
-    this.listings.until = 0;
+    this.spellings.forget();
     if (this.handles?.isOpen(gone)) this.handles.closeAll();
   }
 
+  /** Only the exact spelling counts as present, so that a change of case can be planned like any other rename. */
   private lstat(target: string): fs.Stats | undefined {
     const found = this.occupant(target);
-    if (!found || !this.ignoresCase || target === "" || this.isSpelledAsOnDisk(target)) return found;
-    return undefined;
+    if (!found || !this.ignoresCase) return found;
+    return this.spellings.isExact(target, { isLink: found.isSymbolicLink() }) ? found : undefined;
   }
 
   private isListed(target: string): boolean {
     const key = lookAlikeKey(nameOf(target), true);
     return this.list(parentOf(target)).some(({ name }) => lookAlikeKey(name, true) === key);
-  }
-
-  /** Only the exact spelling counts as present, so that a change of case can be planned like any other rename. */
-  private isSpelledAsOnDisk(target: string): boolean {
-    return [target, ...ancestorsOf(target)].every((each) => this.namesIn(parentOf(each)).has(nameOf(each)));
-  }
-
-  /** A listing is cached only briefly, since on some disks a folder's times do not show that its names have changed. */
-  private namesIn(folder: string): Set<string> {
-    if (performance.now() > this.listings.until)
-      this.listings = { until: performance.now() + LISTING_MS, names: new Map() };
-    return getOrAdd(this.listings.names, folder, () => new Set(this.list(folder).map(({ name }) => name)));
   }
 
   private linkTarget(target: string): string {
