@@ -1,6 +1,7 @@
 import type { AuditEntry } from "../audit/chain.ts";
 import type { AuditSlice, Verification } from "../audit/log.ts";
 import { hasCode } from "../common/errors.ts";
+import type { Progress } from "../common/progress.ts";
 import type { Settings } from "../config/settings.ts";
 import { Unsettled } from "../workspace/commit/commit.ts";
 import { foreignPath, rebase } from "../workspace/paths/foreign.ts";
@@ -17,18 +18,21 @@ import {
   reject,
   reviewOf,
   reviewOfEnded,
+  storedChain,
+  storedOperation,
+  storedReview,
 } from "./decide/decide.ts";
-import { type Author, foldersOf, isOperationId, type Operation } from "./operation.ts";
+import { type Author, foldersOf, isOperationId, type Operation, type OperationRecord } from "./operation.ts";
 import { activeGrants, type Grant, revokeGrant } from "./policy/grants.ts";
 import { afterCommit } from "./policy/post-hooks.ts";
 import type { Review } from "./review/review.ts";
 import { Runner } from "./runs/runner.ts";
-import type { CommitProgress } from "./state/activity.ts";
 import type { HistorySlice } from "./state/history.ts";
 import { groupsOf, revalidateAll } from "./state/pending.ts";
 import { type Pruned, prune, type Retention } from "./state/prune.ts";
 import type { Output } from "./state/runs.ts";
 import type { Store } from "./state/store.ts";
+import { readState } from "./state/unlocked.ts";
 import { POLL_MS, type Watcher, watchAudit, watchOperations } from "./state/watch.ts";
 import { openContext, type SubmitContext } from "./submit/context.ts";
 import type { SubmitRequest, SubmitResult } from "./submit/submission.ts";
@@ -110,7 +114,11 @@ export class Service {
 
   /** Refuses an unknown id. */
   async get(id: string): Promise<Operation> {
-    const read = (): Promise<Operation> => this.locked(() => currentOperation(this.store, id));
+    const read = (): Promise<Operation> =>
+      this.read(
+        () => currentOperation(this.store, id),
+        () => storedOperation(this.store, id),
+      );
     const operation = await read().catch(
       (error: unknown) => this.store.appliedDespite(error, id).find((each) => each.id === id) as Operation,
     );
@@ -121,10 +129,16 @@ export class Service {
   }
 
   pending(): Promise<PendingWork> {
-    return this.locked(async () => {
-      const records = await revalidateAll(this.store);
-      return { operations: records.map(({ operation }) => operation), groups: groupsOf(records) };
+    const { store } = this;
+    const workOf = (records: OperationRecord[]): PendingWork => ({
+      operations: records.map(({ operation }) => operation),
+      groups: groupsOf(records),
     });
+    const queued = (): string[] => store.queue.all().map(({ operation }) => operation.id);
+    return this.read(
+      async () => workOf(await revalidateAll(store)),
+      () => workOf(storedChain(store, queued())),
+    );
   }
 
   /** The ids of the agents' pending operations. They are not checked against the disk, so some may be stale. */
@@ -134,10 +148,12 @@ export class Service {
 
   /** The operations that have ended, last first. */
   history(limit: number, before?: number, matches?: (operation: Operation) => boolean): Promise<HistorySlice> {
-    return this.locked(() => {
-      this.store.history.mendIndex();
-      return this.store.history.list(limit, before, matches);
-    });
+    const { history } = this.store;
+    const list = (): HistorySlice => history.list(limit, before, matches);
+    return this.read(() => {
+      history.mendIndex();
+      return list();
+    }, list);
   }
 
   /**
@@ -145,11 +161,13 @@ export class Service {
    * or undefined once that has been pruned.
    */
   async review(ids: readonly string[]): Promise<Review | undefined> {
-    const review = await this.locked(async () => {
-      const chain = (await pendingChain(this.store, ids)) ?? (await pendingChain(this.store, ids.slice(-1)));
-      if (chain) return reviewOf(this.store, chain);
-      return reviewOfEnded(this.store, await currentOperation(this.store, ids.at(-1) ?? ""));
-    });
+    const { store } = this;
+    const current = async (): Promise<Review | undefined> => {
+      const chain = (await pendingChain(store, ids)) ?? (await pendingChain(store, ids.slice(-1)));
+      if (chain) return reviewOf(store, chain);
+      return reviewOfEnded(store, await currentOperation(store, ids.at(-1) ?? ""));
+    };
+    const review = await this.read(current, () => storedReview(store, ids));
     if (review && this.isOneOfSeveral) review.folder = this.base;
     return review;
   }
@@ -185,13 +203,18 @@ export class Service {
     return this.runner.output(id);
   }
 
-  /** How far a commit has come that is taking a while, whichever process makes it. */
-  progress(): CommitProgress | undefined {
-    return this.store.activity.current();
+  /** How far an operation's commit has come, if it is taking a while, whichever process makes it. */
+  progress(id: string): Progress | undefined {
+    const current = this.store.activity.current();
+    return current?.ids.includes(id) ? current : undefined;
   }
 
-  /** Stops an operation's command or download, whichever process runs it. The operation then ends as failed. */
+  /**
+   * Stops an operation's command or download, whichever process runs it. The operation then ends as failed.
+   * A commit of this process is stopped if it has replaced no file yet, and the operation stays pending.
+   */
   cancel(id: string): Promise<void> {
+    this.store.activity.stop(id);
     return this.locked(() => cancel(this.store, id));
   }
 
@@ -221,7 +244,7 @@ export class Service {
   }
 
   grants(): Promise<Grant[]> {
-    return this.locked(() => activeGrants(this.store));
+    return this.read(() => activeGrants(this.store));
   }
 
   revoke(id: string): Promise<void> {
@@ -230,7 +253,7 @@ export class Service {
 
   /** Newest first. A document is withheld if a file that it wrote has become a secret since. */
   audit(limit: number, before?: number, matches?: (entry: AuditEntry) => boolean): Promise<AuditSlice> {
-    return this.locked(() => {
+    return this.read(() => {
       const namesSecret = this.store.workspace.secretNames();
       return this.store.audit.list(limit, before, (entry) => {
         const paths =
@@ -275,6 +298,11 @@ export class Service {
       for (const id of ids) operations.push(await currentOperation(this.store, id));
       return operations;
     });
+  }
+
+  /** Does not wait behind a long commit: `meanwhile` then answers without the lock, or else `work` itself does. */
+  private read<T>(work: () => T | Promise<T>, meanwhile = work as () => T | undefined): Promise<T> {
+    return readState(this.store, work, meanwhile).finally(() => this.watcher.check());
   }
 
   private async locked<T>(work: () => T | Promise<T>, reached?: readonly string[]): Promise<T> {

@@ -7,6 +7,7 @@ import type { Service } from "../approval/service.ts";
 import type { Output } from "../approval/state/runs.ts";
 import { listSome } from "../common/words.ts";
 import type { Invocation } from "./command.ts";
+import { withProgress } from "./progress.ts";
 import { canAsk, confirm, needsPerson, print, printError, printJson, printLines } from "./terminal.ts";
 import { approveParts, hasParts } from "./terminal-parts.ts";
 
@@ -139,7 +140,7 @@ export async function approveReviewed(
   review: Review,
   request: ApproveRequest,
 ): Promise<WithOutput[]> {
-  if (!review.effect) return service.approve(request);
+  if (!review.effect) return withProgress((task) => service.approve({ ...request, task }));
   const { json } = service.settings;
   const cancel = (): void => void service.cancel(review.ids.at(-1) ?? "");
   if (!json) print(`${review.effect.kind === "command" ? "Running" : "Downloading"}. Ctrl-C stops it.`, "dim");

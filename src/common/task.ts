@@ -1,23 +1,12 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { Refusal } from "./errors.ts";
+import type { Progress } from "./progress.ts";
 
 const TURN_MS = 20;
 /** All tasks share one thread, and so one turn. */
 let turnEnds = 0;
 
 export class Cancelled extends Refusal {}
-
-export interface Progress {
-  /** Such as "Writing files". */
-  activity: string;
-  done: number;
-  total?: number;
-}
-
-export function describeProgress({ activity, done, total }: Progress): string {
-  if (total === undefined) return `${activity}: ${done} so far`;
-  return total > 1 ? `${activity}: ${done} of ${total}` : activity;
-}
 
 /** Lets long synchronous work give way now and then, so that pings, progress, cancellation and other calls get through. */
 export class Task {
@@ -41,10 +30,9 @@ export class Task {
   async each<T>(activity: string, items: readonly T[], work: (item: T) => unknown): Promise<void> {
     let done = 0;
     for (const item of items) {
-      if (performance.now() >= turnEnds) {
-        this.report({ activity, done, total: items.length });
-        await this.checkpoint();
-      }
+      const isDue = performance.now() >= turnEnds;
+      if (isDue || done === 0) this.report({ activity, done, total: items.length });
+      if (isDue) await this.checkpoint();
       const result = work(item);
       if (result instanceof Promise) await result;
       done++;
@@ -53,6 +41,6 @@ export class Task {
 
   /** The same task, for the part of its work that must not be left half done. */
   uncancellable(): Task {
-    return new Task(undefined, this.report);
+    return new Task(undefined, (progress) => this.report({ ...progress, isFinal: true }));
   }
 }

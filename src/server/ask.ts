@@ -2,6 +2,7 @@ import type { Operation } from "../approval/operation.ts";
 import type { Review } from "../approval/review/review.ts";
 import type { Service } from "../approval/service.ts";
 import { report } from "../common/log.ts";
+import { Task } from "../common/task.ts";
 import type { Place, Question } from "./places/place.ts";
 
 export type { ShowPage } from "./places/place.ts";
@@ -25,14 +26,24 @@ export class Asker {
     this.places = places;
   }
 
-  /** Returns when the operation has been decided or `signal` aborts, with a sentence that says where it is shown. */
-  async ask(service: Service, review: Review, id: string, signal: AbortSignal): Promise<string> {
+  /**
+   * Returns when the operation has been decided or `signal` aborts, with a sentence that says where it is shown.
+   * Where the call is itself the approval, `cancelled` takes that back until the commit replaces a file.
+   */
+  async ask(
+    service: Service,
+    review: Review,
+    id: string,
+    signal: AbortSignal,
+    cancelled: AbortSignal,
+  ): Promise<string> {
     if (review.operations.at(-1)?.running) {
       await service.whenEnded(review.ids.at(-1) ?? id, signal);
       return NOWHERE;
     }
     if (service.settings.approval === "client" && review.level !== "extremelyHigh") {
-      const approved = service.approve({ ids: [id], digest: review.digest, decider: { by: "client", via: "tool" } });
+      const decider = { by: "client", via: "tool" } as const;
+      const approved = service.approve({ ids: [id], digest: review.digest, decider, task: new Task(cancelled) });
       // A download may take longer than the call can wait.
       await (review.effect ? Promise.race([approved, whenAborted(signal)]) : approved);
       return NOWHERE;

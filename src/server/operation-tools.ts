@@ -2,23 +2,30 @@
 import * as z from "zod";
 import { OPERATION_STATUSES } from "../approval/operation.ts";
 import { exceeds, levelRefusal } from "../common/levels.ts";
+import { describeProgress } from "../common/progress.ts";
 import { quote, shorten } from "../common/words.ts";
 import { text, whole } from "../ysfoml/parameters.ts";
 import { NOWHERE } from "./ask.ts";
 import { fitText, submissionResult, textResult } from "./results.ts";
 import { outputResult, resultWithRun } from "./run-result.ts";
 import { type CallContext, DESTRUCTIVE, defineTool, READS, WRITES } from "./tool.ts";
-import { askNext, listLine, stillPending, waitNext } from "./wording.ts";
+import { applyingNext, askNext, listLine, stillPending, waitNext } from "./wording.ts";
 
 /** Clients abandon a call after 60 s, so a wait must end sooner. */
 const LONGEST_WAIT = 45;
+const PROGRESS_MS = 250;
 const MOST_LISTED = 30;
 const LONGEST_REASON = 2000;
 
 const waitSeconds = z.number().min(0).optional();
 
-/** Runs `wait` with a signal that aborts when the time is up, the call is cancelled or the client goes. */
-async function within<T>(seconds: number, context: CallContext, wait: (signal: AbortSignal) => Promise<T>): Promise<T> {
+/** Runs `wait` for the operation `id`, with a signal that aborts when the time is up, the call is cancelled or the client goes. */
+async function within<T>(
+  id: string,
+  seconds: number,
+  context: CallContext,
+  wait: (signal: AbortSignal) => Promise<T>,
+): Promise<T> {
   const over = new AbortController();
   const end = (): void => over.abort();
   const timer = setTimeout(end, Math.min(seconds, LONGEST_WAIT) * 1000);
@@ -26,11 +33,16 @@ async function within<T>(seconds: number, context: CallContext, wait: (signal: A
     if (signal.aborted) end();
     signal.addEventListener("abort", end, { signal: over.signal });
   }
-  context.setActivity("Waiting for the user");
+  const tell = (): void => {
+    const progress = context.service.progress(id);
+    context.setActivity(progress ? describeProgress(progress) : "Waiting for the user");
+  };
+  const telling = setInterval(tell, PROGRESS_MS);
   try {
     return await wait(over.signal);
   } finally {
     clearTimeout(timer);
+    clearInterval(telling);
     end();
   }
 }
@@ -49,13 +61,17 @@ export const approveOperation = defineTool({
     if (isPending && exceeds(review.level, service.settings.maxLevel))
       throw levelRefusal(`${id} is level ${review.level}`, service.settings.maxLevel);
     const where = isPending
-      ? await within(waitSeconds, context, (signal) => asker.ask(service, review, id, signal))
+      ? await within(id, waitSeconds, context, (signal) => asker.ask(service, review, id, signal, context.signal))
       : NOWHERE;
     const operation = await service.get(id);
     const queued = folders.all.flatMap((each) => each.queuedByAgents());
     const others = operation.status === "pending" ? [] : queued.filter((each) => each !== operation.next);
     const notes = [...(operation.notes ?? []), ...stillPending(others)];
-    return resultWithRun({ ...operation, notes }, waitNext(operation, where), context);
+    return resultWithRun(
+      { ...operation, notes },
+      applyingNext(id, service.progress(id)) ?? waitNext(operation, where),
+      context,
+    );
   },
 });
 
@@ -69,11 +85,15 @@ export const getOperation = defineTool({
     const { service } = context;
     let operation = await service.get(id);
     if (operation.status === "pending" && waitSeconds > 0) {
-      await within(waitSeconds, context, (signal) => service.whenEnded(id, signal));
+      await within(id, waitSeconds, context, (signal) => service.whenEnded(id, signal));
       operation = await service.get(id);
     }
     if (outputLine !== undefined) return outputResult(operation, outputLine, context);
-    return resultWithRun(context.asker.withFailure(operation), askNext(operation), context);
+    return resultWithRun(
+      context.asker.withFailure(operation),
+      applyingNext(id, service.progress(id)) ?? askNext(operation),
+      context,
+    );
   },
 });
 

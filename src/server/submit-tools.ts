@@ -3,7 +3,7 @@ import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import * as z from "zod";
 import type { SubmitRequest } from "../approval/submit/submission.ts";
 import { exceeds } from "../common/levels.ts";
-import { describeProgress, type Progress } from "../common/task.ts";
+import { describeProgress, type Progress } from "../common/progress.ts";
 import { PAIR_SYNTAX } from "../formats/edit/pairs.ts";
 import type { Action, ActionTool } from "../ysfoml/action.ts";
 import type { Catalogue } from "../ysfoml/catalogue.ts";

@@ -4,6 +4,7 @@ import type { Operation } from "../approval/operation.ts";
 import { describeWarning } from "../approval/policy/warnings.ts";
 import { feedbackLines } from "../approval/review/feedback-lines.ts";
 import { forUser } from "../common/host.ts";
+import { describeProgress, type Progress } from "../common/progress.ts";
 import { listSome, quote } from "../common/words.ts";
 
 export const call = (tool: string, id: string): string => `${tool} {"id":"${id}"}`;
@@ -71,6 +72,14 @@ export function statusLines(operation: Operation): string[] {
 
 export function waitForRun({ id }: Operation): string {
   return `Next: wait with get_operation {"id":"${id}","waitSeconds":45}, or stop it with reject_operation.`;
+}
+
+/** For an operation whose commit is under way. */
+export function applyingNext(id: string, progress: Progress | undefined): string | undefined {
+  return (
+    progress &&
+    `It is approved, and is being applied (${describeProgress(progress)}). Next: wait with get_operation {"id":"${id}","waitSeconds":45}.`
+  );
 }
 
 export function askNext(operation: Operation): string {

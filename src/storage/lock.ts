@@ -15,6 +15,8 @@ function systemLock(file: string): TryLock {
 
 /** One holder at a time, in this process and across processes. The system releases it if the holder dies. */
 export class Lock {
+  /** Whether this process is waiting for another to release it. */
+  isContended = false;
   private readonly file: string;
   private tryLock: TryLock | undefined;
   private lastInLine: Promise<unknown> = Promise.resolve();
@@ -44,6 +46,7 @@ export class Lock {
     this.tryLock ??= systemLock(this.file);
     for (const deadline = Date.now() + WAIT_SECONDS * 1000; Date.now() < deadline; ) {
       const release = await this.tryLock(this.file);
+      this.isContended = !release;
       if (release) return release;
       await sleep(1 + Math.random() * 8);
     }

@@ -157,9 +157,9 @@ class Planner {
       if (exceeds(level, maxLevel)) throw levelRefusal(`${action.name} is level ${level}`, maxLevel);
       const places: Record<string, Place> = {};
       for (const [key, access] of Object.entries(action.paths)) {
-        const place = context.locate(String(values[key] ?? ""), access);
+        const place = noted(await view.reach(view.qualify(String(values[key] ?? "")), access), call);
         places[key] = place;
-        if (context.saving && !place.secret) view.files.pin(place.path);
+        if (context.saving && !place.secret) await view.files.pinLarge(place.path, task);
       }
       view.files.writer = action.name;
       const input = { ...values, content: step.content };
@@ -184,12 +184,7 @@ class Planner {
 
   private context({ logic }: Step, call?: Call): Context {
     const { view, task, spell } = this.options;
-    const locate: Context["locate"] = (name, access) => {
-      const place = view.locate(view.qualify(name), access);
-      call?.paths.push(place.path);
-      if (call && place.secret) call.secret = true;
-      return place;
-    };
+    const locate: Context["locate"] = (name, access) => noted(view.locate(view.qualify(name), access), call);
     return { view, task, spell, locate, budget: this.plan.transcript.share(), saving: logic?.saveAs !== undefined };
   }
 
@@ -223,4 +218,11 @@ class Planner {
     if (logic?.saveAs && !variables.get(logic.saveAs))
       variables.put(logic.saveAs, variableFrom(undefined, action.level, variables));
   }
+}
+
+/** Adds a place to those that a call has named. */
+function noted(place: Place, call: Call | undefined): Place {
+  call?.paths.push(place.path);
+  if (call && place.secret) call.secret = true;
+  return place;
 }

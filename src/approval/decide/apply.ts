@@ -38,7 +38,7 @@ export interface Approval {
   /** Present if a part was left out or amended. */
   selection?: Selection;
   feedback?: Feedback;
-  signal?: AbortSignal;
+  task?: Task;
 }
 
 /** The operations as they are to stand in history, and the tree that they lead to. */
@@ -52,7 +52,7 @@ interface Kept {
  * If it is cancelled or the disk stalls, it throws, and they stay pending.
  */
 export function applyApproved(store: Store, approval: Approval): Promise<void> {
-  return store.activity.publish(approval.review.ids, approval.signal, async (task) => {
+  return store.activity.publish(approval.review.ids, approval.task, async (task) => {
     try {
       store.lastCommit = await keepAndCommit(store, approval, task);
     } catch (error) {
@@ -112,7 +112,11 @@ async function keepAndCommit(store: Store, approval: Approval, task: Task): Prom
 function endUnapplied(store: Store, { records, decision }: Approval, error: unknown): void {
   const replaced = records.flatMap(({ plan }) => replacedFiles(plan.changes));
   store.contents.unlink(replaced.flatMap(({ entry }) => (isUnread(entry) ? entry.hash : [])));
-  if (error instanceof Cancelled || error instanceof Stalled) throw error;
+  if (error instanceof Stalled) throw error;
+  if (error instanceof Cancelled) {
+    for (const { operation } of records) store.audit.append({ event: "cancel", operation: operation.id, ...decision });
+    throw new Cancelled("It was stopped before any file was changed, and is still pending.");
+  }
   const conflict =
     error instanceof ContentMismatch ? `${quote(error.path)} has changed` : error instanceof Stale && error.message;
   const reason = conflict ? `${conflict} since it was planned.` : report(error);

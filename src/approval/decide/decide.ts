@@ -2,6 +2,7 @@
 import os from "node:os";
 import type { Effect } from "../../common/effect.ts";
 import { Refusal } from "../../common/errors.ts";
+import type { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
 import type { Protection } from "../../workspace/paths/protection.ts";
 import {
@@ -42,8 +43,8 @@ export interface ApproveRequest extends Markup {
   unticked?: readonly string[];
   /** Also allow changes like this for a while. */
   grant?: boolean;
-  /** Cancels the commit, unless it has begun to replace files. The operations then stay pending. */
-  signal?: AbortSignal;
+  /** Hears how far the commit has come, and cancels it unless it has begun to replace files. They then stay pending. */
+  task?: Task;
 }
 
 export interface RejectRequest extends Markup {
@@ -72,6 +73,24 @@ export async function currentOperation(store: Store, id: string): Promise<Operat
   if (lost) throw new Refusal(`${id} is lost: the state file ${lost} is missing or damaged. Tell the user.`);
   if (!operation)
     throw new Refusal(`There is no operation ${quote(id)}. Use an id from an earlier result, or list them.`);
+  return withoutSecretFeedback(store, operation);
+}
+
+/** The operation as it is stored, with no check against the disk. It needs no lock. */
+export function storedOperation(store: Store, id: string): Operation | undefined {
+  const operation = isOperationId(id) && (store.history.get(id) ?? storedChain(store, [id]).at(-1)?.operation);
+  return operation ? withoutSecretFeedback(store, operation) : undefined;
+}
+
+/** As `storedOperation`, for pending operations and all that they build on. */
+export function storedChain({ queue, runs }: Store, ids: readonly string[]): OperationRecord[] {
+  return queue.chain(ids).map(({ operation, plan }) => {
+    const isRunning = plan.effect && runs.state(operation.id) === "running";
+    return { operation: isRunning ? { ...operation, running: true } : operation, plan };
+  });
+}
+
+function withoutSecretFeedback(store: Store, operation: Operation): Operation {
   return operation.amended || operation.comments ? withoutSecrets(operation, store.workspace.secretNames()) : operation;
 }
 
@@ -95,6 +114,15 @@ export function reviewOfEnded(store: Store, operation: Operation): Review | unde
   const review = plan && reviewOf(store, [{ operation, plan }]);
   if (review && mayHoldSecret(store, operation)) for (const file of review.files) file.secret = true;
   return review;
+}
+
+/** The review of what is stored, with no lock. Undefined where only a check under the lock can say what to show. */
+export function storedReview(store: Store, ids: readonly string[]): Review | undefined {
+  const last = storedOperation(store, ids.at(-1) ?? "");
+  if (last?.status !== "pending") return last && reviewOfEnded(store, last);
+  const chain = storedChain(store, ids);
+  const isWhole = ids.every((id) => chain.some(({ operation }) => operation.id === id));
+  return isWhole && !chain.some((record) => exposureIn(store, record)) ? reviewOf(store, chain) : undefined;
 }
 
 /** Whether it, or any operation that it built on, took from a file that has become a secret since. */
@@ -175,7 +203,7 @@ export async function approve(
   const decisions = records.map(({ operation }) => record(store, operation, decider, details));
   const decision = decisions.at(-1) as Decision;
   if (review.effect) return { records, claim: await claimLast(store, records, decision) };
-  await applyApproved(store, { records, review, selection, decision, feedback, signal: request.signal });
+  await applyApproved(store, { records, review, selection, decision, feedback, task: request.task });
   const last = review.ids.at(-1) ?? "";
   if (scope && store.history.get(last)?.status === "applied") addGrant(store, scope, last);
   return { records };

@@ -7,7 +7,7 @@ import { withBorrowedBytes } from "../../storage/content.ts";
 import type { Entry, FileEntry, Tree } from "../../workspace/disk/tree.ts";
 import { isInGit } from "../../workspace/paths/protection.ts";
 import { nameOf } from "../../workspace/paths/real-paths.ts";
-import { byPath, bySource, type Change, invert, isPlainMove, writtenFiles } from "../../workspace/view/change-set.ts";
+import { byPath, bySource, type Change, isPlainMove, replacedFiles } from "../../workspace/view/change-set.ts";
 import { sizeOfEntry } from "../review/files.ts";
 import { readVersions } from "../review/versions.ts";
 import { putsTextInBinary } from "./binary-writes.ts";
@@ -32,6 +32,8 @@ export const WARNINGS = {
   buildsOn: { alwaysAsks: true, text: "Builds on a pending operation, and is applied together with it" },
   special: { alwaysAsks: true, text: "Deletes a pipe, socket or device, which undo cannot bring back" },
   otherFolder: { alwaysAsks: false, text: "Reaches into another folder" },
+  losesAccess: { alwaysAsks: true, text: "Cannot keep a file's group, ACL or extended attributes" },
+  losesOwner: { alwaysAsks: false, text: "Makes the user the owner of someone else's file" },
   git: { alwaysAsks: false, text: "Deletes a git repository with its history" },
   replaced: { alwaysAsks: false, text: "Replaces a file whole" },
   hardLink: { alwaysAsks: false, text: "Changes a file with hard links; its other names keep the old content" },
@@ -74,7 +76,7 @@ export function mergeWarnings(warnings: readonly Warning[]): Warning[] {
 
 /** How many bytes history must hold to take `changes` back. */
 export function bytesToUndo(changes: readonly Change[]): number {
-  return writtenFiles(invert(changes)).reduce((sum, { entry }) => sum + entry.size, 0);
+  return replacedFiles(changes).reduce((sum, { entry }) => sum + entry.size, 0);
 }
 
 export interface Proposal {

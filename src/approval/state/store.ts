@@ -111,6 +111,11 @@ export class Store implements Party {
     return result.finally(() => this.lockUsers--);
   }
 
+  /** Whether a call that wants the lock is waiting for work that is taking a while, in any process. */
+  isBehindLongWork(): boolean {
+    return (this.activity.isOwn || this.lock.isContended) && this.activity.current() !== undefined;
+  }
+
   /** Makes sure, without waiting behind anyone, that the state is set up and no commit has been left half done. */
   async prepareToRead(): Promise<void> {
     await this.disk.reach("");

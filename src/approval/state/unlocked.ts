@@ -1,6 +1,6 @@
 // Reads and plans take no lock, so that they wait for nobody. They check afterwards that no commit crossed their paths.
 import { setTimeout as sleep } from "node:timers/promises";
-import { isExpected } from "../../common/errors.ts";
+import { isExpected, unlessFailing } from "../../common/errors.ts";
 import { Cancelled } from "../../common/task.ts";
 import type { Store } from "./store.ts";
 
@@ -8,6 +8,7 @@ const MOST_TRIES = 3;
 const POLL_MS = 5;
 /** A commit whose process has died never ends, and is settled by the next try. */
 const MOST_POLLS = 400;
+const BEHIND_MS = 25;
 
 export interface Reading<T> {
   value: T;
@@ -38,4 +39,33 @@ export async function readUnlocked<T>(
   }
   // Commits keep coming, so the read takes its turn among them.
   return { value: await store.locked(read), isCurrent: () => false };
+}
+
+/**
+ * Answers a question about the state with `read`, under the lock. If long work holds the lock, `meanwhile` answers from
+ * what is stored, and must change nothing. While that returns undefined, the wait goes on.
+ */
+export function readState<T>(store: Store, read: () => T | Promise<T>, meanwhile: () => T | undefined): Promise<T> {
+  return new Promise((resolve, reject) => {
+    let isWaiting = true;
+    const stopWaiting = (): void => {
+      isWaiting = false;
+      clearInterval(timer);
+    };
+    const timer = setInterval(() => {
+      const answer = store.isBehindLongWork() ? unlessFailing(() => true, meanwhile) : undefined;
+      if (answer === undefined) return;
+      stopWaiting();
+      resolve(answer);
+    }, BEHIND_MS);
+    const readIfWanted = async (): Promise<T | undefined> => {
+      if (!isWaiting) return undefined;
+      stopWaiting();
+      return read();
+    };
+    void store
+      .locked(readIfWanted)
+      .then((answer) => resolve(answer as T), reject)
+      .finally(stopWaiting);
+  });
 }

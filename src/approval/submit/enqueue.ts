@@ -48,7 +48,9 @@ export async function enqueue(
     );
   }
   const { id, author, level, description, undoes, follows, buildsOn, verdict } = judged;
-  noteStored(store, await store.contents.save(packsOf(id)[0], newContents(judgedRecord, proposal), task));
+  const save = (saving: Task): Promise<number> =>
+    store.contents.save(packsOf(id)[0], newContents(judgedRecord, proposal), saving);
+  noteStored(store, await store.activity.publish([id], task, save));
   await task.checkpoint();
   const paths = plan.changes.map((change) => change.path);
   const entry = {
@@ -78,11 +80,11 @@ export async function enqueue(
 }
 
 /** It is queued by now, and perhaps applied, so the answer must be its status and not a refusal. */
-async function applyAllowed(store: Store, record: OperationRecord, { signal }: Task): Promise<void> {
+async function applyAllowed(store: Store, record: OperationRecord, task: Task): Promise<void> {
   const { operation } = record;
   try {
     const { digest } = reviewOf(store, [record]);
-    await approve(store, { ids: [operation.id], digest, decider: { by: "policy", via: "configuration" }, signal });
+    await approve(store, { ids: [operation.id], digest, decider: { by: "policy", via: "configuration" }, task });
   } catch (error) {
     if (!isExpected(error)) throw error;
     if (error instanceof Cancelled)

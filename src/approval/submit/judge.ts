@@ -5,8 +5,9 @@ import { Refusal } from "../../common/errors.ts";
 import { exceeds, higher, type Level, levelRefusal } from "../../common/levels.ts";
 import { quote, shorten } from "../../common/words.ts";
 import { hashOf } from "../../storage/content.ts";
+import { findLosses } from "../../workspace/disk/losses.ts";
 import type { Tree } from "../../workspace/disk/tree.ts";
-import type { Change, Pin } from "../../workspace/view/change-set.ts";
+import { byPath, type Change, type Pin, writtenFiles } from "../../workspace/view/change-set.ts";
 import type { Plan } from "../../ysfoml/plan.ts";
 import {
   type Author,
@@ -80,6 +81,7 @@ export function judge(store: Store, policy: Policy, proposal: Proposal): Operati
     ...warn("otherFolder", folders),
     ...findWarnings(proposal),
     ...redirections(store, proposal),
+    ...losses(store, proposal),
     ...(proposal.warnings ?? []),
   ]);
   const guarded = warnings.find(({ kind }) => kind === "guarded")?.subjects[0];
@@ -134,6 +136,17 @@ export function judge(store: Store, policy: Policy, proposal: Proposal): Operati
     afterwards,
   };
   return { operation, plan };
+}
+
+/** An edit writes a new file in place of the old, and this user may be unable to give it all that the old one has. */
+function losses({ disk }: Store, { changes, before }: Proposal): Warning[] {
+  const index = byPath(changes);
+  const edited = writtenFiles(changes).flatMap(({ path }) => {
+    const source = index.get(path)?.from ?? path;
+    return (index.get(source)?.before?.kind === "file" && before.pathOnDisk(source)) || [];
+  });
+  const { owner, access } = findLosses(disk, edited);
+  return [...warn("losesAccess", access), ...warn("losesOwner", owner)];
 }
 
 /** Changing a link can point a secret or guarded name at another file, so such a change counts as guarded. */

@@ -1,5 +1,6 @@
 import { exceeds, type Level } from "../../common/levels.ts";
-import { type Progress, Task } from "../../common/task.ts";
+import type { Progress } from "../../common/progress.ts";
+import { Task } from "../../common/task.ts";
 import { hashOf } from "../../storage/content.ts";
 import type { Router } from "../../workspace/paths/router.ts";
 import type { View } from "../../workspace/view/view.ts";

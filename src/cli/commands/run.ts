@@ -6,6 +6,7 @@ import type { SubmitResult } from "../../approval/submit/submission.ts";
 import { openOrCreate } from "../bases.ts";
 import { type CommandDefinition, YES } from "../command.ts";
 import { locateProblem, readDocument } from "../documents.ts";
+import { withProgress } from "../progress.ts";
 import { print, printError, printJson, printLines } from "../terminal.ts";
 import { AUTHOR, decideOwn, deciderFor, endedAs, reportOutcomes } from "../terminal-review.ts";
 
@@ -20,7 +21,10 @@ export const run: CommandDefinition = {
     const [file = "-"] = args;
     const document = await readDocument(file);
     const service = openOrCreate(settings, process.cwd());
-    const submission = await service.submit({ source: { document }, author: AUTHOR, dryRun: options.dryRun === true });
+    const request = { source: { document }, author: AUTHOR, dryRun: options.dryRun === true };
+    const submission = await withProgress(({ signal, report }) =>
+      service.submit({ ...request, signal, onProgress: report }),
+    );
     if (!settings.json) showSubmission(file, submission);
 
     let operations = submission.operation ? [submission.operation] : [];

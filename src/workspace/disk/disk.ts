@@ -69,7 +69,9 @@ export class Disk implements Tree {
     if (!found) return undefined;
     const { size, mtime: modified, nlink: hardLinks } = found;
     const [kind, mode] = [kindOf(found), found.mode & 0o7777];
-    return kind === "link" ? { kind, mode, size, modified, target: this.linkTarget(target) } : { kind, mode, size, modified, hardLinks };
+    return kind === "link"
+      ? { kind, mode, size, modified, target: this.linkTarget(target) }
+      : { kind, mode, size, modified, hardLinks };
   }
 
   entry(target: string, largestRead = Number.POSITIVE_INFINITY): Entry | undefined {

@@ -73,12 +73,6 @@ export function writeMetadata(descriptor: number, { uid, gid, attributes = {} }:
     withAttributes((calls) => calls.setAttrSync(descriptor, name, Buffer.from(value, "base64")));
 }
 
-/** What a new version of a file would lose, because this user may not give it to the new file. */
-export function findLosses({ uid, gid, attributes = {} }: Metadata): ("owner" | "group" | "attributes")[] {
-  const user = process.geteuid?.() ?? 0;
-  if (user === 0) return [];
-  const isMember = gid === process.getegid?.() || process.getgroups?.().includes(gid);
-  const needsRoot = Object.keys(attributes).some((name) => /^(trusted\.|security\.(?!selinux$))/.test(name));
-  const lost = { owner: uid !== user, group: !isMember, attributes: needsRoot };
-  return (["owner", "group", "attributes"] as const).filter((part) => lost[part]);
+export function canKeepAttributes(): boolean {
+  return withAttributes(() => true) ?? false;
 }

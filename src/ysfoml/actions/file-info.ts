@@ -3,6 +3,7 @@ import { Cancelled, type Task } from "../../common/task.ts";
 import { count } from "../../common/words.ts";
 import type { Charset } from "../../formats/text/encoding.ts";
 import { occurrences } from "../../formats/text/text.ts";
+import { hashedEntry } from "../../workspace/disk/tree.ts";
 import { isBinary, requireFile, streamText, type TextStream } from "../../workspace/view/text-file.ts";
 import type { Place, View } from "../../workspace/view/view.ts";
 import { defineAction } from "../action.ts";
@@ -35,7 +36,7 @@ async function factsOf(view: View, file: Place, task: Task): Promise<string[]> {
   if (kind === "folder")
     return ["Kind: folder", `Holds: ${count(view.files.list(file.path).length, "entry", "entries")}`, ...common];
   const textFacts = isBinary(view, file) ? undefined : await describeText(streamText(view, file), task);
-  const entry = view.files.entry(file.path);
+  const entry = await hashedEntry(view.files, file.path, task);
   return [
     `Kind: ${textFacts ? "text" : "binary"} file`,
     `Size: ${count(size, "byte")}`,

@@ -35,3 +35,5 @@ export const source = defineCall({ ...SHOWN, ...ID }, async ({ id, ...shown }, {
 });
 
 export const output = defineCall(ID, ({ id }, { service }) => service.output(id));
+
+export const progress = defineCall(ID, async ({ id }, { service }) => service.progress(id));

@@ -9,6 +9,7 @@ import { Button, Dialog } from "../base/controls.tsx";
 import { useAction, useKeys } from "../base/hooks.ts";
 import { useContainer } from "../base/live.ts";
 import { Line, Path } from "../base/text.tsx";
+import { Applying } from "./applying.tsx";
 import { Facts } from "./effect.tsx";
 import { FileName } from "./file.tsx";
 import { Warnings } from "./heading.tsx";
@@ -112,6 +113,7 @@ export function Decide({ review, markup, onDecided }: Props): VNode {
 
   return (
     <div class={`bar ${level}`}>
+      {isBusy && <Applying id={ids.at(-1) ?? ""} />}
       {done && (
         <p class={`aside${fault ? " fault" : ""}`} role="status">
           <strong>{done}</strong> <Line text={consequence} />
