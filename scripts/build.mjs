@@ -98,6 +98,7 @@ async function precompile() {
 fs.rmSync(outdir, { recursive: true, force: true });
 await build({ ...FOR_NODE, entryPoints: { cli: "src/cli/main.ts" }, outdir, format: "esm" });
 fs.chmodSync(path.join(outdir, "cli.js"), 0o755);
+fs.copyFileSync(path.join(root, "src/clients/shell-net/net.sh"), path.join(outdir, "shell-net.sh"));
 await buildScript("program", "src/cli/program.ts");
 await buildScript("hook", "src/clients/hook/answer.ts");
 await precompile();

@@ -73,6 +73,8 @@ export interface HookAnswer {
 }
 
 export interface HookProtocol {
+  /** Only for a caller that does not send JSON. */
+  parse?(input: string): Json;
   readCall(payload: Json): HookCall;
   /** The answer that turns a call back. There is none that approves: passing is `{}`, which is no opinion. */
   deny(reason: string): HookAnswer;

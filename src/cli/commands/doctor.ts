@@ -4,6 +4,7 @@ import { examineEditors } from "../../clients/doctor/editors.ts";
 import type { Finding } from "../../clients/doctor/finding.ts";
 import { examineBase, examineDamage, examineState } from "../../clients/doctor/folders.ts";
 import { reportOf } from "../../clients/doctor/report.ts";
+import { examineShellNet } from "../../clients/doctor/shell-net.ts";
 import { destinationOf } from "../../clients/hook/places.ts";
 import { setupFor } from "../../clients/setup/describe.ts";
 import { isDetected } from "../../clients/setup/installer.ts";
@@ -62,6 +63,7 @@ async function* findingsFor(invocation: Invocation): AsyncGenerator<Finding> {
   }
   if (!isAnyFound && !named)
     yield { subject: "Clients", status: "note", detail: "None is set up for this folder.", fix: "Run: ysfoml init" };
+  if (!named) yield* examineShellNet(setupOptions, `Run: ${initCommand(invocation, base, "--shell")}`);
   if (!named) yield* examineEditors(setupOptions, `Run: ${initCommand(invocation, base, "--editor")}`);
 }
 

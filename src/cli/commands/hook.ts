@@ -1,4 +1,5 @@
 import { answerHook } from "../../clients/hook/answer.ts";
+import { SHELL_NET, shellNetProtocol } from "../../clients/shell-net/protocol.ts";
 import { UsageError } from "../../common/errors.ts";
 import { adapterNamed } from "../clients.ts";
 import type { CommandDefinition } from "../command.ts";
@@ -8,8 +9,8 @@ export const hook: CommandDefinition = {
   usage: "hook <client>",
   summary: "Judge a client's own tool call, given as JSON on stdin; init --hooks installs this",
   async run({ args: [client = ""], settings }) {
-    const { title, hook: protocol } = adapterNamed(client);
-    if (!protocol) throw new UsageError(`${title} has no hooks.`);
+    const protocol = client === SHELL_NET ? shellNetProtocol : adapterNamed(client).hook;
+    if (!protocol) throw new UsageError(`${adapterNamed(client).title} has no hooks.`);
     const base = settings.base ?? (settings.folders?.length ? undefined : process.cwd());
     return answerHook(protocol, { ...settings, base });
   },

@@ -1,12 +1,14 @@
 import path from "node:path";
 import { diffText } from "../../approval/review/diff.ts";
 import type { ReviewLine } from "../../approval/review/unified.ts";
+import type { Adapter } from "../../clients/adapter.ts";
 import { ADAPTERS } from "../../clients/adapters/index.ts";
 import { destinationOf } from "../../clients/hook/places.ts";
 import { type SetupOptions, setupFor } from "../../clients/setup/describe.ts";
 import { InstallRecord } from "../../clients/setup/install-record.ts";
 import { type FileEdit, Installer, isDetected } from "../../clients/setup/installer.ts";
 import { withSharedSettings } from "../../clients/setup/shared-settings.ts";
+import { hasShellNet, planShellNet } from "../../clients/shell-net/install.ts";
 import { Refusal } from "../../common/errors.ts";
 import { visibleLine } from "../../common/visible.ts";
 import { count } from "../../common/words.ts";
@@ -22,6 +24,7 @@ export const init: CommandDefinition = {
   options: [
     CLIENT_OPTION,
     ["--hooks", "Also turn back the clients' own tools when they would go round the approval"],
+    ["--shell", "Also turn back such commands in the bash and zsh shells that clients start"],
     ["--editor", "Install the VS Code extension, and leave the clients as they are"],
     ["--remove", "Take out what init added"],
     ["--yes", "Do not ask; for your own scripts"],
@@ -70,9 +73,13 @@ async function setUpClients(invocation: Invocation): Promise<number> {
   // A project that has been deleted can still be taken out of an entry for all projects.
   const setupOptions = setupOptionsOf(invocation, options.remove ? destinationOf(folder) : requireFolder(folder));
   if (!options.yes && !canAsk()) throw needsPerson();
-  const adapters =
-    named ?? ADAPTERS.filter((each) => options.remove || isDetected(each, setupOptions.machine, setupOptions.base));
-  if (adapters.length === 0) throw new Refusal(`No client was found. Name one with --client: ${CLIENT_NAMES}.`);
+  // `--remove --shell` takes out only the shell net, as `--remove --client` takes out only that client.
+  const isMeant = (adapter: Adapter): boolean =>
+    options.remove ? !options.shell : isDetected(adapter, setupOptions.machine, setupOptions.base);
+  const adapters = named ?? ADAPTERS.filter(isMeant);
+  const withShellNet = options.shell || (!named && hasShellNet(setupOptions));
+  if (adapters.length === 0 && !withShellNet)
+    throw new Refusal(`No client was found. Name one with --client: ${CLIENT_NAMES}.`);
 
   const goal = options.remove ? "remove" : options.hooks ? "register with hooks" : "register";
   const installer = new Installer(new InstallRecord(settings.stateDir), goal);
@@ -88,6 +95,7 @@ async function setUpClients(invocation: Invocation): Promise<number> {
     ];
     return lines.flatMap((line) => (line ? [`${adapter.title}: ${line}`] : []));
   });
+  if (withShellNet) advice.push(...planShellNet(installer, setupOptions));
   const sound = (): FileEdit[] => installer.edits.filter(({ fault }) => !fault);
   const notes = options.remove ? [] : [...advice, ...generalAdvice(setupOptions).filter((line) => line !== false)];
   const isWarning = (note: string): boolean => note.includes("Warning: ");
@@ -96,7 +104,7 @@ async function setUpClients(invocation: Invocation): Promise<number> {
   const shows = !settings.json || !options.yes;
   if (shows) {
     print(`Base folder: ${setupOptions.base}`, "bold");
-    if (!options.remove) print(`Clients: ${adapters.map(({ title }) => title).join(", ")}`);
+    if (!options.remove && adapters.length > 0) print(`Clients: ${adapters.map(({ title }) => title).join(", ")}`);
     for (const edit of sound()) printLines(linesOf(edit));
     print();
     for (const warning of warnings) print(warning, "yellow");

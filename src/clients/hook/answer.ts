@@ -4,6 +4,7 @@ import path from "node:path";
 import { explain, hasCode } from "../../common/errors.ts";
 import { type HookAnswer, type HookProtocol, isJson } from "../adapter.ts";
 import { ADAPTERS } from "../adapters/index.ts";
+import { SHELL_NET, shellNetProtocol } from "../shell-net/protocol.ts";
 import { Guard } from "./guard.ts";
 import type { Places } from "./places.ts";
 
@@ -29,7 +30,7 @@ export async function answerCall(protocol: HookProtocol, input: string, places: 
   let payload: unknown;
   try {
     // `trim` also drops the byte order mark that some clients send on Windows.
-    payload = JSON.parse(input.trim());
+    payload = protocol.parse?.(input) ?? JSON.parse(input.trim());
   } catch {
     payload = undefined;
   }
@@ -66,6 +67,6 @@ export function answerPlainHook([client, ...flags]: string[]): Promise<number> |
   const [base, stateDir, configFile] = ["--base", "--state-dir", "--config"].map((flag) => named(flag).at(-1));
   const folders = named("--folder");
   if (!isPlain || flags.length % 2 === 1 || !stateDir || !configFile || !(base || folders[0])) return undefined;
-  const protocol = ADAPTERS.find(({ name }) => name === client)?.hook;
+  const protocol = client === SHELL_NET ? shellNetProtocol : ADAPTERS.find(({ name }) => name === client)?.hook;
   return protocol && answerHook(protocol, { base, folders, stateDir, configFile });
 }

@@ -9,8 +9,9 @@ import type { Access } from "./shell/access.ts";
 import { nativePath } from "./windows.ts";
 
 const LONGEST_PATH = 4096;
-/** The clients' global files that hold the server's entry, and with it its flags. */
-const REGISTRY = /(^|[\\/])(cline_mcp_settings|claude_desktop_config|windsurf[\\/]mcp_config)\.json$/;
+/** The clients' global files that hold the server's entry, and with it its flags; and the shell net's script. */
+const REGISTRY =
+  /[\\/]((cline_mcp_settings|claude_desktop_config|windsurf[\\/]mcp_config)\.json|ysfoml\/shell-net\.sh)$/;
 
 const DECIDING =
   "Not run: only the user may run that ysfoml command. To have a change approved, call the ysfoml MCP tool approve_operation; it asks the user.";

@@ -59,7 +59,7 @@ export class Installer {
   /** Edits are keyed by real path, since two clients may share a file through a link, as AGENTS.md and GEMINI.md often do. */
   private readonly byPath = new Map<string, FileEdit>();
   private readonly record: InstallRecord;
-  private readonly goal: Goal;
+  readonly goal: Goal;
 
   constructor(record: InstallRecord, goal: Goal) {
     this.record = record;

@@ -71,7 +71,9 @@ export const section: Handler<TextAddition> = {
   put(text = "", addition, created) {
     const [[begin, end], pattern] = [marksOf(addition), sectionPattern(addition)];
     const block = `${begin}\n${addition.text}${end}\n`;
-    return pattern.test(text) ? text.replace(pattern, () => withLineEnds(block, text)) : append(text, block, created);
+    if (pattern.test(text)) return text.replace(pattern, () => withLineEnds(block, text));
+    // Most startup files return early in a shell that is not interactive.
+    return addition.role === "shell" ? block + text : append(text, block, created);
   },
   take(text, addition, created) {
     const [head = "", ...rest] = text.split(sectionPattern(addition));

@@ -35,6 +35,8 @@ export function tar(_given: Arguments, [first = "", ...rest]: string[]): Touched
   return given.has("c", "r", "u", "create") ? { write: archive, read: folders.length > 0 ? [] : given.operands } : {};
 }
 
+export const GIT_REWRITES = ["apply", "checkout", "clean", "mv", "reset", "restore", "rm", "switch"] as const;
+
 /** Counts only commands that discard or rewrite working files. Committing, switching branch and pulling pass. */
 export function git(_given: Arguments, words: string[]): Touched {
   const outer = readLeadingOptions(words, "C c git-dir work-tree");
@@ -52,7 +54,7 @@ export function git(_given: Arguments, words: string[]): Touched {
     restore: !given.has("staged", "S") || given.has("worktree", "W"),
     rm: !given.has("cached"),
     switch: given.has("f", "force", "discard-changes"),
-  };
+  } satisfies Record<(typeof GIT_REWRITES)[number], boolean>;
   if (rewrites[verb] === true) return { write: [folder] };
   if (verb !== "checkout") return { write: given.values("output").map(inFolder) };
   // A lone operand is a branch, unless a file has that name.

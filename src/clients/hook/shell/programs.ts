@@ -92,6 +92,8 @@ const PROGRAMS: Program[] = [
   ...WINDOWS_PROGRAMS,
 ];
 
+export const PROGRAM_NAMES = PROGRAMS.flatMap(([names]) => names.split(" "));
+
 /** What a program does to the files that it is given. `input` is its stdin, where that is known. */
 export function touchedBy(name: string, words: string[], input: string): { kind: Touch; path: string }[] {
   if (words.length === 1 && /^--(help|version)$/.test(words[0] ?? "")) return [];
