@@ -1,3 +1,4 @@
+import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import envPaths from "env-paths";
@@ -5,8 +6,17 @@ import envPaths from "env-paths";
 const folders = envPaths("ysfoml", { suffix: "" });
 
 export const DEFAULT_CONFIG_FILE = path.join(folders.config, "config.json");
-/** On Linux, env-paths' `log` is the XDG state folder. Elsewhere it is one that clean-up tools empty. */
-export const DEFAULT_STATE_DIR = process.platform === "linux" ? folders.log : folders.data;
+export const DEFAULT_STATE_DIR = defaultStateDir();
+
+function defaultStateDir(): string {
+  // On Linux, env-paths' `log` is the XDG state folder. Elsewhere it is one that clean-up tools empty.
+  if (process.platform === "linux") return folders.log;
+  // What the server of an MSIX app, such as Claude Desktop, writes under AppData is hidden from other programs and
+  // deleted with the app. The first release kept its state there, so a folder that exists stays in use.
+  return process.platform === "win32" && !fs.existsSync(folders.data)
+    ? path.join(os.homedir(), ".ysfoml")
+    : folders.data;
+}
 
 /** Clients start servers without a shell, so nobody else would expand `~`. */
 export function absolute(target: string, from = process.cwd()): string {

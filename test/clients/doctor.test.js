@@ -2,7 +2,10 @@ import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
 import { applicationFolder } from "../../src/clients/machine.ts";
-import { Computer, EVERY_CLIENT } from "./support.js";
+import { requires } from "../support/platform.js";
+import { block } from "../support/project.js";
+import { preloading } from "../support/stand-ins.js";
+import { CLINE_SETTINGS, Computer, EVERY_CLIENT } from "./support.js";
 
 async function doctor(computer, ...args) {
   const { code, stdout } = await computer.cli(["doctor", "--json", ...args]);
@@ -43,7 +46,70 @@ test.each([
   });
 });
 
+/** Makes Cline's entry start its server with these variables. */
+function setClineVariables(computer, env) {
+  const settings = computer.json(CLINE_SETTINGS);
+  Object.assign(settings.mcpServers.ysfoml.env, env);
+  fs.writeFileSync(path.join(computer.root, CLINE_SETTINGS), JSON.stringify(settings));
+}
+
+test("the main job is done in a scratch folder, and a server that starts but cannot do it fails", async () => {
+  const computer = new Computer();
+  await computer.init("--client", "cline");
+  const before = computer.snapshot();
+  const { about } = await doctor(computer);
+  for (const subject of ["Cline's extension", "Cline's CLI"])
+    expect(about(subject).detail).toContain("Tried in a scratch folder: create, search, edit, move, undo, lock");
+  expect(computer.snapshot()).toEqual(before);
+
+  const noMoving = `const fs = require("node:fs"), { renameSync } = fs;
+    fs.renameSync = (from, to) => {
+      if (/moved/.test(to)) throw Object.assign(new Error("failed"), { code: "EIO", syscall: "rename" });
+      renameSync(from, to);
+    };`;
+  setClineVariables(computer, preloading(computer.root, noMoving));
+  const { code, findings } = await doctor(computer);
+  expect([code, findings.find(({ status }) => status === "fail").detail]).toEqual([
+    1,
+    expect.stringMatching(/to move/),
+  ]);
+});
+
+test("fails where the terminal has a browser and a client's server has none", async () => {
+  const computer = new Computer();
+  await computer.init("--client", "cline");
+  setClineVariables(computer, { BROWSER: "a-browser-that-has-gone" });
+  const { code, stdout } = await computer.cli(["doctor"], { env: { BROWSER: process.execPath } });
+  expect([code, stdout]).toEqual([1, expect.stringMatching(/fail +Cline's extension: .*finds no browser/)]);
+});
+
+test("--report holds the facts and the faults, and no content, variable's value or home folder", async () => {
+  const computer = new Computer({ "base/.env": "KEY=in-a-file" });
+  await computer.init("--client", "cline");
+  const leaking = "console.error('cannot use', process.env.TOKEN); process.exit(3);";
+  setClineVariables(computer, { TOKEN: "in-the-entry", ...preloading(computer.root, leaking) });
+  for (const flags of [[], ["--json"]]) {
+    const { code, stdout } = await computer.cli(["doctor", "--report", ...flags], { env: { DISPLAY: "in-the-shell" } });
+    expect(code).toBe(1);
+    for (const fact of [process.version, process.platform, "DISPLAY", "cannot use <TOKEN>"])
+      expect(stdout).toContain(fact);
+    expect(stdout).not.toMatch(/in-a-file|in-the-entry|in-the-shell/);
+    expect(stdout.replaceAll("\\\\", "\\")).not.toContain(computer.home);
+  }
+});
+
+test("names a damaged state file, and leaves it as it is", async () => {
+  const computer = new Computer();
+  const { operation } = await computer.submit(block("create", { filename: "a" }, "x"));
+  expect((await doctor(computer)).about("Damaged state")).toBeUndefined();
+  const name = fs.readdirSync(computer.stateDir, { recursive: true }).find((each) => /queue.op_/.test(each));
+  fs.writeFileSync(path.join(computer.stateDir, name), "{");
+  expect((await doctor(computer)).about("Damaged state").detail).toContain(operation.id);
+  expect(computer.text(`state/${name}`)).toBe("{");
+});
+
 test("fails on a hook that cannot run, until init mends it, and on settings that cannot be read", async () => {
+  requires("sh");
   const computer = new Computer();
   await computer.init("--hooks", "--client", "cline");
   fs.chmodSync(path.join(computer.base, ".clinerules/hooks/PreToolUse"), 0o644);

@@ -59,6 +59,24 @@ test("adding a project keeps the settings of the others, and says which ones it 
   expect(computer.flag("--project-logs")).toHaveLength(1);
 });
 
+test("the projects of an entry that Cline's CLI has saved in its own form are kept", async () => {
+  const computer = new TwoProjects();
+  await computer.init("--client", "cline");
+  const { command, args, env, ...rest } = computer.json(CLINE_SETTINGS).mcpServers.ysfoml;
+  const ysfoml = { transport: { type: "stdio", command, args, env }, ...rest };
+  fs.writeFileSync(path.join(computer.root, CLINE_SETTINGS), JSON.stringify({ mcpServers: { ysfoml } }));
+  await computer.initSecond("--client", "cline");
+  expect(computer.flag("--folder")).toEqual([computer.base, computer.second]);
+  expect(computer.text(CLINE_SETTINGS)).not.toContain("transport");
+});
+
+test("Cline's extension is found in a remote editor too", async () => {
+  const folder = "home/.cursor-server/data/User/globalStorage/saoudrizwan.claude-dev";
+  const computer = new TwoProjects({ [folder]: { folder: true } });
+  await computer.init();
+  expect(computer.flag("--folder", `${folder}/settings/cline_mcp_settings.json`)).toEqual([computer.base]);
+});
+
 test("Claude Desktop's lone folder is its base, and two have none", async () => {
   const computer = new TwoProjects();
   const [{ file }] = JSON.parse((await computer.init("--client", "claude-desktop", "--json")).stdout).changed;

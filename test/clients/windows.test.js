@@ -1,15 +1,18 @@
 // What `init` writes for Windows, and how the hook reads Windows' spellings. These run on every system.
 import { execFileSync } from "node:child_process";
+import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
 import { claudeDesktop } from "../../src/clients/adapters/claude-desktop.ts";
 import { hookScripts } from "../../src/clients/adapters/cline-hook.ts";
+import { examineRedirection } from "../../src/clients/doctor/folders.ts";
 import { Guard } from "../../src/clients/hook/guard.ts";
 import { fromAnyShell, nativePath } from "../../src/clients/hook/windows.ts";
 import { foldersServedBy, withPlainWords } from "../../src/clients/setup/launch.ts";
 import { attemptsOf } from "../../src/clients/tool-calls.ts";
 import { commandLine } from "../../src/common/shell-quote.ts";
 import { requires } from "../support/platform.js";
+import { CLI } from "../support/project.js";
 import { Computer } from "./support.js";
 
 test.each([
@@ -105,6 +108,34 @@ test.each([
   const env = { APPDATA: path.join(root, "Roaming"), LOCALAPPDATA: path.join(root, "Local") };
   const additions = claudeDesktop.additions({ machine: { platform: "win32", home, env } });
   expect(additions.map(({ file }) => file)).toEqual(written.map((name) => path.join(root, name)));
+});
+
+test("doctor finds the state that Claude Desktop's package has hidden", () => {
+  const hidden = "home/AppData/Local/Packages/Claude_abc/LocalCache/Local/ysfoml/Data";
+  const { root, home } = new Computer({ [hidden]: { folder: true } });
+  const details = (at) => examineRedirection({ platform: "win32", home: at, env: {} }).map(({ detail }) => detail);
+  expect([details(home), details(root)]).toEqual([[expect.stringContaining(path.join(root, hidden))], []]);
+});
+
+test("on Windows the state is outside AppData, unless the first release left it there", async () => {
+  requires("windows");
+  const computer = new Computer();
+  const doctor = async () => (await computer.cli(["doctor"], { bare: true })).stdout;
+  expect(await doctor()).toContain(`State: ${path.join(computer.home, ".ysfoml")}`);
+  const old = path.join(computer.env.LOCALAPPDATA, "ysfoml/Data");
+  fs.mkdirSync(old, { recursive: true });
+  expect(await doctor()).toContain(`State: ${old}`);
+});
+
+test("on Windows, Cline's CLI and extension both start an entry whose paths have spaces", async () => {
+  requires("windows");
+  const computer = new Computer({ "R&D caf\u00e9": { folder: true } });
+  computer.flags[1] = path.join(computer.root, "R&D caf\u00e9");
+  computer.flags[3] = path.join(computer.root, "my state");
+  const node = path.join(computer.root, "Program Files/node.exe");
+  fs.cpSync(process.execPath, node);
+  execFileSync(node, [CLI, "init", "--yes", "--client", "cline", ...computer.flags], { env: computer.env });
+  expect((await computer.cli(["doctor"])).stdout.match(/^ok +Cline's/gm)).toHaveLength(2);
 });
 
 test.each([

@@ -2,10 +2,11 @@ import { ADAPTERS } from "../../clients/adapters/index.ts";
 import { examineClient } from "../../clients/doctor/client.ts";
 import { examineEditors } from "../../clients/doctor/editors.ts";
 import type { Finding } from "../../clients/doctor/finding.ts";
-import { examineBase, examineDamage, examineState } from "../../clients/doctor/folders.ts";
+import { examineBase, examineDamage, examineRedirection, examineState } from "../../clients/doctor/folders.ts";
 import { reportOf } from "../../clients/doctor/report.ts";
 import { examineShellNet } from "../../clients/doctor/shell-net.ts";
 import { destinationOf } from "../../clients/hook/places.ts";
+import { thisMachine } from "../../clients/machine.ts";
 import { setupFor } from "../../clients/setup/describe.ts";
 import { isDetected } from "../../clients/setup/installer.ts";
 import { findBrowser } from "../../page/http/browser.ts";
@@ -44,6 +45,7 @@ async function* findingsFor(invocation: Invocation): AsyncGenerator<Finding> {
   const stateFinding = await examineState(settings.stateDir, base);
   yield stateFinding;
   if (stateFinding.status === "ok") yield* examineDamage(settings.stateDir, base);
+  yield* examineRedirection(thisMachine());
   yield browserFinding();
   const { ok, detail, fix } = await checkSandbox();
   // Only commands need the sandbox, and none can run until the configuration lists its program.
@@ -62,7 +64,12 @@ async function* findingsFor(invocation: Invocation): AsyncGenerator<Finding> {
     else if (isSetUp || isDetected(adapter, setupOptions.machine, base)) yield* findings;
   }
   if (!isAnyFound && !named)
-    yield { subject: "Clients", status: "note", detail: "None is set up for this folder.", fix: "Run: ysfoml init" };
+    yield {
+      subject: "Clients",
+      status: "note",
+      detail: "None is set up for this folder.",
+      fix: `Run: ${initCommand(invocation, base)}`,
+    };
   if (!named) yield* examineShellNet(setupOptions, `Run: ${initCommand(invocation, base, "--shell")}`);
   if (!named) yield* examineEditors(setupOptions, `Run: ${initCommand(invocation, base, "--editor")}`);
 }

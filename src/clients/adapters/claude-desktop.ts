@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import type { Adapter, Machine } from "../adapter.ts";
-import { applicationFolder } from "../machine.ts";
+import { applicationFolder, claudePackages } from "../machine.ts";
 import { globalEntry } from "../setup/global.ts";
 
 const SETTINGS = "claude_desktop_config.json";
@@ -12,11 +12,7 @@ const SETTINGS = "claude_desktop_config.json";
  */
 function settingsFiles(machine: Machine): string[] {
   const usual = path.join(applicationFolder(machine, "Claude"), SETTINGS);
-  const packages = path.join(machine.env.LOCALAPPDATA || path.join(machine.home, "AppData/Local"), "Packages");
-  const names = machine.platform === "win32" && fs.existsSync(packages) ? fs.readdirSync(packages) : [];
-  const copies = names
-    .filter((name) => /(^|\.)Claude_/.test(name))
-    .map((name) => path.join(packages, name, "LocalCache/Roaming/Claude", SETTINGS));
+  const copies = claudePackages(machine).map((folder) => path.join(folder, "LocalCache/Roaming/Claude", SETTINGS));
   const existing = [...copies, usual].filter((file) => fs.existsSync(file));
   if (existing.length > 0) return existing;
   return copies.length === 0 || fs.existsSync(path.dirname(usual)) ? [usual] : copies;

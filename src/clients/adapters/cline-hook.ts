@@ -1,9 +1,12 @@
 // Cline has no setting for hooks: it runs a script named PreToolUse from certain folders.
 import fs from "node:fs";
 import path from "node:path";
+import { windowsProgram } from "../../common/host.ts";
 import { quoteForPosix, quoteForPowerShell } from "../../common/shell-quote.ts";
 import type { Addition, Machine, Setup } from "../adapter.ts";
 import { foldersLine } from "../setup/global.ts";
+
+export const POWERSHELL = windowsProgram("WindowsPowerShell/v1.0/powershell.exe");
 
 /** PowerShell 5.1 reads a script with no byte order mark as ANSI, and pipes text as ASCII unless told otherwise. */
 function powerShellScript(words: string[], comments: string[]): string {
@@ -28,7 +31,7 @@ function script({ platform }: Machine, folder: string, words: string[], comments
 function documentsFolders({ platform, home, env }: Machine): string[] {
   const asking = "[Console]::OutputEncoding = [Text.Encoding]::UTF8; [Environment]::GetFolderPath('MyDocuments')";
   const [program, ...args]: [string, ...string[]] =
-    platform === "win32" ? ["powershell", "-NoProfile", "-Command", asking] : ["xdg-user-dir", "DOCUMENTS"];
+    platform === "win32" ? [POWERSHELL, "-NoProfile", "-Command", asking] : ["xdg-user-dir", "DOCUMENTS"];
   // An import would slow every call of the hook, which loads the adapters too.
   const { spawnSync } = process.getBuiltinModule("node:child_process");
   const answer = spawnSync(program, args, { env, cwd: home, encoding: "utf8", timeout: 10_000 }).stdout?.trim() ?? "";

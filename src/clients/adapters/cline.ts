@@ -29,8 +29,15 @@ function settingsFile({ env, home }: Machine): string {
   return env.CLINE_MCP_SETTINGS_PATH || path.join(data, SETTINGS);
 }
 
-function extensionFolder(machine: Machine): string {
-  return path.join(applicationFolder(machine, "Code"), "User/globalStorage/saoudrizwan.claude-dev");
+/** The extension's legacy build keeps its own settings in each editor that it is installed in, remote ones included. */
+function extensionFolders(machine: Machine): string[] {
+  const editors = [
+    ...["Code", "Code - Insiders", "VSCodium", "Cursor", "Windsurf"].map((name) => applicationFolder(machine, name)),
+    ...["vscode", "cursor", "windsurf"].map((name) => path.join(machine.home, `.${name}-server/data`)),
+  ];
+  return editors
+    .map((folder) => path.join(folder, "User/globalStorage/saoudrizwan.claude-dev"))
+    .filter((folder) => fs.existsSync(folder));
 }
 
 /** The extension makes every parameter a string, so that a list (`files`, `commands`) arrives as JSON. */
@@ -48,14 +55,14 @@ export const cline: Adapter = {
   traces: (machine, base) => [
     path.dirname(settingsFile(machine)),
     path.join(machine.home, ".cline"),
-    extensionFolder(machine),
+    ...extensionFolders(machine),
     path.join(base, ".clinerules"),
   ],
   additions(setup) {
     const { machine, base, trusted } = setup;
-    const legacy = fs.existsSync(extensionFolder(machine)) ? [path.join(extensionFolder(machine), SETTINGS)] : [];
-    // Without a timeout, the CLI gives a server three seconds to start. A `transport` would override the command.
-    const keys = { transport: undefined, timeout: 60, autoApprove: trusted };
+    const legacy = extensionFolders(machine).map((folder) => path.join(folder, SETTINGS));
+    // Without a timeout, the CLI gives a server three seconds to start.
+    const keys = { timeout: 60, autoApprove: trusted };
     const adapt = (launch: Launch): Launch => (machine.platform === "win32" ? withPlainWords(launch, machine) : launch);
     const entries = [settingsFile(machine), ...legacy].map((file) => globalEntry(setup, file, { keys, adapt }));
     const [rules, text] = [path.join(base, ".clinerules"), ruleWithFolder(setup)];

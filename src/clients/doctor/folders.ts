@@ -3,6 +3,8 @@ import path from "node:path";
 import { checkFormat, stateFolderFor } from "../../approval/state/folder.ts";
 import { findDamage } from "../../approval/state/inspect.ts";
 import { Refusal } from "../../common/errors.ts";
+import type { Machine } from "../adapter.ts";
+import { claudePackages, localAppData } from "../machine.ts";
 import { examine, type Finding } from "./finding.ts";
 
 function requireWritable(folder: string): void {
@@ -34,7 +36,21 @@ export function examineState(stateDir: string, base: string): Promise<Finding> {
 }
 
 export function examineDamage(stateDir: string, base: string): Finding[] {
-  const fix = "Your own files are not affected. Keep the damaged file if you mean to report this.";
+  const fix = "The rest of the state still works. Keep the damaged file if you mean to report this.";
   const problems = findDamage(stateFolderFor(stateDir, base));
   return problems.map((detail) => ({ subject: "Damaged state", status: "note", detail, fix }));
+}
+
+/** A server that an MSIX package started cannot share a queue or a lock that it made under AppData. */
+export function examineRedirection(machine: Machine): Finding[] {
+  const usual = path.join(localAppData(machine), "ysfoml/Data");
+  const hidden = claudePackages(machine).map((folder) => path.join(folder, "LocalCache/Local/ysfoml/Data"));
+  return hidden
+    .filter((folder) => fs.existsSync(folder))
+    .map((folder) => ({
+      subject: "State",
+      status: "note",
+      detail: `Windows keeps Claude Desktop's state in ${folder}, where other programs do not see it.`,
+      fix: `Quit Claude Desktop, move that folder to ${path.join(machine.home, ".ysfoml")}, rename any ${usual}, and run init again.`,
+    }));
 }

@@ -4,6 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 import { explain, Refusal } from "../../common/errors.ts";
 import { parseObject } from "../../common/json.ts";
 import type { Addition, HookProtocol } from "../adapter.ts";
+import { POWERSHELL } from "../adapters/cline-hook.ts";
 import { needsApproval } from "../hook/guard.ts";
 import { TIMEOUT_MS } from "./connection.ts";
 import type { Examined } from "./entry.ts";
@@ -19,7 +20,7 @@ type HookCommand = string | string[];
 function commandOf({ kind, file }: Addition, found: unknown): HookCommand {
   if (kind !== "file") return String(found);
   return file.endsWith(".ps1")
-    ? ["powershell", "-NoProfile", "-NonInteractive", "-ExecutionPolicy", "Bypass", "-File", file]
+    ? [POWERSHELL, "-NoProfile", "-NonInteractive", "-ExecutionPolicy", "Bypass", "-File", file]
     : [file];
 }
 

@@ -43,7 +43,7 @@ export function globalEntry(setup: Setup, file: string, options: EntryOptions = 
   const forFolders = (folders: string[], kept?: unknown): Addition => {
     const flag = loneFolderIsBase && folders.length === 1 ? "--base" : "--folder";
     const launch = kept ? launchIn(kept) : { ...setup.server, env: { ...setup.desktop, ...setup.server.env } };
-    const entry = { ...adapt(withFolders(launch, flag, folders)), ...(kept ? {} : keys) };
+    const entry = { ...adapt(withFolders(launch, flag, folders)), transport: undefined, ...(!kept && keys) };
     return { role: "server", kind: "json", file, under: "mcpServers", entry, forFolders };
   };
   // The installer asks for the real list. Until then nothing is adapted, since adapting may refuse.

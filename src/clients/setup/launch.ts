@@ -14,7 +14,9 @@ const PATH_VARIABLES: Record<string, string> = {
 const SWITCH = /^--(sibling-backups|project-logs|roots|json)$/;
 
 export function launchIn(entry: unknown): Launch {
-  const { command, args, env, cwd } = isJson(entry) ? entry : {};
+  const outer = isJson(entry) ? entry : {};
+  // Cline's CLI moves the command under `transport` when it saves an entry.
+  const { command, args, env, cwd } = isJson(outer.transport) ? outer.transport : outer;
   return {
     command: typeof command === "string" ? command : "",
     args: Array.isArray(args) ? args.map(String) : [],
