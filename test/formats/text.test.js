@@ -12,6 +12,7 @@ import { encodeEdit } from "../../src/formats/text/rewrite.ts";
 import { countLines, findLiteral } from "../../src/formats/text/text.ts";
 import { Walk } from "../../src/workspace/search/walk.ts";
 import { Workspace } from "../../src/workspace/workspace.ts";
+import { requires } from "../support/platform.js";
 import { block, Project } from "../support/project.js";
 
 const options = { seed: 20261221, numRuns: 500 };
@@ -87,6 +88,7 @@ test("what could hide text or drive a terminal is spelled out, and ordinary text
 });
 
 test("an edit keeps a mode that was set after planning, and warns of a hard link", async () => {
+  requires("modes");
   const project = new Project({ f: "a\n" });
   fs.linkSync(path.join(project.base, "f"), path.join(project.base, "twin"));
   const submission = await project.submit(block("append", { filename: "f" }, "b\n"));

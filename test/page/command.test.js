@@ -2,11 +2,13 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { expect, onTestFinished, test } from "vitest";
 import { findBrowser, openInBrowser } from "../../src/page/http/browser.ts";
+import { requires } from "../support/platform.js";
 import { block, CLI, Project } from "../support/project.js";
 import { LinkCatcher } from "./chromium.js";
 import { browserTest, eventually, Session } from "./session.js";
 
 test("BROWSER is a command with arguments, or none", async () => {
+  requires("sh");
   const catcher = new LinkCatcher(new Project().root);
   const env = (BROWSER) => ({ PATH: process.env.PATH, DISPLAY: ":0", BROWSER });
   expect([findBrowser(env("none")), findBrowser(env("no-such-browser"))]).toEqual([undefined, undefined]);
@@ -50,6 +52,7 @@ test("with no base folder known, review asks for one and creates nothing", async
 });
 
 test("with no browser, review prints working links to a terminal until Ctrl-C", async () => {
+  requires("terminal");
   const project = new Project();
   const line = `exec ${[process.execPath, CLI, "review", ...project.flags].map((word) => `'${word}'`).join(" ")}`;
   const args = process.platform === "linux" ? ["-qec", line, "/dev/null"] : ["-q", "/dev/null", "sh", "-c", line];

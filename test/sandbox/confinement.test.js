@@ -170,6 +170,7 @@ sandboxed.each([
   ["memory", "held=$(head -c 80000000 /dev/zero | tr '\\0' x); sleep 600; :"],
   [undefined, "held=$(head -c 8000000 /dev/zero | tr '\\0' x); for i in $(seq 6); do (sleep 1; :) & done; wait"],
 ])("the limit that a command is killed for is %s", async (expected, line) => {
+  requires("sandbox");
   const { root: work, base, home: scratch } = new Project();
   const confinement = {
     program: "/bin/sh",
@@ -186,6 +187,7 @@ sandboxed.each([
 });
 
 sandboxed("a program that cannot start is reported with the cause", async () => {
+  requires("sandbox");
   const project = new Project({ a: "", "../tool": "" });
   const allow = { tool: path.join(project.root, "tool"), folder: project.home };
   project.write({ "../config.json": JSON.stringify({ maxLevel: "extremelyHigh", exec: { allow } }) });
@@ -201,6 +203,7 @@ sandboxed("endless output is stopped, and only its ends are kept", async () => {
 });
 
 sandboxed("a program outside /usr brings its code and nothing else", async () => {
+  requires("sandbox");
   const project = new Project({ a: "" });
   const prefix = path.join(project.home, ".tools/v1");
   const content = `#!/bin/sh\ncat ${prefix}/lib/part ${prefix}/pyvenv.cfg ${prefix}/etc/token ${project.home}/diary`;
@@ -220,6 +223,7 @@ sandboxed("a program outside /usr brings its code and nothing else", async () =>
 });
 
 sandboxed("a home, state or base folder inside a toolchain folder stays hidden", async () => {
+  requires("sandbox");
   const project = new Project();
   const lib = path.join(project.root, "tools/lib");
   writeTree(lib, { part: "code", "home/a": CANARY, "state/a": CANARY, "base/.env": CANARY, "base/a": "" });

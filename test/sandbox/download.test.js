@@ -4,6 +4,7 @@ import http from "node:http";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { checkAddresses, checkUrl, isPublicAddress } from "../../src/sandbox/addresses.ts";
 import { download } from "../../src/sandbox/download.ts";
+import { has } from "../support/platform.js";
 import { answers, block, Project } from "../support/project.js";
 import { approveNext } from "./support.js";
 
@@ -81,7 +82,10 @@ describe("a download", () => {
     );
     expect([submission.status, asked]).toEqual(["pending", []]);
     const operation = await project.approve(submission);
-    expect([project.has("old"), project.tree()["a/b"]]).toEqual([false, `file 644: ${BODY.toString("latin1")}`]);
+    expect([project.has("old"), project.tree()["a/b"]]).toEqual([
+      false,
+      `file ${has("modes") ? 644 : 666}: ${BODY.toString("latin1")}`,
+    ]);
     await project.service.undo(operation.id, operation.author);
     expect(project.tree()).toEqual(before);
   });

@@ -12,6 +12,7 @@ const MISSING = {
   browser: WINE && "Wine has no browser, and its Node cannot connect to a socket",
   longPaths: WINE && "Wine fails on paths of over about 250 characters",
   birthTimes: WINE && "Wine does not keep the time at which a folder was made",
+  quickDisk: WINE && "Under Wine its many thousands of file calls take minutes",
   memory: WINE && "Wine counts its own memory as the process's",
   powershell: WINE ? "Wine has no PowerShell" : !WINDOWS && "Windows PowerShell runs on Windows only",
   windows: !WINDOWS && "It is about Windows itself, and runs there and under Wine",

@@ -153,6 +153,7 @@ export class Project {
 
   async remove() {
     await Promise.all(this.#cleanUps.splice(0).map((cleanUp) => cleanUp()));
-    fs.rmSync(this.root, { recursive: true, force: true, maxRetries: 3 });
+    // Windows keeps a folder for as long as a file in it is open, as the lock may be for a moment yet.
+    await fs.promises.rm(this.root, { recursive: true, force: true, maxRetries: 10 });
   }
 }

@@ -1,6 +1,7 @@
 import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { bodyOf, said } from "../../support/actions.js";
+import { has } from "../../support/platform.js";
 import { block, Project } from "../../support/project.js";
 
 const copy = (filepath1, filepath2, more) => block("copy", { filepath1, filepath2, ...more });
@@ -78,7 +79,7 @@ test("fileInfo describes text, binary files and folders, and tells only the kind
   expect(await info("text")).toEqual([
     "Kind: text file",
     "Size: 14 bytes",
-    "Mode: 640",
+    has("modes") ? "Mode: 640" : "Mode: 666",
     expect.stringMatching(/^Modified: 2\d{3}-/),
     "Length: 3 lines",
     "Encoding: UTF-16LE with a byte-order mark",

@@ -7,6 +7,7 @@ import { search } from "../../../src/workspace/search/search.ts";
 import { Workspace } from "../../../src/workspace/workspace.ts";
 import { Budget } from "../../../src/ysfoml/results/budget.ts";
 import { bodyOf, said } from "../../support/actions.js";
+import { has } from "../../support/platform.js";
 import { block, Project } from "../../support/project.js";
 
 const find = async (project, input, more) => said(await project.call("search_files", input, more));
@@ -63,19 +64,20 @@ describe.each(["at rest", "just written", "pending"])("files that are %s", (stat
 });
 
 test.each([0, 120])("finds text in other encodings, under any name, %i ms after it was written", async (wait) => {
+  const [legacy, twoLines] = has("unixNames") ? ["12:legacy", "new\nline"] : ["12-legacy", "new line"];
   const project = new Project({
     "-f": "café\n",
-    "12:legacy": Buffer.from("x\ncafé €\n".replace("€", "\x80"), "latin1"),
+    [legacy]: Buffer.from("x\ncafé €\n".replace("€", "\x80"), "latin1"),
     binary: "\0café\n",
-    "new\nline": "café\n",
+    [twoLines]: "café\n",
     wide: utf16("a\r\ncafé\r\n"),
   });
   await sleep(wait);
   for (const searchString of ["caf", "café"]) {
     expect(bodyOf(await find(project, { searchString }))).toEqual([
       "-f:1:café",
-      "12:legacy:2:café €",
-      "new⟨U+000A⟩line:1:café",
+      `${legacy}:2:café €`,
+      `${twoLines.replace("\n", "⟨U+000A⟩")}:1:café`,
       "wide:2:café",
     ]);
   }

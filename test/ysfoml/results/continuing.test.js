@@ -4,6 +4,7 @@ import { Catalogue } from "../../../src/ysfoml/catalogue.ts";
 import { Budget } from "../../../src/ysfoml/results/budget.ts";
 import { bodyOf, said } from "../../support/actions.js";
 import { pdf } from "../../support/files.js";
+import { requires } from "../../support/platform.js";
 import { block, Project } from "../../support/project.js";
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
@@ -96,6 +97,7 @@ const CLIENTS = [
 
 describe.each(CLIENTS)("under %s", (_, options, sizeOf, cap) => {
   test.each(["tool calls", "blocks"])("every read can be followed to its end as %s", async (form) => {
+    if (options.name !== "Cline" || form === "blocks") requires("quickDisk");
     const project = new Project(FILES);
     const client = await project.serve(options);
     for (const [action, values, assemble] of READS) {
