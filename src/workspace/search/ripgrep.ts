@@ -10,6 +10,8 @@ import { shrinkRow } from "./rows.ts";
 
 const END_OF_STATISTICS = /(seconds spent searching\r?\n[\d.]+ seconds.*|"type":"summary"})\r?\n$/;
 const TAIL_BYTES = 100;
+/** Only its debug log names the files that ripgrep skips. Its version is pinned, and a test holds it to this wording. */
+const SKIP = /^rg: DEBUG\|[^ ]+ ignoring (.*): (?:found binary data at|Ignore\(IgnoreMatch\(Types\(Glob\(Matched)/s;
 
 // ripgrep's errors about files are silenced, since they could name or quote what the agent may not see.
 const ALWAYS = ["--no-config", "--no-messages", "--no-ignore-messages", "--color=never", "--engine=default", "--crlf"];
@@ -30,6 +32,8 @@ export interface Run {
   signal: AbortSignal;
   cwd?: string;
   input?: AsyncIterable<string>;
+  /** Is told of each file that is skipped for being binary, or for being of an excluded type. */
+  onSkip?(path: string): void;
   /** Takes the output so far, and returns how many of its bytes it is done with. */
   read(output: Buffer): number;
 }
@@ -60,20 +64,34 @@ function died(status: number, stderr: string): Refusal {
   );
 }
 
-export async function runRipgrep(pattern: Pattern, { flags, signal, cwd, input, read }: Run): Promise<void> {
+/** What ripgrep says on stderr, but for its debug log. A message may run over several lines. */
+async function complaintsOf(stderr: Readable, onSkip: Run["onSkip"]): Promise<string> {
+  let [complaints, open] = ["", ""];
+  const take = (message: string): void => {
+    const skipped = SKIP.exec(message)?.[1];
+    if (skipped !== undefined) onSkip?.(skipped);
+    if (!message.startsWith("rg: DEBUG|")) complaints = (complaints + message).slice(0, 4000);
+  };
+  for await (const chunk of stderr.setEncoding("utf8")) {
+    const messages = (open + chunk).split(/(?<=\n)(?=rg: )/);
+    open = messages.pop() ?? "";
+    messages.forEach(take);
+  }
+  take(open);
+  return complaints;
+}
+
+export async function runRipgrep(pattern: Pattern, { flags, signal, cwd, input, onSkip, read }: Run): Promise<void> {
   const program = await ripgrepProgram();
   if (signal.aborted) return;
   // On Windows a killed process ends with the status of "no match", so only the closing statistics prove a whole run.
   const proof = process.platform === "win32" ? ["--stats"] : [];
-  const args = [...ALWAYS, ...ROWS, ...proof, ...patternFlags(pattern), ...flags];
+  const args = [...ALWAYS, ...ROWS, ...proof, ...(onSkip ? ["--debug"] : []), ...patternFlags(pattern), ...flags];
   const child = spawn(program, args, { cwd, windowsHide: true });
   const stop = (): void => void child.kill("SIGKILL");
   signal.addEventListener("abort", stop);
-  let stderr = "";
   let failure: unknown;
-  child.stderr.setEncoding("utf8").on("data", (chunk: string) => {
-    stderr = (stderr + chunk).slice(0, 4000);
-  });
+  const complaints = complaintsOf(child.stderr, onSkip);
   child.on("error", (error) => {
     failure = error;
   });
@@ -87,7 +105,7 @@ export async function runRipgrep(pattern: Pattern, { flags, signal, cwd, input, 
       const output = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
       rest = shrinkRow(output.subarray(read(output)));
     }
-    const [status, feedFailure] = await Promise.all([closed, fed]);
+    const [status, stderr, feedFailure] = await Promise.all([closed, complaints, fed]);
     if (failure) throw new Refusal(`ripgrep could not be started; tell the user. ${explain(failure)}`);
     if (signal.aborted) return;
     if (status === 2 && stderr !== "") throw patternRefusal(stderr);

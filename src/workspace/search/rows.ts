@@ -1,7 +1,5 @@
 // Reads ripgrep's rows, `line:column:text` for a match and `line-text` for its context, and cuts long ones to size.
-import { isUtf8 } from "node:buffer";
 import { headOf } from "../../common/words.ts";
-import { decoderFor } from "../../formats/text/encoding.ts";
 
 const LONGEST_LINE = 400;
 /** How much stands before a match that lies too far into its line to be shown from the start. */
@@ -37,9 +35,7 @@ export function parseRow(row: Buffer): Row | undefined {
   if (!parts) return undefined;
   const { line, isMatch, body, at } = parts;
   const [start, end] = [characterStart(body, at - MARGIN), characterStart(body, at + MARGIN)];
-  const isUnicode = isUtf8(body.subarray(start, end));
-  const decode = (from: number, to: number): string =>
-    isUnicode ? body.toString("utf8", from, to) : decoderFor("Windows-1252").write(body.subarray(from, to));
+  const decode = (from: number, to: number): string => body.toString("utf8", from, to);
   const whole = decode(start, end);
   if (whole.length <= LONGEST_LINE) return { line, isMatch, text: whole };
   const before = decode(start, at).length;

@@ -1,8 +1,12 @@
 import { getOrAdd } from "../../common/collections.ts";
+import { formatByName } from "../../formats/extract/formats.ts";
 import { FilePattern } from "../paths/glob.ts";
 import { nameOf, parentOf } from "../paths/real-paths.ts";
 import type { Place, View } from "../view/view.ts";
 import { IgnoreRules, isIgnored, type Scope } from "./ignore-rules.ts";
+
+/** These may hold no NUL, and ripgrep would then search their markup. */
+const TEXTUAL_DOCUMENTS = ["--type-add=document:*.{[pP][dD][fF],ipynb}", "--type-not=document"];
 
 /** Decides which files a search covers. Its flags only save ripgrep work; `admits` has the last word. */
 export class SearchScope {
@@ -27,13 +31,22 @@ export class SearchScope {
     this.above = this.rules.above(folder.path);
   }
 
+  /**
+   * ripgrep is told to open only files with certain names, none of which is a document's. It is not then asked to name
+   * the files that it skips, since there would be so many that the search took several times as long.
+   */
+  get skipsByName(): boolean {
+    const names = this.pattern.wanted.map(nameOf);
+    const isPlain = (name: string): boolean => /^[\w.*?-]*\.\w+$/.test(name) && !name.includes("**");
+    return names.length > 0 && names.every((name) => isPlain(name) && !formatByName(name));
+  }
+
   /** Only `.gitignore` files inside the base folder count, as for the trees. */
   flags(): string[] {
-    const names = this.pattern.wanted.map(nameOf);
-    const arePlain = names.every((name) => /^[\w.*?-]+$/.test(name) && !name.includes("**"));
     // A type, unlike a glob, does not override the ignore rules.
-    const types =
-      arePlain && names.length > 0 ? [...names.map((name) => `--type-add=named:${name}`), "--type=named"] : [];
+    const types = this.skipsByName
+      ? [...this.pattern.wanted.map((name) => `--type-add=named:${nameOf(name)}`), "--type=named"]
+      : TEXTUAL_DOCUMENTS;
     const ignoring = [
       ...["--no-require-git", "--no-ignore-dot", "--no-ignore-global", "--no-ignore-exclude", "--no-ignore-parent"],
       ...(this.above.length === 1 && this.above[0]?.folder === "" ? ["--ignore-file=.gitignore"] : []),

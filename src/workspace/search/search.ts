@@ -1,19 +1,17 @@
 import fs from "node:fs";
 import system from "node:path";
-import { isExpected } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
-import type { Task } from "../../common/task.ts";
-import { decoderFor, encodeLossily } from "../../formats/text/encoding.ts";
 import { ancestorsOf, childOf, nameOf } from "../paths/real-paths.ts";
 import { Overlay } from "../view/overlay.ts";
-import { placeOf, streamText } from "../view/text-file.ts";
 import type { Place, View } from "../view/view.ts";
+import { Feed, type FeedOptions, type FeedReport } from "./feed.ts";
 import { type FileHits, FirstHits } from "./hits.ts";
 import type { Pattern } from "./ripgrep.ts";
 import { SearchScope } from "./scope.ts";
 import { type SearchContext, searchDisk, searchView } from "./sources.ts";
+import { survey } from "./survey.ts";
 
-interface SearchOptions {
+interface SearchOptions extends FeedOptions {
   pattern: Pattern;
   filePattern?: string;
   all?: boolean;
@@ -21,7 +19,8 @@ interface SearchOptions {
   most: number;
   /** How many matches of one file count. One is enough to learn which files match. */
   perFile?: number;
-  task: Task;
+  /** Files are to be changed by the result, so nothing is taken from an earlier search. */
+  isExhaustive?: boolean;
   seconds?: number;
 }
 
@@ -31,6 +30,7 @@ interface SearchResult {
   /** There are matches in files that were dropped. */
   hasMore: boolean;
   timedOut: boolean;
+  fed: FeedReport;
 }
 
 /** Searches a folder, or one file, as `view` has it. Nothing that comes back depends on a secret or unreachable file. */
@@ -40,7 +40,8 @@ export async function search(view: View, place: Place, options: SearchOptions): 
   const end = (): void => over.abort();
   const timer = setTimeout(end, seconds * 1000);
   task.signal?.addEventListener("abort", end);
-  const context = { view, pattern, task, hits: new FirstHits(most, options.perFile), signal: over.signal };
+  const feed = new Feed(view, place, options);
+  const context = { view, pattern, task, feed, hits: new FirstHits(most, options.perFile), signal: over.signal };
   try {
     if (place.stat?.kind === "folder") await searchFolder(context, place, options);
     else await searchView(context, [place.path]);
@@ -49,13 +50,18 @@ export async function search(view: View, place: Place, options: SearchOptions): 
     task.signal?.removeEventListener("abort", end);
   }
   await task.checkpoint();
-  return { files: context.hits.files(), hasMore: context.hits.hasDropped, timedOut: over.signal.aborted };
+  return {
+    files: context.hits.files(),
+    hasMore: context.hits.hasDropped,
+    timedOut: over.signal.aborted,
+    fed: feed.report,
+  };
 }
 
 async function searchFolder(
   context: SearchContext,
   folder: Place,
-  { filePattern, all = false }: SearchOptions,
+  { filePattern, all = false, isExhaustive }: SearchOptions,
 ): Promise<void> {
   const { view, hits } = context;
   const started = Date.now();
@@ -68,44 +74,30 @@ async function searchFolder(
   const fromView = new Set([...staged].filter((path) => view.files.stat(path)?.kind === "file" && scope.admits(path)));
 
   const superseded: string[] = [];
+  const add = (paths: readonly string[]): void => {
+    for (const path of paths) if (!staged.has(path) && scope.admitsFound(path)) fromView.add(path);
+  };
   if (view.disk.stat(folder.path)?.kind === "folder") {
-    for (const path of await legacyFiles(context, scope)) if (!staged.has(path)) fromView.add(path);
-    await searchDisk(context, scope.flags(), (path) => {
+    const { paths, isRemembered } = await survey(context, scope, { afresh: isExhaustive });
+    add(isRemembered ? paths.filter((path) => scope.admits(path)) : paths);
+    const left = await searchDisk(context, scope, (path) => {
       if (!scope.admitsFound(path)) return false;
       if (staged.has(path)) superseded.push(path);
       return !staged.has(path) && !fromView.has(path);
     });
+    add(left);
+    // "Not found" must be true of the files as they are now.
+    if (isRemembered && hits.files().length === 0) add((await survey(context, scope, { afresh: true })).paths);
   }
-  const unverified = changedSince(started, view.disk.root, hits.files());
-  hits.remove(unverified);
-  const matched = await searchView(context, [...fromView, ...unverified].sort());
+  for (const path of changedSince(started, view.disk.root, hits.files())) fromView.add(path);
+  hits.remove(fromView);
+  const matched = await searchView(context, fromView);
 
   // Only the pending operations that add, hide or change a match are part of the answer.
   consulted.clear();
   for (const id of consultedBefore) consulted.add(id);
   for (const path of [...stagedRules, ...superseded, ...matched])
     if (staged.has(path) || rulesAbove.includes(path)) view.files.stat(path);
-}
-
-/** ripgrep takes unmarked files for UTF-8, so it would miss `café` in one that is read here as Windows-1252. */
-async function legacyFiles(context: SearchContext, scope: SearchScope): Promise<string[]> {
-  const { view, pattern } = context;
-  const inLegacy = decoderFor("Windows-1252").write(encodeLossily(pattern.text, "Windows-1252"));
-  if (!/[^\t -~]/.test(inLegacy)) return [];
-  const paths: string[] = [];
-  const flags = ["--max-count=1", "--encoding=windows-1252", ...scope.flags()];
-  await searchDisk({ ...context, hits: new FirstHits(1) }, flags, (path) => {
-    if (scope.admitsFound(path)) paths.push(path);
-    return false;
-  });
-  return paths.filter((path) => {
-    try {
-      return streamText(view, placeOf(view, path)).charset.guessed;
-    } catch (error) {
-      if (!isExpected(error)) throw error;
-      return false;
-    }
-  });
 }
 
 /**

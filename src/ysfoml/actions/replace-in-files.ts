@@ -7,13 +7,14 @@ import { findText, type Replacement, withReplacements } from "../../formats/edit
 import { prevailingLineEnd, withLineEnd } from "../../formats/text/text.ts";
 import { MOST_REPLACEMENTS, regexReplacements, tooManyReplacements } from "../../workspace/search/replace.ts";
 import type { Pattern } from "../../workspace/search/ripgrep.ts";
-import { readForEdit, type TextFile, writeText } from "../../workspace/view/text-file.ts";
+import { formatAt } from "../../workspace/view/extracted.ts";
+import { isBinary, readForEdit, requireFolder, type TextFile, writeText } from "../../workspace/view/text-file.ts";
 import type { Place, View } from "../../workspace/view/view.ts";
 import { defineAction, type Part } from "../action.ts";
 import { flag, text, unlisted } from "../parameters.ts";
 import { somePaths } from "../results/gaps.ts";
 import { replaceInFile } from "./replace-in-file.ts";
-import { LONGEST_PATTERN, requireSearchable } from "./search-files.ts";
+import { LONGEST_PATTERN } from "./search-files.ts";
 import { explainMiss, notesOnHit, type Searched } from "./search-notes.ts";
 
 const MOST_FILES = 10_000;
@@ -45,7 +46,7 @@ export const replaceInFiles = defineAction({
     return longest > LONGEST_PATTERN ? `A pattern may have ${LONGEST_PATTERN} characters. Shorten it.` : undefined;
   },
   async plan({ foldername: folder, content: _, ...values }, { view, task, locate }) {
-    requireSearchable(view, folder);
+    requireFolderOrText(view, folder);
     const { regex, searchString = "", newString, wholeWord, ignoreCase = false, filePattern, all } = values;
     const pattern = { text: regex ?? searchString, isLiteral: !regex, ignoreCase, wholeWord, context: 0 };
     // A search goes line by line, so the candidates for a literal text are the files that have its longest line.
@@ -86,6 +87,13 @@ export const replaceInFiles = defineAction({
   },
 });
 
+/** Refuses a named file that cannot be edited, since "not found" would be untrue. */
+function requireFolderOrText(view: View, place: Place): void {
+  if (place.stat?.kind !== "file") requireFolder(place);
+  else if (isBinary(view, place) || formatAt(view, place) === "PDF")
+    throw new Refusal(`${quote(place.name)} is a binary file. Name a text file or a folder.`);
+}
+
 function longestLine(text: string): string {
   return text.split(/[\r\n]/).reduce((longest, line) => (line.length > longest.length ? line : longest));
 }
@@ -93,7 +101,8 @@ function longestLine(text: string): string {
 /** Refuses rather than replace in only some of the files. */
 async function findCandidates(view: View, searched: Searched): Promise<string[]> {
   const { search } = await import("../../workspace/search/search.ts");
-  const { files, timedOut } = await search(view, searched.folder, { ...searched, most: MOST_FILES + 1, perFile: 1 });
+  const options = { ...searched, most: MOST_FILES + 1, perFile: 1, isExhaustive: true };
+  const { files, timedOut } = await search(view, searched.folder, options);
   if (timedOut || files.length > MOST_FILES)
     throw new Refusal("There are too many files to change at once. Name a smaller folder, or a filePattern.");
   return files.map(({ path }) => path);

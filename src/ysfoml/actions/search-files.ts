@@ -2,17 +2,18 @@ import * as z from "zod";
 import { Refusal } from "../../common/errors.ts";
 import { visibleLine } from "../../common/visible.ts";
 import { count, quote, shorten } from "../../common/words.ts";
+import { requireEncoding } from "../../formats/text/encoding.ts";
 import type { FileHits } from "../../workspace/search/hits.ts";
-import { formatAt } from "../../workspace/view/extracted.ts";
-import { isBinary, requireFolder } from "../../workspace/view/text-file.ts";
-import type { Place, View } from "../../workspace/view/view.ts";
+import { requireFolder } from "../../workspace/view/text-file.ts";
+import type { View } from "../../workspace/view/view.ts";
 import { defineAction } from "../action.ts";
-import { flag, skip, text, unlisted, whole } from "../parameters.ts";
+import { encoding, flag, skip, text, unlisted, whole } from "../parameters.ts";
 import type { Budget } from "../results/budget.ts";
 import { Frame } from "../results/frame.ts";
 import { TIMED_OUT } from "../results/gaps.ts";
 import { Listing } from "../results/listing.ts";
-import { explainMiss, notesOnHit } from "./search-notes.ts";
+import { openReadable } from "./readable.ts";
+import { explainMiss, feedNotes, notesOnHit, type Searched } from "./search-notes.ts";
 
 const MOST_MATCHES = 100_000;
 const MOST_CONTEXT = 20;
@@ -37,6 +38,7 @@ export const searchFiles = defineAction({
     output: z.enum(["lines", "files", "count"]).optional(),
     all: flag(),
     ...skip,
+    ...encoding,
     wholeWord: unlisted(z.boolean()),
   },
   paths: { foldername: "read" },
@@ -49,7 +51,6 @@ export const searchFiles = defineAction({
     return skip > MOST_MATCHES ? `Only the first ${MOST_MATCHES} matches can be listed. Narrow the search.` : undefined;
   },
   async plan({ foldername: folder, skip = 0, content: _, ...values }, { view, budget, task, saving, spell }) {
-    requireSearchable(view, folder);
     const { regex, searchString, filePattern, ignoreCase = false, wholeWord, output = "lines", all } = values;
     const context = output === "lines" ? Math.min(values.context ?? 0, MOST_CONTEXT) : 0;
     const pattern = {
@@ -59,7 +60,11 @@ export const searchFiles = defineAction({
       wholeWord,
       context,
     };
-    const searched = { folder, pattern, filePattern, all, task };
+    // A saved list of files is mostly for editing them, so a folder's name alone brings no documents into it.
+    const isPointed = filePattern !== undefined || folder.stat?.kind === "file" || (folder.path !== "" && !saving);
+    const documents = isPointed ? "search" : "count";
+    const searched: Searched = { folder, pattern, filePattern, all, task, documents, encoding: values.encoding };
+    const fileNote = await checkStart(view, searched);
     const again = (from: number): string =>
       spell("searchFiles", { ...values, foldername: folder.name || undefined, skip: from });
     const shown = quote(shorten(pattern.text, 60));
@@ -71,18 +76,24 @@ export const searchFiles = defineAction({
     const wanted = saving || output === "count" ? MOST_MATCHES : skip + fitting;
     // One extra match is asked for, to learn whether there are more and to complete the last one's context.
     const perFile = output === "files" && !saving ? 1 : undefined;
-    const { files, hasMore, timedOut } = await search(view, folder, { ...searched, most: wanted + 1, perFile });
+    const { files, hasMore, timedOut, fed } = await search(view, folder, { ...searched, most: wanted + 1, perFile });
     const matches = files.reduce((sum, file) => sum + file.matches, 0);
-    const isWhole = !timedOut && !hasMore && matches <= wanted;
+    const isWhole = !timedOut && fed.unreached.length === 0 && !hasMore && matches <= wanted;
     if (saving && !isWhole) throw new Refusal("This search is too large to keep in a variable. Narrow it.");
     const kept = { value: files.map(({ path }) => path), count: matches };
+    const aboutFiles = fileNote ? [fileNote] : feedNotes(fed, files);
     if (matches === 0) {
+      const notes = aboutFiles.filter((note) => budget.take(`${note}\n`));
       const why = timedOut ? "." : budget.takeHead(await explainMiss(view, searched));
-      return { text: frame.around(`${shown} not found${why}`, [timedOut ? TIMED_OUT : undefined]), ...kept };
+      return { text: frame.around(`${shown} not found${why}`, [...notes, timedOut ? TIMED_OUT : undefined]), ...kept };
     }
 
     const total = `${count(matches, "matching line")} in ${count(files.length, "file")}${isWhole ? "" : ", and more"}.`;
-    const notes = [...(output === "count" ? [total] : []), ...(skip > 0 ? [] : await notesOnHit(view, searched))];
+    const notes = [
+      ...(output === "count" ? [total] : []),
+      ...aboutFiles,
+      ...(skip > 0 ? [] : await notesOnHit(view, searched)),
+    ];
     const fittingNotes = notes.filter((note) => note.length < budget.left / 3 && budget.take(`${note}\n`));
     const listing = new Listing(budget, skip);
     for (const file of files) {
@@ -94,13 +105,12 @@ export const searchFiles = defineAction({
   },
 });
 
-/** Refuses a named file that cannot be searched, since "not found" would be untrue. */
-export function requireSearchable(view: View, place: Place): void {
-  if (place.stat?.kind !== "file") requireFolder(place);
-  else if ((formatAt(view, place) ?? "notebook") !== "notebook")
-    throw new Refusal(`${quote(place.name)} is a document, not plain text. Search it with findInFile.`);
-  else if (isBinary(view, place))
-    throw new Refusal(`${quote(place.name)} is a binary file. Name a text file or a folder.`);
+/** Refuses a named file that cannot be read, since "not found" would be untrue, and gives a read's note on one that can. */
+async function checkStart(view: View, { folder, encoding, task }: Searched): Promise<string | undefined> {
+  if (folder.stat?.kind === "file") return (await openReadable(view, folder, encoding, task)).note;
+  requireFolder(folder);
+  if (encoding !== undefined) requireEncoding(encoding);
+  return undefined;
 }
 
 /** Each match is one item, with the context before it that is not shown yet, and that after it up to the next. */

@@ -1,19 +1,20 @@
 // What searchFiles and replaceInFiles say of the files that they did not look into, and of a search that found nothing.
-import type { Task } from "../../common/task.ts";
-import { quote, shorten } from "../../common/words.ts";
+
+import { count, listSome, quote, shorten } from "../../common/words.ts";
+import type { FeedOptions, FeedReport } from "../../workspace/search/feed.ts";
 import type { Gaps } from "../../workspace/search/gaps.ts";
+import type { FileHits } from "../../workspace/search/hits.ts";
 import type { Pattern } from "../../workspace/search/ripgrep.ts";
 import type { Place, View } from "../../workspace/view/view.ts";
 import { gapNotes, somePaths } from "../results/gaps.ts";
 
 const SECOND_LOOK_SECONDS = 2;
 
-export interface Searched {
+export interface Searched extends FeedOptions {
   folder: Place;
   pattern: Pattern;
   filePattern?: string;
   all?: boolean;
-  task: Task;
 }
 
 async function gapsOf(view: View, searched: Searched, { isMiss }: { isMiss: boolean }): Promise<Gaps> {
@@ -23,6 +24,24 @@ async function gapsOf(view: View, searched: Searched, { isMiss }: { isMiss: bool
 
 export async function notesOnHit(view: View, searched: Searched): Promise<string[]> {
   return gapNotes(await gapsOf(view, searched, { isMiss: false }));
+}
+
+/** Says which documents were not searched, and which matches rest on a guessed encoding. */
+export function feedNotes(
+  { passedOver, unreached, textless, guesses }: FeedReport,
+  found: readonly FileHits[],
+): string[] {
+  const files = (paths: string[]): string => count(paths.length, "PDF or Office file");
+  const endings = [...new Set(passedOver.map((path) => `*${/\.\w+$/.exec(path)?.[0] ?? ""}`))].join(",");
+  const guessed = found
+    .filter(({ path }) => guesses.has(path))
+    .map(({ path }) => `${somePaths([path])} as ${guesses.get(path)}`);
+  return [
+    passedOver.length > 0 && `[Passed over ${files(passedOver)}. filePattern:"${endings}" includes them.]`,
+    unreached.length > 0 && `[Partial: ${files(unreached)} not reached in time. Repeat the search, or narrow it.]`,
+    textless.length > 0 && `[No text could be taken from ${somePaths(textless)}. Read one to learn why.]`,
+    guessed.length > 0 && `[Read ${listSome(guessed, 3)}. If that looks wrong, give encoding:NAME.]`,
+  ].filter((note) => note !== false);
 }
 
 /** The words that follow "not found": the likely cause, and what was left out. */

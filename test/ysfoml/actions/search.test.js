@@ -148,7 +148,7 @@ test.each([
   [{ regex: "x", filePattern: "*.c *.h" }, /not found in files that match '\*.c \*.h'/],
   [{ regex: "x", filePattern: "[a-z]".repeat(500) }, /over 256 alternatives/],
   [{ regex: "x", foldername: "binary" }, /is a binary file/],
-  [{ regex: "x", foldername: "a.docx" }, /findInFile/],
+  [{ regex: "x", foldername: "a.docx" }, /may be damaged/],
   [{ regex: "x", skip: 1 }, /past the end. Use one below 1\./],
 ])("%j gets a plain answer", async (input, answer) => {
   const files = { f: `${"a".repeat(100_000)}!\n`, "[id].tsx": "x\n", binary: "\0x", "a.docx": "" };
