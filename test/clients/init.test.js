@@ -188,3 +188,10 @@ test("refuses without a person, a client or a known name, and changes nothing", 
   expect((await computer.init("--client", "nobody")).code).toBe(2);
   expect(computer.snapshot()).toEqual(before);
 });
+
+test("a client that was once named is kept up to date without its name", async () => {
+  const computer = new Computer();
+  await computer.init("--client", "vscode");
+  await computer.init("--tools", "compact");
+  expect(computer.json("base/.vscode/mcp.json").servers.ysfoml.args).toContain("compact");
+});

@@ -2,11 +2,12 @@ import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
-import { Guard, needsApproval } from "../../src/clients/hook/guard.ts";
+import { needsApproval } from "../../src/clients/hook/guard.ts";
 import { AGENT_MARKS } from "../../src/clients/shell-net/files.ts";
 import { requires } from "../support/platform.js";
 import { CLI } from "../support/project.js";
 import { writeTree } from "../support/tree.js";
+import { COMMANDS } from "./commands.js";
 import { Computer } from "./support.js";
 
 const SCRIPT = "home/.config/ysfoml/shell-net.sh";
@@ -48,24 +49,7 @@ class NettedComputer extends Computer {
 }
 
 const ORDINARY = ["ls -la", "git status && git add .", "npm test 2>&1", "cd src; make > /dev/null", "echo $PWD A.md"];
-const TURNED_BACK = [
-  "echo x > a",
-  "cat <<END >> a\nx\nEND",
-  "/bin/rm a",
-  '"r"m a',
-  "cd .. && sed -i s/a/b/ base/a",
-  "find . -name a -delete",
-  "ls | xargs rm",
-  "git -C . reset --hard",
-  "git diff --output=a",
-  "python3.12 -c \"open('a', 'w')\"",
-  "sh -c 'touch b'",
-  "wc < .env",
-  ". ./.env",
-  "ls ../state",
-  "npx ysfoml-mcp approve",
-  `${CLI} approve`,
-];
+const TURNED_BACK = Object.entries(COMMANDS).flatMap(([verdict, commands]) => (verdict === "pass" ? [] : commands));
 
 describe.each(["bash", "zsh"])("%s", (shell) => {
   test("an agent's command is turned back whole, with the hook's reason, and a person's is not", async () => {
@@ -82,16 +66,10 @@ describe.each(["bash", "zsh"])("%s", (shell) => {
   test("the hook is started for all that it would turn back, and not for ordinary commands", async () => {
     const computer = await NettedComputer.start();
     computer.replaceHook("echo asked; return 77");
-    const isAsked = (command) => computer.run(shell, ["-c", `exit; ${command}`]).stderr === "asked\n";
+    const filled = (command) => command.replaceAll("@ROOT", computer.root).replaceAll("@PROGRAM", CLI);
+    const isAsked = (command) => computer.run(shell, ["-c", `exit\n${filled(command)}`]).stderr === "asked\n";
     expect(ORDINARY.filter(isAsked)).toEqual([]);
     expect(TURNED_BACK.filter((command) => !isAsked(command))).toEqual([]);
-    for (const command of TURNED_BACK.slice(0, -1)) {
-      const reason = await new Guard(computer).objection({
-        cwd: computer.base,
-        attempts: [{ kind: "shell", command }],
-      });
-      expect(reason, command).toContain("Not run");
-    }
   });
 
   test("it acts under each client's mark, in a served folder by any path", async () => {
@@ -196,6 +174,11 @@ test("projects are added and removed one by one, and the last leaves the startup
   await computer.cli(["init", "--remove", ...second], { bare: true });
   await computer.init("--remove");
   expect(computer.snapshot()).toEqual(before);
+});
+
+test("startup files that are links to one another get the line once", async () => {
+  const computer = await NettedComputer.start({ "home/.profile": "A=1\n", "home/.bash_profile": { link: ".profile" } });
+  expect(computer.text("home/.profile").match(/ysfoml: begin/g)).toHaveLength(1);
 });
 
 test("on Windows, init --shell says what to use and changes nothing", async () => {

@@ -6,7 +6,7 @@ import { ADAPTERS } from "../../clients/adapters/index.ts";
 import { destinationOf } from "../../clients/hook/places.ts";
 import { type SetupOptions, setupFor } from "../../clients/setup/describe.ts";
 import { InstallRecord } from "../../clients/setup/install-record.ts";
-import { type FileEdit, Installer, isDetected } from "../../clients/setup/installer.ts";
+import { type FileEdit, Installer, isDetected, isSetUp } from "../../clients/setup/installer.ts";
 import { withSharedSettings } from "../../clients/setup/shared-settings.ts";
 import { hasShellNet, planShellNet } from "../../clients/shell-net/install.ts";
 import { Refusal } from "../../common/errors.ts";
@@ -75,7 +75,10 @@ async function setUpClients(invocation: Invocation): Promise<number> {
   if (!options.yes && !canAsk()) throw needsPerson();
   // `--remove --shell` takes out only the shell net, as `--remove --client` takes out only that client.
   const isMeant = (adapter: Adapter): boolean =>
-    options.remove ? !options.shell : isDetected(adapter, setupOptions.machine, setupOptions.base);
+    options.remove
+      ? !options.shell
+      : isDetected(adapter, setupOptions.machine, setupOptions.base) ||
+        isSetUp(adapter, setupFor(adapter.name, setupOptions));
   const adapters = named ?? ADAPTERS.filter(isMeant);
   const withShellNet = options.shell || (!named && hasShellNet(setupOptions));
   if (adapters.length === 0 && !withShellNet)

@@ -38,6 +38,11 @@ export function isInstalled(addition: Addition, base: string): boolean {
   return found !== undefined && !leavesOut(addition, found, base);
 }
 
+/** Whether `init` has set this client up for this folder, though it may have left no trace of its own. */
+export function isSetUp(adapter: Adapter, setup: Setup): boolean {
+  return adapter.additions(setup).some((addition) => "entry" in addition && isInstalled(addition, setup.base));
+}
+
 const isInEdit = ({ after }: FileEdit, addition: Addition): boolean =>
   handlerFor(addition).find(after, addition) !== undefined;
 

@@ -4,6 +4,7 @@ import path from "node:path";
 import { findProgram } from "../../common/host.ts";
 import { quoteForPosix } from "../../common/shell-quote.ts";
 import type { Addition, Machine, Setup } from "../adapter.ts";
+import { destinationOf } from "../hook/places.ts";
 import { GIT_REWRITES } from "../hook/shell/operands.ts";
 import { PROGRAM_NAMES } from "../hook/shell/programs.ts";
 import { foldersLine } from "../setup/global.ts";
@@ -43,7 +44,7 @@ __ysfoml_folders=(${listed(folders)})
 # Only a command that names one of these, or redirects, is sent to the hook.
 __ysfoml_programs=(${listed(PROGRAM_NAMES.filter((name) => name !== "git" && name !== "."))})
 __ysfoml_git_words=(${listed([...GIT_REWRITES, "--output"])})
-__ysfoml_private=(${listed([...new Set(["ysfoml", "dist/cli", ...places.map((each) => path.basename(each))])])})
+__ysfoml_private=(${listed([...new Set(["ysfoml", "dist/cli", ...places.map((each) => path.basename(each).toLowerCase())])])})
 __ysfoml_hook() { ${listed(words)}; }
 . ${net}
 `;
@@ -75,6 +76,7 @@ export function startupLines({ home, env }: Machine): Addition[] {
     kind: "section",
     file,
     text,
-    isObsolete: !wanted.includes(file),
+    // One startup file is often a link to another.
+    isObsolete: !wanted.some((each) => destinationOf(each) === destinationOf(file)),
   }));
 }

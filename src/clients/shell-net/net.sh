@@ -17,7 +17,10 @@ __ysfoml_is_served() {
 
 # Whether the hook could object to a command. A regular expression would overwrite the agent's BASH_REMATCH.
 __ysfoml_is_suspect() {
-  local text=" $1 " name
+  local text name
+  # This lowers its case, as the hook does a program's name. Bash 3 cannot.
+  typeset -l text 2>/dev/null || :
+  text=" $1 "
   # Bash is slow to rewrite long text.
   [[ ${#text} -gt 2000 ]] && return 0
   text=${text//[\"\'\\]/}
