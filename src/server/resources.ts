@@ -52,7 +52,8 @@ async function readJsonResource(folders: Folders, uri: string): Promise<object |
   if (name === "pending") return readPending(folders, Number.parseInt(cursor ?? "0", 10));
   if (name === "audit") {
     const { entries, next } = await folders.audit(AUDIT_PAGE, cursor);
-    return { entries, next: next === undefined ? undefined : `ysfoml://audit?before=${next}` };
+    const unavailable = folders.namesFolders ? folders.skipped : undefined;
+    return { entries, next: next === undefined ? undefined : `ysfoml://audit?before=${next}`, unavailable };
   }
   const id = name?.replace(/^operations\//, "") ?? "";
   return id !== name && isOperationId(id) ? readOperation(folders, id) : undefined;

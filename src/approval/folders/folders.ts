@@ -1,11 +1,11 @@
 import type { AuditEntry } from "../../audit/chain.ts";
 import type { Verification } from "../../audit/log.ts";
-import { explain, isExpected } from "../../common/errors.ts";
+import { explain, isExpected, Refusal } from "../../common/errors.ts";
 import { compareText } from "../../common/words.ts";
 import type { Settings } from "../../config/settings.ts";
 import { Router } from "../../workspace/paths/router.ts";
 import type { Catalogue } from "../../ysfoml/catalogue.ts";
-import type { Operation } from "../operation.ts";
+import { isOperationId, type Operation } from "../operation.ts";
 import type { Grant } from "../policy/grants.ts";
 import type { Review } from "../review/review.ts";
 import type { PendingWork, Service } from "../service.ts";
@@ -49,7 +49,10 @@ export class Folders extends ServedFolders {
   /** The service that holds an operation. For an unknown id it is the first, which refuses the id when asked. */
   serviceOf(id: string): Service {
     const { all } = this;
-    const service = (all.length > 1 && all.find((each) => each.holds(id))) || all[0];
+    const holder = this.namesFolders ? all.find((each) => each.holds(id)) : undefined;
+    if (!holder && isOperationId(id) && this.unavailable.length > 0)
+      throw new Refusal(`${id} is in none of the folders that are available. ${this.router.list()}`);
+    const service = holder ?? all[0];
     if (!service) throw this.router.needsBase("There is no operation");
     return service;
   }
@@ -112,7 +115,7 @@ export class Folders extends ServedFolders {
 
   /** Each folder has an audit log of its own, and so a result of its own. */
   verify(): Promise<InFolder<Verification>[]> {
-    return Promise.all(this.all.map(async (service) => this.mark(await service.verify(), service)));
+    return Promise.all(this.present.map(async (service) => this.mark(await service.verify(), service)));
   }
 
   /** A grant's `folder` is its scope inside `base`, which is left out while the base is the only folder. */
@@ -124,7 +127,7 @@ export class Folders extends ServedFolders {
   }
 
   async revoke(id: string): Promise<void> {
-    await Promise.all(this.all.map((service) => service.revoke(id)));
+    await Promise.all(this.present.map((service) => service.revoke(id)));
   }
 
   /** Calls `listener` whenever an operation is queued or ended in any folder. Returns the function that stops that. */
@@ -137,7 +140,7 @@ export class Folders extends ServedFolders {
   }
 
   async recover(): Promise<void> {
-    await Promise.all(this.all.map((service) => service.recover()));
+    await Promise.all(this.present.map((service) => service.recover()));
   }
 
   async close(): Promise<void> {
@@ -151,7 +154,9 @@ export class Folders extends ServedFolders {
   private lists<Entry extends object>(
     read: (service: Service, ...page: Parameters<ReadSlice<Entry>>) => ReturnType<ReadSlice<Entry>>,
   ): ReadSlice<InFolder<Entry>>[] {
+    const { present } = this;
     return this.all.map((service) => async (limit, before) => {
+      if (!present.includes(service)) return { entries: [] };
       const slice = await read(service, limit, before);
       return { ...slice, entries: slice.entries.map((entry) => this.mark(entry, service)) };
     });

@@ -2,7 +2,10 @@ import fs from "node:fs";
 import { explain, ifPresent, isExpected, Refusal } from "../../common/errors.ts";
 import { canonicalPath } from "../../common/host.ts";
 import type { Settings } from "../../config/settings.ts";
+import { isPresent } from "../../workspace/neighbours/neighbours.ts";
 import { Service } from "../service.ts";
+
+const MISSING = "It does not exist; its disk may be unplugged.";
 
 /** The folders that the user has named, as absolute paths. */
 export interface NamedFolders {
@@ -39,6 +42,19 @@ export class ServedFolders {
   /** The base comes first. */
   get all(): Service[] {
     return [...new Set(this.names.flatMap((name) => this.opened.get(name) ?? []))];
+  }
+
+  /** Without those that have gone since they were opened. A lone folder stays, so that asking it says why it cannot answer. */
+  get present(): Service[] {
+    const { all } = this;
+    return all.length === 1 ? all : all.filter(({ base }) => isPresent(base));
+  }
+
+  /** The folders that a history or an audit log leaves out just now. */
+  get skipped(): Unavailable[] {
+    const { present } = this;
+    const gone = this.all.filter((service) => !present.includes(service));
+    return [...this.unavailable, ...gone.map(({ base }) => ({ folder: base, reason: MISSING }))];
   }
 
   get base(): Service | undefined {
@@ -91,8 +107,7 @@ export class ServedFolders {
   private open(name: string): boolean {
     try {
       const found = ifPresent(() => fs.statSync(name));
-      if (!found?.isDirectory())
-        throw new Refusal(found ? "It is not a folder." : "It does not exist; its disk may be unplugged.");
+      if (!found?.isDirectory()) throw new Refusal(found ? "It is not a folder." : MISSING);
       const real = canonicalPath(name);
       this.opened.set(name, this.all.find(({ base }) => base === real) ?? new Service(name, this.settings));
       this.failures.delete(name);
