@@ -23,7 +23,7 @@ export type KindAt = (systemPath: string) => Kind | undefined;
 export function kindsAfter(disk: Disk, steps: readonly Attach[]): KindAt {
   let fresh: Map<string, Kind> | undefined;
   return (systemPath) => {
-    fresh ??= new Map(steps.map((step) => [path.join(disk.root, step.path), step.entry.kind]));
+    fresh ??= new Map(steps.map((step) => [path.resolve(disk.root, step.path), step.entry.kind]));
     const onDisk = (): Kind => (fs.statSync(systemPath).isDirectory() ? "folder" : "file");
     return fresh.get(systemPath) ?? unlessFailing(isSystemError, onDisk);
   };

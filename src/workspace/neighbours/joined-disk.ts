@@ -42,7 +42,9 @@ export class JoinedDisk extends Disk {
     return found ? found.disk.listAsync(found.path) : super.listAsync(folder);
   }
 
-  override reach(target: string): Promise<void> {
+  override async reach(target: string): Promise<void> {
+    // The parent of a neighbour's own folder is asked for, and is no business of ours.
+    if (isForeign(target) && this.neighbours.holdersOf(target).length === 0) return;
     const found = this.find(target);
     return found ? found.disk.reach(found.path) : super.reach(target);
   }

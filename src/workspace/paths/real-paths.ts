@@ -16,6 +16,11 @@ export function isWithin(path: string, folder: string): boolean {
   return folder === "" || path === folder || path.startsWith(`${folder}/`);
 }
 
+/** What follows `folder` in a path within it: nothing, or a slash and more. */
+export function restOf(path: string, folder: string): string {
+  return folder === "" && path !== "" ? `/${path}` : path.slice(folder.length);
+}
+
 /** Nearest first, without the base folder. */
 export function* ancestorsOf(path: string): Generator<string> {
   for (let folder = parentOf(path); folder !== ""; folder = parentOf(folder)) yield folder;

@@ -8,7 +8,7 @@ import { foreignPath, isForeign, rebase } from "../paths/foreign.ts";
 import { followLinks, guardedLinks, type Link, namesThrough } from "../paths/links.ts";
 import { type PathRules, splitPath } from "../paths/names.ts";
 import { isInGit, type Protection } from "../paths/protection.ts";
-import { childOf, isWithin, parentOf } from "../paths/real-paths.ts";
+import { childOf, isWithin, parentOf, restOf } from "../paths/real-paths.ts";
 import { Resolver } from "../paths/resolve.ts";
 import type { Router } from "../paths/router.ts";
 import type { Change, Pin } from "./change-set.ts";
@@ -153,7 +153,7 @@ export class View {
     if (isWithin(whole(to), whole(from.path)))
       throw new Refusal(`${quote(from.name)} cannot go onto or into itself. Choose another path.`);
     for (const path of this.files.subtree(from.path)) {
-      const destination = to + path.slice(from.path.length);
+      const destination = to + restOf(path, from.path);
       this.protection.noteTransfer(path, destination);
       if (this.isSecret(path) && !this.protection.isSecret(destination) && !isInGit(path)) {
         throw new Refusal(

@@ -1,7 +1,7 @@
 import { Refusal } from "../../common/errors.ts";
 import { count, listSome, quote } from "../../common/words.ts";
 import type { Entry } from "../../workspace/disk/tree.ts";
-import { parentOf } from "../../workspace/paths/real-paths.ts";
+import { parentOf, restOf } from "../../workspace/paths/real-paths.ts";
 import type { View } from "../../workspace/view/view.ts";
 import { defineAction } from "../action.ts";
 import { label } from "../results/frame.ts";
@@ -39,7 +39,7 @@ export const copy = defineAction({
     let copied = 0;
     for (const path of paths) {
       await task.checkpoint();
-      const rest = path.slice(from.path.length);
+      const rest = restOf(path, from.path);
       if (protection.isUnreachable(path) || files.stat(path)?.kind === "special") {
         if (!protection.isUnreachable(parentOf(path))) leftOut.push(quote(path));
         continue;

@@ -31,10 +31,9 @@ export function downloadAction(privateHosts: string[], checkUrl: (url: string) =
     plan({ url, localLocation: file, sha256 }, { view }) {
       const { href } = checkUrl(url);
       requireWritable(file);
-      const obstacle = [...ancestorsOf(file.path)].find(
-        (path) => (view.files.stat(path)?.kind ?? "folder") !== "folder",
-      );
-      if (obstacle !== undefined) throw new Refusal(`${quote(obstacle)} is not a folder. Use another path.`);
+      const nearest = [...ancestorsOf(file.path)].find((path) => view.files.stat(path));
+      if (nearest !== undefined && view.files.stat(nearest)?.kind !== "folder")
+        throw new Refusal(`${quote(nearest)} is not a folder. Use another path.`);
       view.files.pin(file.path);
       return {
         text: `downloadFile ${label(file)}: fetched once the user approves${file.stat ? ", replacing the existing file" : ""}.`,

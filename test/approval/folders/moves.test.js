@@ -134,6 +134,15 @@ test("an original that is saved while its copy is put in place is kept", async (
   expect(project.trees()).toEqual(new TwoFolders({ "a.txt": "mine" }).trees());
 });
 
+test("a whole served folder can be copied into another, whichever of them stores the operation", async () => {
+  const project = new TwoFolders({ "d/a.txt": "a" });
+  await project.apply(copy(".", project.paper("one")));
+  await project.apply(block("create", { filename: "b" }, "b") + copy(".", project.paper("two")));
+  expect(project.trees().papers).toEqual(
+    new TwoFolders({}, { "one/d/a.txt": "a", "two/d/a.txt": "a", "two/b": "b" }).trees().papers,
+  );
+});
+
 test("both folders have the move on record", async () => {
   const project = new TwoFolders({ "a.txt": "a" });
   const { id } = await project.apply(move("a.txt", project.paper("b.txt")));
