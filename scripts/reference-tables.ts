@@ -10,7 +10,6 @@ import { variableName } from "../src/config/settings.ts";
 import { RESOURCE_TEMPLATES, RESOURCES } from "../src/server/resources.ts";
 import { toolsFor } from "../src/server/tools.ts";
 import { GUARDED_PATTERNS, SECRET_PATTERNS } from "../src/workspace/paths/protected-names.ts";
-import { actionTable } from "../src/ysfoml/reference.ts";
 
 const code = (text: string): string => `\`${text}\``;
 
@@ -28,16 +27,30 @@ const service = new Service(import.meta.dirname, {
   configFile: `${os.tmpdir()}/ysfoml-unused.json`,
 });
 
+const standard = service.catalogue.actions.filter((action) => !action.extension);
+const allTools = toolsFor(service).all;
+
+function argumentsOf(tool: string): string {
+  const { properties = {}, required } =
+    allTools.find(({ listing }) => listing.name === tool)?.listing.inputSchema ?? {};
+  return Object.keys(properties)
+    .map((key) => (required?.includes(key) ? key : `${key}?`))
+    .join(", ");
+}
+
 export const TABLES: Record<string, string> = {
-  actions: actionTable(service.catalogue.actions),
-  tools: table(
-    ["Tool", "Listed from level", "Arguments", "What it does"],
-    toolsFor(service).all.map(({ level, listing: { name, description = "", inputSchema } }) => {
-      const names = Object.keys(inputSchema.properties ?? {}).map((key) =>
-        inputSchema.required?.includes(key) ? key : `${key}?`,
-      );
-      return [code(name), level, names.join(", "), description.split(/(?<=\.)\s/)[0] ?? ""];
+  actions: table(
+    ["Action", "Tool", "Level", "Parameters", "What it does"],
+    standard.map(({ name, tools, level, description }) => {
+      const tool = tools[0]?.name ?? "";
+      return [code(name), code(tool), level, argumentsOf(tool), description.split(/(?<=\.)\s/)[0] ?? ""];
     }),
+  ),
+  tools: table(
+    ["Tool", "Level", "Arguments"],
+    allTools
+      .filter(({ listing }) => !standard.some(({ tools }) => tools[0]?.name === listing.name))
+      .map(({ level, listing: { name } }) => [code(name), level, argumentsOf(name)]),
   ),
   resources: table(
     ["Resource", "Type", "What it holds"],

@@ -21,7 +21,7 @@ export function signature(action: Action): string {
   return `${action.name}(${parameterList(action, false).join(",")})${action.hint ? ` [${action.hint}]` : ""}`;
 }
 
-export function actionTable(actions: readonly Action[]): string {
+function actionTable(actions: readonly Action[]): string {
   const rows = actions.map((action) => {
     const name = `\`${action.name}\`${action.extension ? " †" : ""}`;
     return `| ${name} | ${action.level} | ${parameterList(action).join(", ")} | ${action.description.replaceAll("|", "\\|").replaceAll("\n", " ")} |`;
