@@ -18,7 +18,7 @@ import {
 } from "@modelcontextprotocol/sdk/types.js";
 import type { Folders } from "../approval/folders/folders.ts";
 import { log, report } from "../common/log.ts";
-import { nearest, quote, shorten } from "../common/words.ts";
+import { quote, shorten } from "../common/words.ts";
 import { CARD_TOOL } from "../page/card/messages.ts";
 import { Asker } from "./ask.ts";
 import { Cards } from "./card/cards.ts";
@@ -32,7 +32,7 @@ import { RESOURCE_TEMPLATES, RESOURCES, readResource } from "./resources.ts";
 import { fitText, folderLine, inFolder, textResult } from "./results.ts";
 import { Roots } from "./roots.ts";
 import type { ServerTool } from "./tool.ts";
-import { toolsFor } from "./tools.ts";
+import { toolsFor, unknownTool } from "./tools.ts";
 import { LineTransport } from "./transport.ts";
 
 const PROGRESS_MS = 1000;
@@ -105,11 +105,7 @@ class Session {
         return result;
       }
       if (cards && params.name === CARD_TOOL) return this.track(this.callFromCard(cards, params, extra));
-      const suggestion = nearest(
-        params.name,
-        listed.map((each) => each.listing.name),
-      );
-      throw new ProtocolError(`There is no tool ${quote(params.name)}. Did you mean ${suggestion}?`);
+      throw new ProtocolError(unknownTool(params.name, listed, folders));
     });
   }
 

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { toolsFor, unknownTool } from "../../src/server/tools.ts";
 import { Catalogue } from "../../src/ysfoml/catalogue.ts";
 import { redactedSource } from "../../src/ysfoml/redact.ts";
 import { validateDocument } from "../../src/ysfoml/validate.ts";
@@ -108,4 +109,14 @@ describe("in a document", () => {
   ])("the unknown action %s", (action, advice) => {
     expect(validated(block(action)).problems[0].message).toContain(advice);
   });
+});
+
+test.each([
+  ["all", "read_file", "Did you mean read_file_all?"],
+  ["all", "edit_fle", "Did you mean edit_file?"],
+  ["compact", "list_directory", "Use submit_ysfoml with action:listFolder."],
+  ["compact", "summarise", "Use one of submit_ysfoml, approve_operation, get_operation."],
+])("with %s tools, the unknown tool %s", (tools, name, advice) => {
+  const service = new Project().open({ tools });
+  expect(unknownTool(name, toolsFor(service).listed, service)).toContain(advice);
 });
