@@ -1,7 +1,7 @@
 import { Refusal } from "../../common/errors.ts";
 import { type Applied, Editor } from "../edit/editor.ts";
 import { UNCHANGED } from "../edit/indent.ts";
-import { linesOf, type Place } from "../edit/locate.ts";
+import { exactPlaces, linesOf, type Place } from "../edit/locate.ts";
 import type { Hunk } from "./hunks.ts";
 
 /** Applies one file's hunks in turn. A refusal's message is written to follow words such as "Hunk 2". */
@@ -30,7 +30,9 @@ export class Patcher {
   }
 
   private placeByContext(hunk: Hunk): Place {
-    const { places } = this.editor.find(hunk);
+    const found = this.editor.find(hunk);
+    const unmarked = found.isExact ? [] : exactPlaces(this.editor.lines, hunk.unmarked);
+    const places = unmarked.length > 0 ? unmarked : found.places;
     if (places.length === 0) throw this.editor.miss(hunk);
     const heading = this.findHeading(hunk);
     const said = (hunk.row ?? Number.NaN) + this.grown;

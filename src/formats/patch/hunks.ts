@@ -4,6 +4,8 @@ import { withoutReturn } from "../edit/pairs.ts";
 
 export interface Hunk extends LineEdit {
   repeats: (number | undefined)[];
+  /** The search as it is if its lines of context were written without their mark, and so have lost a space to it. */
+  unmarked: string[];
   /** Where it says that it is, as the number of the file's lines before it. This only chooses among equal places. */
   row?: number;
   /** Lines that stand somewhere above it, outermost first, such as the start of its function. */
@@ -27,10 +29,11 @@ export interface FilePatch {
 
 /** A line without a mark is taken for context that lost its space, so it must be in the file and is never dropped. */
 export function readHunk(lines: readonly string[]): Hunk {
-  const hunk: Hunk = { search: [], replacement: [], repeats: [], headings: [] };
+  const hunk: Hunk = { search: [], replacement: [], repeats: [], unmarked: [], headings: [] };
   const body = lines.slice(0, lines.findLastIndex((line) => withoutReturn(line) !== "") + 1);
   for (const [index, line] of body.entries()) {
     const text = (/^[-+ ]/.test(line) ? line.slice(1) : line).replace(/^\ufeff/, "");
+    if (!/^(\+|\\ )/.test(line)) hunk.unmarked.push(withoutReturn(line.replace(/^-/, "")));
     if (line.startsWith("\\ ")) {
       hunk.isAtEnd = true;
       hunk.isOpenEnded = !body[index - 1]?.startsWith("-");

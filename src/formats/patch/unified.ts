@@ -9,11 +9,14 @@ const GIT_HEADER = /^((?:rename|copy) (?:from|to)|(?:new file|deleted file|old|n
 const ESCAPES: Record<string, string> = { t: "\t", n: "\n", r: "\r" };
 
 export function parseUnified(lines: readonly string[]): FilePatch[] {
-  // Inside a hunk these two could be a removed and an added line, but not with a hunk's start after them.
-  const namesFiles = (at: number): boolean =>
-    ["--- ", "+++ ", "@@"].every((start, offset) => lines[at + offset]?.startsWith(start));
+  const starts = (at: number, start: string): boolean => lines[at]?.startsWith(start) === true;
+  const namesFiles = (at: number): boolean => starts(at, "--- ") && starts(at + 1, "+++ ");
+  // Inside a hunk those two could be a removed and an added line, but not with a hunk's start after them.
   const endsHunk = (at: number): boolean =>
-    at >= lines.length || lines[at]?.startsWith("@@") || STARTS_SECTION.test(lines[at] ?? "") || namesFiles(at);
+    at >= lines.length ||
+    starts(at, "@@") ||
+    STARTS_SECTION.test(lines[at] ?? "") ||
+    (namesFiles(at) && starts(at + (lines[at + 2] === "" ? 3 : 2), "@@"));
   const sections: { headers: Map<string, string>; hunks: Hunk[] }[] = [];
   for (let at = 0; at < lines.length; at++) {
     const line = (lines[at] ?? "").trimEnd();
@@ -68,7 +71,10 @@ function filesOf(headers: ReadonlyMap<string, string>): Omit<FilePatch, "hunks">
   const half = Math.floor(git.length / 2);
   const old = headers.has("new file mode") ? NO_FILE : (headers.get("---") ?? nameIn(git.slice(0, half)));
   const next = headers.has("deleted file mode") ? NO_FILE : (headers.get("+++") ?? nameIn(git.slice(half + 1)));
-  const isPrefixed = (old === NO_FILE || old.startsWith("a/")) && (next === NO_FILE || next.startsWith("b/"));
+  // git can be set to name the two sides by what they are, such as i/ for the index and w/ for the work tree.
+  const [one, other] =
+    /^"?[iocw]\/.* "?[iocw]\//.test(git) && old[0] !== next[0] ? [/^[iocw]\//, /^[iocw]\//] : [/^a\//, /^b\//];
+  const isPrefixed = (old === NO_FILE || one.test(old)) && (next === NO_FILE || other.test(next));
   const plain = (name: string): string | undefined => (name === NO_FILE ? undefined : name.slice(isPrefixed ? 2 : 0));
   const from = headers.get("rename from") ?? headers.get("copy from") ?? plain(old);
   const to = headers.get("rename to") ?? headers.get("copy to") ?? plain(next);

@@ -41,6 +41,8 @@ test.each([
   ["a hunk of context before it", TWICE, update("@@\n def b():\n@@\n-    x = 1\n+    x = 2\n"), SECOND],
   ["the end of the file", TWICE, update("@@\n-    x = 1\n+    x = 2\n*** End of File\n"), SECOND],
   ["context that lost its space", "a\n\nb\nc\n", unified("@@\na\n\nb\n-c\n+C\n"), "a\n\nb\nC\n"],
+  ["indented context without its mark", "  x\n  y\n", unified("@@\n  x\n+  z\n  y\n"), "  x\n  z\n  y\n"],
+  ["a blank line before a hunk", "a\n", unified("\n@@\n-a\n+b\n"), "b\n"],
   ["hunks out of order", "a\nb\n", unified("@@\n-b\n+B\n@@\n-a\n+A\n"), "A\nB\n"],
   ["a CRLF file", "a\r\nb\r\n", unified("@@\n a\n-b\n+B\n"), "a\r\nB\r\n"],
   ["git's diff of a CRLF file", "a\r\nb\r\n", unified("@@\n a\r\n-b\r\n+B\r\n"), "a\r\nB\r\n"],
@@ -85,6 +87,11 @@ test("the other form adds and moves, and two names of one file mean the one that
   expect([project.read("n"), project.read("d/h"), project.has("g")]).toEqual(["1\n\n2\n", "H\n", false]);
 });
 
+test("git's other prefixes are no part of a path", () => {
+  const patch = "diff --git i/f w/f\n--- i/f\n+++ w/f\n@@ -1 +1 @@\n-a\n+b\n";
+  expect(parsePatch(patch)).toMatchObject([{ from: "f", to: "f" }]);
+});
+
 test("a patch sets a mode", async () => {
   requires("modes");
   const project = new Project({ f: "a\n" });
@@ -106,6 +113,7 @@ test.each([
   [begin("*** Add File: n\n+x\ny\n"), "must start with +"],
   ["--- a/f\n+++ /dev/null\n@@ -1 +0,0 @@\n-def a():\n", "holds more than the patch removes"],
   ["@@\n-a\n", "names no file"],
+  [unified("-a\n+b\n", "g") + unified("@@\n-def a():\n"), "Line 3 of the patch is in no hunk"],
   ["diff --git a/p b/p\nBinary files a/p and b/p differ\n", "binary file"],
   ["diff --git a/l b/l\nnew file mode 120000\n", "a link"],
   [unified("@@\n-a\n", "../f"), "outside"],
