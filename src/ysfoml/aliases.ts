@@ -19,6 +19,7 @@ const EVERYWHERE: Record<string, string[]> = {
   depth: ["maxDepth"],
   sort: ["sortBy"],
   skip: ["offset"],
+  limit: ["headLimit", "maxResults"],
   program: ["command", "cmd"],
   content: ["contents", "fileText"],
 };

@@ -55,7 +55,8 @@ export const replaceInFiles = defineAction({
     const there = view.viewAt(folder.path);
     const start = there === view ? folder : there.locate(folder.asked, "read");
     const searched = { folder: start, pattern: line, filePattern, all, task };
-    const places = (await findCandidates(there, searched)).map((path) => locate(view.nameFor(path, there), "read"));
+    const { candidates, notes } = await findCandidates(there, searched);
+    const places = candidates.map((path) => locate(view.nameFor(path, there), "read"));
     const files = await readAll(view, places, task);
     const texts = files.map((file) => file.text);
     const found = regex
@@ -67,7 +68,8 @@ export const replaceInFiles = defineAction({
       .filter(({ replacements }) => replacements.length > 0);
     if (changed.length === 0) {
       const why = files.length > 0 ? (wholeWord ? " as a whole word." : ".") : await explainMiss(there, searched);
-      return { text: `replaceInFiles changes nothing: ${quote(shorten(pattern.text, 60))} not found${why}`, count: 0 };
+      const miss = `replaceInFiles changes nothing: ${quote(shorten(pattern.text, 60))} not found${why}`;
+      return { text: [miss, ...notes].join(" "), count: 0 };
     }
     await task.each("Replacing", changed, (file) => write(view, file, file.replacements));
     const paths = changed.map(({ place }) => place.path);
@@ -77,6 +79,7 @@ export const replaceInFiles = defineAction({
     const sentences = [
       `replaceInFiles: ${count(total, "replacement")} in ${count(paths.length, "file")}: ${listSome(each, MOST_LISTED)}.`,
       ...(guessed.length > 0 ? [`[The encoding of ${somePaths(guessed)} is a guess.]`] : []),
+      ...notes,
       ...(await notesOnHit(there, searched)),
     ];
     const asked = { searchString: pattern.text, newString };
@@ -99,13 +102,15 @@ function longestLine(text: string): string {
 }
 
 /** Refuses rather than replace in only some of the files. */
-async function findCandidates(view: View, searched: Searched): Promise<string[]> {
+async function findCandidates(view: View, searched: Searched): Promise<{ candidates: string[]; notes: string[] }> {
   const { search } = await import("../../workspace/search/search.ts");
-  const options = { ...searched, most: MOST_FILES + 1, perFile: 1, isExhaustive: true };
-  const { files, timedOut } = await search(view, searched.folder, options);
+  const options = { ...searched, most: MOST_FILES + 1, perFile: 1, isExhaustive: true, documents: "count" as const };
+  const { files, timedOut, fed } = await search(view, searched.folder, options);
   if (timedOut || files.length > MOST_FILES)
     throw new Refusal("There are too many files to change at once. Name a smaller folder, or a filePattern.");
-  return files.map(({ path }) => path);
+  const documents = count(fed.passedOver.length, "PDF or Office file");
+  const notes = fed.passedOver.length > 0 ? [`[Passed over ${documents}, which cannot be edited.]`] : [];
+  return { candidates: files.map(({ path }) => path), notes };
 }
 
 type Candidate = TextFile & { place: Place };

@@ -40,6 +40,7 @@ export const searchFiles = defineAction({
     ...skip,
     ...encoding,
     wholeWord: unlisted(z.boolean()),
+    limit: unlisted(whole(0)),
   },
   paths: { foldername: "read" },
   check({ regex, searchString, filePattern = "", skip = 0 }) {
@@ -95,7 +96,7 @@ export const searchFiles = defineAction({
       ...(skip > 0 ? [] : await notesOnHit(view, searched)),
     ];
     const fittingNotes = notes.filter((note) => note.length < budget.left / 3 && budget.take(`${note}\n`));
-    const listing = new Listing(budget, skip);
+    const listing = new Listing(budget, skip, values.limit || undefined);
     for (const file of files) {
       if (output === "lines") addMatches(listing, file, { context, wanted, budget });
       else listing.add(() => `${visibleLine(file.path)}${output === "count" ? `:${file.matches}` : ""}\n`);

@@ -10,8 +10,10 @@ export class Listing {
   private cutAt: number | undefined;
   private readonly budget: Budget;
   private readonly skip: number;
+  private readonly most: number;
 
-  constructor(budget: Budget, skip: number) {
+  constructor(budget: Budget, skip: number, most = Number.POSITIVE_INFINITY) {
+    this.most = most;
     this.budget = budget;
     this.skip = skip;
   }
@@ -34,6 +36,7 @@ export class Listing {
   /** As `add`, for an item that puts itself somewhere and says whether there was room. */
   place(put: (isFirst: boolean) => boolean): void {
     const index = this.total++;
+    if (index >= this.skip + this.most) this.cutAt ??= index;
     if (this.isFull || index < this.skip || put(index === this.skip)) return;
     // If not even the first item fits, a continuation would repeat this same call for ever.
     if (index === this.skip)

@@ -46,12 +46,13 @@ describe("replaceInFiles", () => {
     [{ searchString: "KEY", foldername: ".env" }, "is a secret"],
     [{ searchString: "AAA" }, "With ignoreCase:true it is in 'f'"],
     [{ searchString: "aa", wholeWord: true }, "not found as a whole word"],
+    [{ searchString: "word" }, "Passed over 1 PDF or Office file"],
     [{ regex: "(a+)+$" }, "not found"],
     [{ regex: "(?<=a)b" }, "look-around"],
     [{ regex: "a" }, "over 100000 matches"],
     [{ searchString: "a" }, "over 100000 matches"],
   ])("%j gets a plain answer", async (input, answer) => {
-    const project = new Project({ ".env": "KEY=1", f: `${"a".repeat(100_001)}!` });
+    const project = new Project({ ".env": "KEY=1", "a.pdf": "%PDF-1.4 word", f: `${"a".repeat(100_001)}!` });
     expect(said(await project.call("replace_in_files", { newString: "x", ...input }))).toContain(answer);
   });
 });

@@ -176,6 +176,7 @@ test("output gives only the files, or their counts", async () => {
   const project = new Project(TREE);
   const input = { pattern: "hit", glob: "*.ts*" };
   expect(bodyOf(await find(project, { ...input, output: "files" }))).toEqual(["src/a.ts", "src/b.tsx"]);
+  expect(await find(project, { ...input, head_limit: 1 })).toMatch(/---\nsrc\/a.ts:2:hit\n---.*Continue with.*skip:1/s);
   const counted = await find(project, { ...input, output: "count" });
   expect([bodyOf(counted), counted.split("\n").at(-1)]).toEqual([
     ["src/a.ts:2", "src/b.tsx:1"],
