@@ -1,5 +1,6 @@
 import { expect } from "vitest";
 import { block } from "../support/project.js";
+import { bitmap } from "./pictures.js";
 import { browserTest, Session } from "./session.js";
 
 const CODE = 'const name = "old"; // Who\nfunction greet() {\n  return 1;\n}\n';
@@ -103,3 +104,44 @@ browserTest("the parts of a right-to-left path stay in order, and a line of pros
   const directions = (lines) => lines.map((line) => getComputedStyle(line).direction);
   expect(await page.locator("code.added").evaluateAll(directions)).toEqual(["rtl", "ltr"]);
 });
+
+browserTest.each([
+  ["light", 1400],
+  ["dark", 1400],
+  ["light", 360],
+])(
+  "a review with groups, a picture, hunks, an edit and a comment passes axe: %s, %i wide",
+  async (colorScheme, width) => {
+    const photos = Array.from({ length: 12 }, (_, number) => `IMG_${number}.jpg`);
+    const session = await Session.start({
+      ...Object.fromEntries(photos.map((name) => [name, name])),
+      "logo.bmp": bitmap(120, 40),
+      "src/a.js": `${CODE}${"greet();\n".repeat(8)}done(1);\n`,
+    });
+    const blocks = [
+      ...photos.map((name) => block("move", { filepath1: name, filepath2: `Photos/${name}` })),
+      block("delete", { filename: "logo.bmp" }),
+      block("replaceInFile", { filename: "src/a.js", searchString: "old", newString: "new" }),
+      block("replaceInFile", { filename: "src/a.js", searchString: "done(1)", newString: "done(\u00a02)" }),
+    ];
+    const page = await session.open(await session.submit(blocks.join("")), {
+      colorScheme,
+      viewport: { width, height: 1200 },
+    });
+    const check = async (name, text) => {
+      await session.sees(text);
+      expect.soft(await session.accessibilityFaults(`${colorScheme}-${width}-${name}`), name).toEqual([]);
+      expect.soft(await page.evaluate(() => document.documentElement.scrollWidth), name).toBe(width);
+    };
+    await page.getByRole("checkbox", { name: "Include hunk at line 13" }).uncheck();
+    await session.button("Comment on line 1").click();
+    await page.keyboard.type("Why this name?");
+    await session.ready();
+    await check("hunks", "1 hunk left out.");
+    await session.button("Edit src/a.js").click();
+    await page.getByRole("textbox", { name: "Text of src/a.js" }).pressSequentially("export ");
+    await page.locator("code.added", { hasText: "export" }).waitFor();
+    await session.ready();
+    await check("editing", "1 file edited.");
+  },
+);

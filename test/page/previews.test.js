@@ -1,7 +1,7 @@
 import { expect } from "vitest";
 import { docx, pdf } from "../support/files.js";
 import { block } from "../support/project.js";
-import { bitmap } from "./pictures.js";
+import { bitmap, tiff } from "./pictures.js";
 import { browserTest, Session } from "./session.js";
 
 const remove = (filename) => block("delete", { filename });
@@ -13,6 +13,12 @@ browserTest("a picture is shown before and after, and one that is not a picture 
   await session.open(await session.submit(replaceWith("b.bmp", "a.bmp") + remove("c.png")));
   for (const caption of ["Before 40 × 8", "After 12 × 30", "Deleted cannot be shown as a picture"])
     await session.sees(caption);
+});
+
+browserTest("a picture that browsers cannot draw is converted, unless it is damaged", async () => {
+  const session = await Session.start({ "scan.tif": tiff(20, 10), "photo.heic": "\0no picture" });
+  await session.open(await session.submit(remove("scan.tif") + remove("photo.heic")));
+  for (const text of ["Deleted 20 × 10", "a converted copy", "Deleted cannot be shown"]) await session.sees(text);
 });
 
 browserTest("an SVG is drawn beside its source, and runs and loads nothing", async () => {

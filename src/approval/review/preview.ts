@@ -5,6 +5,7 @@ import { Task } from "../../common/task.ts";
 import { byteSize } from "../../common/words.ts";
 import { extractText } from "../../formats/extract/extract.ts";
 import { type FileFormat, formatByName } from "../../formats/extract/formats.ts";
+import { fitImage } from "../../formats/image/fit.ts";
 import { diffText } from "./diff.ts";
 import { type FileChange, hasDiff } from "./files.ts";
 import type { Hunk } from "./hunks.ts";
@@ -19,6 +20,8 @@ const PICTURE_TYPES = new Map([
   ["ico", "image/x-icon"],
   ["svg", "image/svg+xml"],
 ]);
+/** Most browsers cannot draw these, so a converted copy is shown. */
+const CONVERTED = ["heic", "heif", "tif", "tiff"];
 
 export interface Preview {
   /** As `data:` URLs. */
@@ -37,20 +40,35 @@ function formatOf(path: string): FileFormat | undefined {
 }
 
 export function hasPreview(file: FileChange): boolean {
-  return hasDiff(file) && (PICTURE_TYPES.has(endingOf(file.path)) || formatOf(file.path) !== undefined);
+  const ending = endingOf(file.path);
+  return (
+    hasDiff(file) && (PICTURE_TYPES.has(ending) || CONVERTED.includes(ending) || formatOf(file.path) !== undefined)
+  );
 }
 
 /** Gives a secret's content too, as `Review.diff` does. */
 export async function previewOf(review: Review, file: FileChange): Promise<Preview> {
-  const [type, format] = [PICTURE_TYPES.get(endingOf(file.path)), formatOf(file.path)];
+  const format = formatOf(file.path);
   const largest = format ? LARGEST_EXTRACTED : LARGEST_PICTURE;
   const versions = review.versions(file, largest);
   if (!versions) return { note: `No preview: it is over ${byteSize(largest)}, or no longer at hand.` };
   if (format) return compareTexts(file.path, format, versions);
-  const [old, next] = versions.map((bytes) =>
-    type && bytes.length > 0 ? `data:${type};base64,${bytes.toString("base64")}` : undefined,
-  );
-  return { pictures: { old, next } };
+  const pictures = { old: await pictureOf(file.path, versions[0]), next: await pictureOf(file.path, versions[1]) };
+  const isConverted = CONVERTED.includes(endingOf(file.path));
+  return { pictures, note: isConverted ? "Shown as a converted copy, which may be smaller." : undefined };
+}
+
+/** One that cannot be converted is sent empty, and the page says that it cannot be shown. */
+async function pictureOf(path: string, bytes: Buffer): Promise<string | undefined> {
+  if (bytes.length === 0) return undefined;
+  const mimeType = PICTURE_TYPES.get(endingOf(path));
+  try {
+    const picture = mimeType ? { mimeType, bytes } : await fitImage(path, bytes, new Task());
+    return `data:${picture.mimeType};base64,${picture.bytes.toString("base64")}`;
+  } catch (error) {
+    if (error instanceof Refusal) return "data:,";
+    throw error;
+  }
 }
 
 /** A version that cannot be read counts as empty and is named, so that the other is still shown. */

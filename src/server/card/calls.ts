@@ -93,6 +93,8 @@ const openPage = defineCall(ID, async ({ id }, { folders, showPage }) => {
 /** Uses up the key. An operation never changes, so the key's ids admit no digest but its own or an amendment of it. */
 function redeem(key: string, { cards, folders }: CardContext): { service: Service; ids: string[] } {
   const { ids } = cards.shown.take(key);
+  // This card speaks for what its operation builds on, so the cards of those say nothing.
+  for (const id of ids.slice(0, -1)) void cards.takeNews(id);
   return { service: folders.serviceOf(ids.at(-1) ?? ""), ids };
 }
 

@@ -131,3 +131,17 @@ browserTest.each([
   await chat.host.evaluate((next) => window.bridge.setHostContext({ theme: next }), other);
   await eventually(() => chat.page.evaluate(() => getComputedStyle(document.body).colorScheme)).toBe(other);
 });
+
+browserTest("operations that build on each other are one card, one record and one message", async () => {
+  const chat = await Conversation.start();
+  await chat.showCard(await chat.submit(CREATE));
+  const earlier = chat.page;
+  const id = await chat.submit(block("append", { filename: "a.txt" }, "more\n") + block("create", { filename: "b" }));
+  await chat.showCard(id);
+  await chat.button("Approve").click();
+  await chat.sees("in the conversation");
+  await chat.sees("Create 2 files");
+  await earlier.getByText("in the conversation").waitFor();
+  await chat.host.waitForTimeout(500);
+  await eventually(() => chat.heard.messages).toEqual([expect.stringContaining(`I have approved ${id}.`)]);
+});

@@ -1,7 +1,7 @@
 // A review inside the conversation, made of the page's own parts.
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { Operation, OperationStatus } from "../../../approval/operation.ts";
+import type { OperationStatus } from "../../../approval/operation.ts";
 import { explain } from "../../../common/errors.ts";
 import type { CardView, News } from "../../card/view.ts";
 import type { ReviewView } from "../../http/views.ts";
@@ -55,12 +55,14 @@ function Offer({ id, review }: { id: string; review: ReviewView }): VNode {
   );
 }
 
-/** An operation that is decided elsewhere, or has ended. */
-function Summary({ operation, needsPage }: { operation: Operation; needsPage?: string }): VNode {
-  const { id, status, running, paths } = operation;
+/** An operation that is decided elsewhere, or has ended. `shown` is what this card offered, with all that it built on. */
+function Summary({ operation, needsPage, shown }: CardView & { shown?: ReviewView }): VNode {
+  const { id, status, running, decision } = operation;
+  const decided = decision?.via === "card" ? shown : undefined;
+  const paths = decided?.files.map(({ path }) => path) ?? operation.paths;
   return (
     <div class="scroller">
-      <Heading review={{ ...operation, operations: [operation], warnings: [] }} />
+      <Heading review={decided ?? { ...operation, operations: [operation], warnings: [] }} />
       {paths.length > 0 && (
         <p class="card-paths">
           <Paths paths={paths} />
@@ -110,6 +112,7 @@ export function Card({ id }: { id: string }): VNode {
   const [view, setView] = useState<CardView>();
   const [notice, notify] = useState<Notice>();
   const latest = useRef<CardView>(undefined);
+  const shown = useRef<ReviewView>(undefined);
 
   const load = async (): Promise<void> => {
     const next = await callServer<CardView>("open", { id });
@@ -117,6 +120,7 @@ export function Card({ id }: { id: string }): VNode {
     // Two loads may cross, and an operation that has ended is never pending again.
     if (before !== undefined && before !== "pending") return;
     latest.current = next;
+    shown.current = next.offer?.review ?? shown.current;
     sendCallsThrough((name, input) => callServer(name, { ...input, key: next.offer?.key }));
     setView(next);
     if (before === undefined || next.operation.status === "pending") return;
@@ -137,7 +141,7 @@ export function Card({ id }: { id: string }): VNode {
         {view?.offer ? (
           <Offer key={view.offer.review.digest} id={id} review={view.offer.review} />
         ) : (
-          view && <Summary {...view} />
+          view && <Summary {...view} shown={shown.current} />
         )}
         {!view && !notice && <Waiting />}
         {isPending && !isLive && <Waiting error="The server does not answer. What is pending stays pending." />}
