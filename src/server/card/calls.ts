@@ -5,6 +5,7 @@ import type { Folders } from "../../approval/folders/folders.ts";
 import type { Operation } from "../../approval/operation.ts";
 import type { Service } from "../../approval/service.ts";
 import { Refusal } from "../../common/errors.ts";
+import { forUser } from "../../common/host.ts";
 import { report } from "../../common/log.ts";
 import type { Chunk } from "../../page/card/messages.ts";
 import { type CardView, type News, whyNotInCard, withoutCommand } from "../../page/card/view.ts";
@@ -87,8 +88,17 @@ const news = defineCall(ID, async ({ id }, { folders, cards }): Promise<News | u
 /** The page's link holds a key of its own, so it goes straight to the browser and not through the host. */
 const openPage = defineCall(ID, async ({ id }, { folders, showPage }) => {
   await folders.serviceOf(id).get(id);
-  return showPage(id);
+  if (await showPage(id)) return;
+  const advice = forUser({
+    command: "Run “ysfoml review” in a terminal.",
+    bundle: "Choose a default browser in your system's settings, and try again.",
+  });
+  throw new Refusal(`No browser could be opened. ${advice}`);
 });
+
+const progress = defineCall(ID, ({ id }, { folders }) => folders.serviceOf(id).progress(id));
+
+const cancel = defineCall(ID, ({ id }, { folders }) => folders.serviceOf(id).cancel(id));
 
 /** Uses up the key. An operation never changes, so the key's ids admit no digest but its own or an amendment of it. */
 function redeem(key: string, { cards, folders }: CardContext): { service: Service; ids: string[] } {
@@ -118,7 +128,10 @@ const parts = Object.entries<Part<unknown, unknown>>(PARTS).map(([name, part]): 
   async (input, { cards }) => part.read(cards.shown.get(parse(z.object(KEY), input).key), parse(part.input, input)),
 ]);
 
-const CALLS = new Map([...parts, ...Object.entries({ open, watch, news, openPage, source, approve, reject })]);
+const CALLS = new Map([
+  ...parts,
+  ...Object.entries({ open, watch, news, openPage, source, approve, reject, progress, cancel }),
+]);
 
 async function nextChunk(request: unknown, context: CardContext): Promise<Chunk> {
   const { rests } = context.cards;

@@ -108,7 +108,7 @@ browserTest("a card that has lost its server cannot decide, and works again with
 browserTest.each([
   ["light", 720],
   ["dark", 720],
-  ["dark", 320],
+  ["dark", 276],
 ])("the card passes axe and fits its frame: %s, %i wide", async (theme, width) => {
   const code = `const name = "old";\n${"call();\n".repeat(9)}done(1);\n`;
   const chat = await Conversation.start({ "src/a.js": code, "package.json": "{}\n", "logo.bmp": bitmap(120, 40) });
@@ -122,6 +122,8 @@ browserTest.each([
   };
   await chat.ready();
   await check("review", "120 × 40");
+  const name = await chat.page.locator(".file .name").first().boundingBox();
+  expect(name.height, "a short name takes one line").toBeLessThan(30);
   await chat.button("Approve").click();
   await check("second-step", "Apply this high-level change?");
   await chat.button("Yes, apply it").click();

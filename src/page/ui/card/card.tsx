@@ -22,12 +22,8 @@ function OpenPage({ id, tone }: { id: string; tone?: string }): VNode {
   const { notify } = useContainer();
   const [isBusy, act] = useAction();
   const open = async (): Promise<void> => {
-    const isOpened = await callServer<boolean>("openPage", { id });
-    notify(
-      isOpened
-        ? { text: "It is open in your browser. If you had a tab of the review page, look there." }
-        : { text: "No browser could be opened. Run “ysfoml review” in a terminal.", tone: "bad" },
-    );
+    await callServer("openPage", { id });
+    notify({ text: "It is open in your browser. If you had a tab of the review page, look there." });
   };
   return (
     <Button tone={tone} isOff={isBusy} onClick={() => act(open)}>
