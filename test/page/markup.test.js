@@ -105,6 +105,7 @@ browserTest("like moves are one group with one tick, and the tree jumps to a fil
   const id = await session.submit(moves.join("") + block("create", { filename: "index.md" }, "# Photos\n"));
   const page = await session.open(id);
   await page.getByRole("heading", { name: /40 files moved to/ }).waitFor();
+  await session.sees("from the base folder");
   await eventually(() => page.getByRole("article").count()).toBe(3);
 
   const tree = page.getByRole("navigation", { name: "Changed files" });

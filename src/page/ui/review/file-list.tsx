@@ -8,7 +8,8 @@ import { LazyList } from "../base/lazy.tsx";
 import { Path } from "../base/text.tsx";
 import type { Layout } from "./diff.tsx";
 import { FILE_HEIGHT, FileBox } from "./file.tsx";
-import { type Group, groupRows, type Row } from "./groups.ts";
+import { folderOf, type Group, groupRows, type Row } from "./groups.ts";
+import { Paths } from "./heading.tsx";
 import type { Markup } from "./markup.ts";
 import { FileTree } from "./tree.tsx";
 
@@ -25,6 +26,8 @@ interface Heading {
 function GroupHeading({ group, isOpen, markup, onToggle }: Heading & { markup?: Markup; onToggle(): void }): VNode {
   const { title, folder, rows, isPlain } = group;
   const paths = rows.map(({ file }) => file.path);
+  // A closed group hides most of its rows, and must not hide that one comes from somewhere else.
+  const sources = [...new Set(rows.map(({ file }) => folderOf(file.from ?? file.path)))];
   const ticked = paths.filter((path) => !markup?.leftOut.has(path)).length;
   return (
     <div class="group">
@@ -42,6 +45,11 @@ function GroupHeading({ group, isOpen, markup, onToggle }: Heading & { markup?: 
       </h3>
       {ticked < paths.length && <span class="details">{ticked} ticked</span>}
       {isPlain && <Button onClick={onToggle}>{isOpen ? "Show fewer" : `Show all ${rows.length}`}</Button>}
+      {sources.some((source) => source !== folder) && (
+        <p class="details sources">
+          from <Paths paths={sources.map((source) => source || BASE)} />
+        </p>
+      )}
     </div>
   );
 }
