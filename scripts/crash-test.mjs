@@ -13,9 +13,11 @@ import { connect } from "./bench/client.mjs";
 const RUNS = Number(process.argv[2] ?? 1000);
 const CLI = path.join(import.meta.dirname, "../dist/cli.js");
 const names = Array.from({ length: 40 }, (_, index) => `many/${index % 4}/${index}.txt`);
-const FILES = { ...MIXED_FILES, ...Object.fromEntries(names.map((name) => [name, "old\n"])) };
-const DOCUMENT =
-  MIXED_DOCUMENT + names.map((name) => `<YSFOML>action:append; filename:${name}</YSFOML>\nnew\n`).join("");
+// History links the first of these, and stores the second's edit as a delta.
+const LARGE = { film: "frame ".repeat(200_000), log: "a line\n".repeat(10_000) };
+const FILES = { ...MIXED_FILES, ...LARGE, ...Object.fromEntries(names.map((name) => [name, "old\n"])) };
+const appends = [...names, "log"].map((name) => `<YSFOML>action:append; filename:${name}</YSFOML>\nnew\n`);
+const DOCUMENT = `${MIXED_DOCUMENT}<YSFOML>action:delete; filename:film</YSFOML>\n${appends.join("")}`;
 
 /** Waits without sleeping, since a commit is over within a few ticks of the system's timer. */
 function spinUntil(isTime, longestMs = 5000) {
@@ -41,7 +43,7 @@ async function attempt(killAfterMs, killRecovery) {
   spinUntil(() => (killAfterMs === undefined ? journal() === "" : performance.now() - began >= killAfterMs));
   const commitMs = performance.now() - began;
   await victim.kill();
-  const phase = ["preparing", "detaching", "attaching", "committed"][journal() || -1] ?? "over";
+  const phase = ["preparing", "detaching", "attaching", "committed", "recorded"][journal() || -1] ?? "over";
 
   let recoveryWasCut = false;
   if (killRecovery && phase !== "over") {

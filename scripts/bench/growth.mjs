@@ -76,7 +76,7 @@ export async function growth() {
 export async function longPast() {
   const bases = [newFolder(), newFolder()];
   for (const base of bases) fs.writeFileSync(path.join(base, "small.ts"), sourceLines(185));
-  const veteran = await startOurs(bases[1], "--auto-approve", "medium");
+  const veteran = await startOurs(bases[1], { flags: ["--auto-approve", "medium"] });
   // Three entries for each operation, and one for each read.
   for (let n = 0; n < 10_000; n++) await veteran.call("create_file", { filename: "counter", content: `${n}\n` });
   for (let n = 0; n < 70_000; n++) await veteran.call("read_file_all", { filename: "counter" });

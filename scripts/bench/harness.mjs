@@ -12,9 +12,9 @@ process.on("exit", () => fs.rmSync(ROOT, { recursive: true, force: true }));
 export const newFolder = () => fs.mkdtempSync(path.join(ROOT, "base-"));
 
 /** The output cap is lifted, so that both servers give the whole answer. */
-export function startOurs(base, ...flags) {
-  const where = ["--base", base, "--state-dir", path.join(ROOT, "state")];
-  return connect([path.join(REPOSITORY, "dist/cli.js"), "serve", ...where, "--max-output", "100000000", ...flags], ENV);
+export function startOurs(base, { flags = [], nodeFlags = [] } = {}) {
+  const serve = ["serve", "--base", base, "--state-dir", path.join(ROOT, "state"), "--max-output", "100000000"];
+  return connect([...nodeFlags, path.join(REPOSITORY, "dist/cli.js"), ...serve, ...flags], ENV);
 }
 
 export function startTheirs(base) {

@@ -1,9 +1,10 @@
-// Usage: npm run bench [-- versus|growth|past]...   Prints Markdown tables. Needs Linux, for its memory figures.
+// Usage: npm run bench [-- versus|portable|growth|past]...   Prints Markdown tables. Needs Linux, for its memory figures.
 import os from "node:os";
 import { growth, longPast } from "./growth.mjs";
+import { portable } from "./portable.mjs";
 import { versus } from "./versus.mjs";
 
-const PARTS = { versus, growth, past: longPast };
+const PARTS = { versus, portable, growth, past: longPast };
 const wanted = process.argv.slice(2);
 
 console.log(

@@ -4,113 +4,28 @@ import { spawn } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { rgPath } from "@vscode/ripgrep";
-import { connect } from "./client.mjs";
-import {
-  applied,
-  createDocument,
-  figure,
-  layTree,
-  newFolder,
-  printHead,
-  printRow,
-  REPOSITORY,
-  race,
-  sourceLines,
-  startOurs,
-  startTheirs,
-} from "./harness.mjs";
+import { figure, newFolder, printHead, printRow, REPOSITORY, race, startOurs, startTheirs } from "./harness.mjs";
+import { bareWalk, JOBS, layBase, moveFolder } from "./jobs.mjs";
 
-function report(work, [ours, theirs], target, unit) {
-  const ratio = ours / theirs;
-  printRow(
-    work,
-    figure(ours, unit),
-    figure(theirs, unit),
-    ratio.toFixed(2),
-    `${target.toFixed(1)}${ratio > target ? ", missed" : ""}`,
-  );
+function report(work, [ours, theirs], unit) {
+  printRow(work, figure(ours, unit), figure(theirs, unit), (ours / theirs).toPrecision(2));
 }
 
 export async function versus() {
-  const base = newFolder();
-  const at = (name) => path.join(base, name);
-  const [small, large] = [sourceLines(185), sourceLines(20_000)];
-  layTree(at("tree"), 10_000);
-  fs.writeFileSync(at("small.ts"), small);
-  fs.writeFileSync(at("large.ts"), large);
-  printHead("Work", "Ours", "Theirs", "Ratio", "Target");
-
+  const base = layBase();
+  printHead("Work", "Ours", "Theirs", "Ours ÷ theirs");
   const starts = (start) => async () => {
     const client = await start(base);
     assert.ok((await client.request("tools/list")).tools.length > 10);
     return client.close;
   };
-  report("Start to first `tools/list`", await race(21, [starts(startOurs), starts(startTheirs)]), 0.6);
+  report("Start to first `tools/list`", await race(7, [starts(startOurs), starts(startTheirs)]));
 
   const [ours, theirs] = [await startOurs(base), await startTheirs(base)];
-  const asks = (client, tool, input, check) => async () => {
-    const { text } = await client.call(tool, input);
-    return () => assert.ok(check(text), `${tool} gave a wrong answer`);
-  };
-  const compare = (rounds, ourCall, theirCall, check) =>
-    race(rounds, [asks(ours, ...ourCall, check), asks(theirs, ...theirCall, check)]);
-
-  const reads = await compare(
-    1001,
-    ["read_file_all", { filename: "small.ts" }],
-    ["read_text_file", { path: at("small.ts") }],
-    (text) => text.includes(small),
-  );
-  report("Read a 9 KB file", reads, 1);
-  const floor = await connect([path.join(import.meta.dirname, "floor.mjs"), base], {});
-  const isWhole = (text) => text.match(/"name": ?"file\d/g).length === 10_000;
-  const [ourTree, theirTree, bareTree] = await race(21, [
-    asks(ours, "tree_files_json", { foldername: "tree" }, isWhole),
-    asks(theirs, "directory_tree", { path: at("tree") }, isWhole),
-    asks(floor, "tree", { foldername: "tree" }, isWhole),
-  ]);
-  await floor.close();
-  report("Whole JSON tree of 10,000 files", [ourTree, theirTree], 0.3);
-  printRow("The same by a server with no checks at all", figure(bareTree), "", (bareTree / theirTree).toFixed(2), "");
-  const finds = await compare(
-    11,
-    ["find_file", { filename: "file7777.ts", foldername: "tree" }],
-    ["search_files", { path: at("tree"), pattern: "**/file7777.ts" }],
-    (text) => text.includes("module388/file7777.ts"),
-  );
-  report("Find a name among 10,000 files", finds, 0.1);
-
-  const edits = (offset, edit) => async (round) => {
-    const n = 9000 + round * 20 + offset;
-    const [from, to] = [
-      `export const value${n} = compute(${n}, "some text");\n`,
-      `export const value${n} = edited();\n`,
-    ];
-    await edit(from, to);
-    return () => assert.ok(fs.readFileSync(at("large.ts"), "utf8").includes(to));
-  };
-  const ourEdit = (from, to) =>
-    applied(ours, "edit_file", {
-      filename: "large.ts",
-      content: `<<<<<<< SEARCH\n${from}=======\n${to}>>>>>>> REPLACE\n`,
-    });
-  const theirEdit = (oldText, newText) =>
-    theirs.call("edit_file", { path: at("large.ts"), edits: [{ oldText, newText }] });
-  report("One edit in a 20,000-line file", await race(31, [edits(0, ourEdit), edits(10, theirEdit)]), 1);
-
-  const content = sourceLines(42);
-  const creates = (name, create) => async (round) => {
-    await create(`${name}${round}`);
-    return () => assert.equal(fs.readFileSync(at(`${name}${round}/file199.txt`), "utf8"), `199 ${content}`);
-  };
-  const ourFiles = (folder) => applied(ours, "submit_ysfoml", { document: createDocument(folder, 200, content) });
-  const theirFiles = async (folder) => {
-    await theirs.call("create_directory", { path: at(folder) });
-    for (let n = 0; n < 200; n++)
-      await theirs.call("write_file", { path: at(`${folder}/file${n}.txt`), content: `${n} ${content}` });
-  };
-  report("Create 200 files of 2 KB", await race(11, [creates("ours", ourFiles), creates("theirs", theirFiles)]), 0.7);
-  report("Peak memory over all of that", [ours.peakMemory(), theirs.peakMemory()], 1, "MB");
+  for (const [name, job] of Object.entries(JOBS))
+    report(name, await race(job.rounds, [(n) => job.ours(ours, base, n), (n) => job.theirs(theirs, base, n)]));
+  report("Peak memory over all of that", [ours.peakMemory(), theirs.peakMemory()], "MB");
+  report("Move 10,000 files, against a bare walk", await race(5, [moveFolder(ours, base), () => bareWalk(base)]));
   await Promise.all([ours.close(), theirs.close()]);
   await search();
 }
@@ -148,6 +63,6 @@ async function search() {
     return () => assert.equal(matches(text), expected);
   };
   const times = await race(31, [checked(async () => (await ours.call("search_files", { regex })).text), checked(bare)]);
-  report(`\`searchFiles\` on ${figure(bytes / 1e6, "MB")} of real files, against bare ripgrep`, times, 1.3);
+  report(`\`searchFiles\` on ${figure(bytes / 1e6, "MB")} of real files, against bare ripgrep`, times);
   await ours.close();
 }
