@@ -24,17 +24,15 @@ interface Outline {
   isPartial: boolean;
 }
 
-async function loadGrammar(name: string): Promise<TreeSitter.Language> {
-  if (!OWN_GRAMMARS.includes(name))
-    return library.Language.load(createRequire(import.meta.url).resolve(`${PACKAGE}/wasm/tree-sitter-${name}.wasm`));
+function loadGrammar(name: string): Promise<TreeSitter.Language> {
   // V8's optimiser spends many seconds on Swift's huge lexer, and the process cannot end until it has finished.
-  const tiering = ["wasm-dynamic-tiering", "wasm-tier-up"];
-  for (const flag of tiering) setFlagsFromString(`--no-${flag}`);
-  try {
-    return await library.Language.load(readWasm(`grammars/${name}`));
-  } finally {
-    for (const flag of tiering) setFlagsFromString(`--${flag}`);
-  }
+  // It stays off, since functions are compiled when they are first called.
+  if (name === "swift") for (const flag of ["--no-wasm-dynamic-tiering", "--no-wasm-tier-up"]) setFlagsFromString(flag);
+  return library.Language.load(
+    OWN_GRAMMARS.includes(name)
+      ? readWasm(`grammars/${name}`)
+      : createRequire(import.meta.url).resolve(`${PACKAGE}/wasm/tree-sitter-${name}.wasm`),
+  );
 }
 
 export async function outline(source: string, { grammar, types }: Language): Promise<Outline> {

@@ -1,5 +1,7 @@
 // The likely encodings of bytes that are not Unicode and say nothing of themselves.
+import { createHash } from "node:crypto";
 import type * as jschardet from "jschardet";
+import { getOrAdd } from "../../common/collections.ts";
 import { load } from "../../common/load.ts";
 import { decode, WESTERN } from "./codec.ts";
 
@@ -11,6 +13,7 @@ const SLIGHT_SCORE = 0.06;
 /** Below this, it has seen no word that it knows. */
 const FAINT_SCORE = 0.04;
 const FEW_BYTES = 24;
+const MOST_REMEMBERED = 50_000;
 
 /** The detector's name for each encoding that may be guessed, and ours. Of two that score alike, the earlier is chosen. */
 const COMMON: Record<string, string> = {
@@ -113,9 +116,19 @@ function countOddities(sample: Buffer, encoding: string, best: number): number {
   return (text.match(ODDITY)?.length ?? 0) + runs + (isWordless ? 2 : 0);
 }
 
+type Guess = readonly [string, ...string[]];
+
+/** By the hash of the sample. A guess takes milliseconds, and every search of a folder of legacy files needs them all. */
+const remembered = new Map<string, Guess>();
+
 /** The likeliest first. There is more than one only where the bytes do not tell them apart. */
-export function guessEncodings(bytes: Buffer): [string, ...string[]] {
+export function guessEncodings(bytes: Buffer): Guess {
   const sample = sampleOf(bytes);
+  if (remembered.size >= MOST_REMEMBERED) remembered.clear();
+  return getOrAdd(remembered, createHash("sha256").update(sample).digest("base64"), () => guessFrom(sample));
+}
+
+function guessFrom(sample: Buffer): Guess {
   const scores = scoresOf(sample);
   const best = Math.max(0, ...scores.values());
   const isWeak = best < WEAK_SCORE;
