@@ -153,9 +153,11 @@ export class Workspace {
     const folders = new Map([["", true]]);
     const isFolder = (folder: string): boolean =>
       getOrAdd(folders, folder, () => isFolder(parentOf(folder)) && tree.stat(folder)?.kind === "folder");
+    const mayHold = (folder: string): boolean =>
+      (tree !== this.disk || this.disk.mayHaveDotNames(folder)) && isFolder(folder);
     const read = (name: string, most: number): Buffer | undefined => {
       // Each folder on every path is asked for ignore files, and few have one, so that is settled by a single look.
-      if (IGNORE_FILES.includes(nameOf(name)) && !(isFolder(parentOf(name)) && tree.stat(name))) return undefined;
+      if (IGNORE_FILES.includes(nameOf(name)) && !(mayHold(parentOf(name)) && tree.stat(name))) return undefined;
       const real = this.resolverFor(tree).resolve(name, name.split("/"), true);
       const stat = tree.stat(real);
       if (!stat && !tree.stat(name)) return undefined;

@@ -1,9 +1,9 @@
 import { getOrAdd } from "../../common/collections.ts";
-import { LIMITS } from "../../common/limits.ts";
+import { LIMITS, MIB } from "../../common/limits.ts";
 import { listSome, quote } from "../../common/words.ts";
-import { decode } from "../../formats/text/encoding.ts";
+import { decode, looksBinary } from "../../formats/text/encoding.ts";
 import { countLines } from "../../formats/text/text.ts";
-import { withBorrowedBytes } from "../../storage/content.ts";
+import { readBytes, withBorrowedBytes } from "../../storage/content.ts";
 import type { Entry, FileEntry, Tree } from "../../workspace/disk/tree.ts";
 import { isInGit } from "../../workspace/paths/protection.ts";
 import { nameOf } from "../../workspace/paths/real-paths.ts";
@@ -52,6 +52,7 @@ export interface Warning {
 }
 
 const MOST_SUBJECTS = 50;
+const LARGE_BYTES = MIB;
 
 export function describeWarning({ kind, subjects, count }: Warning, most = 3): string {
   const named = listSome(subjects.slice(0, most).map(quote), most, count);
@@ -150,6 +151,9 @@ function textWarnings(change: Change, source: Change | undefined, proposal: Prop
     entry?.kind === "file" && entry.size <= LIMITS.textFileBytes;
   const { path, after, encoding } = change;
   if (!isReadable(after)) return [];
+  // A film that is copied or brought back need not be read whole to see that it is no text.
+  const isLarge = after.size > LARGE_BYTES && encoding === undefined && isCopied(path, proposal);
+  if (isLarge && looksBinary(readBytes(proposal.after.content(path), LARGE_BYTES))) return [];
   return withBorrowedBytes((read) => {
     const hasOld = source && !source.secret && isReadable(source.before);
     const oldBytes = hasOld ? read(proposal.before.content(source.path), sizeOfEntry(source.before)) : Buffer.alloc(0);

@@ -4,7 +4,7 @@ import { type Answer, type Touch, touchOnThread } from "./touch.ts";
 
 /** A batch ends after this long, so that on a slow disk it holds up nobody else's. */
 const BATCH_MS = 20;
-const IDLE_MS = 30_000;
+const IDLE_MS = 10_000;
 
 const SOURCE = `
   const { parentPort, workerData: position } = require("node:worker_threads");

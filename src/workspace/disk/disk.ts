@@ -35,11 +35,14 @@ export class Disk implements Tree {
   private readonly handles: FolderHandles | undefined;
   private readonly hashes = new StatCache<string>(100_000);
   private readonly spellings: Spellings;
+  /** The folders in which this visit's walks found no name that starts with a dot. */
+  private withoutDotNames: Set<string> | undefined;
+  private visits = 0;
 
   constructor(root: string, hasHandles = hasFolderHandles()) {
     this.root = root;
     this.probe = new Probe(root);
-    this.handles = hasHandles ? new FolderHandles(root) : undefined;
+    this.handles = hasHandles ? new FolderHandles(root, () => this.visits > 0) : undefined;
     const letterCase = letterCaseAt(root);
     this.ignoresCase = letterCase.isIgnored;
     this.spellings = new Spellings(root, letterCase, (folder) => this.list(folder));
@@ -93,11 +96,18 @@ export class Disk implements Tree {
   }
 
   async listAsync(folder: string): Promise<Child[]> {
+    const { withoutDotNames } = this;
     const at = path.join(this.root, folder);
     const names = await touch({ call: "list", path: at, hasHandles: this.handles !== undefined }, folder);
-    if (names === undefined) return this.list(folder);
-    if (names === "") return [];
-    return names.split("/").map((each) => this.childOf(folder, each.slice(1), KINDS[each.charAt(0)] ?? "special"));
+    const childAt = (each: string): Child => this.childOf(folder, each.slice(1), KINDS[each.charAt(0)] ?? "special");
+    const children = names === undefined ? this.list(folder) : names === "" ? [] : names.split("/").map(childAt);
+    if (!children.some(({ name }) => name.startsWith("."))) withoutDotNames?.add(folder);
+    return children;
+  }
+
+  /** False if the folder has just been listed and has none, which spares a walk looking for ignore files in it. */
+  mayHaveDotNames(folder: string): boolean {
+    return !this.withoutDotNames?.has(folder);
   }
 
   reach(target: string): Promise<void> {
@@ -156,12 +166,12 @@ export class Disk implements Tree {
   /** Keeps the folders that `work` visits open until it ends. */
   async visit<T>(work: () => T | Promise<T>): Promise<T> {
     // Another visit may have opened folders that have been moved since.
+    this.visits++;
     this.forget();
-    if (this.handles) this.handles.visits++;
     try {
       return await work();
     } finally {
-      if (this.handles) this.handles.visits--;
+      this.visits--;
       this.forget();
     }
   }
@@ -169,6 +179,7 @@ export class Disk implements Tree {
   /** Drops cached handles and listings. Call it when `gone` has been renamed or removed, or with no path to drop all. */
   forget(gone = ""): void {
     this.spellings.forget();
+    this.withoutDotNames = this.visits > 0 ? new Set() : undefined;
     if (this.handles?.isOpen(gone)) this.handles.closeAll();
   }
 

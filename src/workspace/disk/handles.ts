@@ -14,12 +14,13 @@ export function hasFolderHandles(): boolean {
 /** Reaches folders by walking down one open folder at a time, as `openat` would, so no link is ever followed. */
 export class FolderHandles {
   /** While any visit lasts, handles stay open between calls, which saves walking down again for every file. */
-  visits = 0;
+  private readonly isVisited: () => boolean;
   private readonly root: string;
   private readonly open = new Map<string, number>();
   private users = 0;
 
-  constructor(root: string) {
+  constructor(root: string, isVisited: () => boolean) {
+    this.isVisited = isVisited;
     this.root = root;
   }
 
@@ -28,7 +29,7 @@ export class FolderHandles {
     try {
       return use(`${HANDLES}/${this.handleOf(folder)}`);
     } finally {
-      if (--this.users === 0 && (this.visits === 0 || this.open.size > MOST_KEPT)) this.closeAll();
+      if (--this.users === 0 && (!this.isVisited() || this.open.size > MOST_KEPT)) this.closeAll();
     }
   }
 
