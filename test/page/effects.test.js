@@ -103,3 +103,17 @@ browserTest("a download takes a second step, and nothing is fetched before it", 
   expect(await session.accessibilityFaults("download")).toEqual([]);
   expect(session.project.read("data.txt")).toBe("request 1\n");
 });
+
+commandTest("several commands are shown with their input, and all are named again before they run", async () => {
+  const session = await Session.start({}, { config });
+  const commands = ["one", "two", "three"].map((word) =>
+    block("runCommand", { program: "sh", args: `-s ${word}` }, `echo "<b>${word}</b>"\n`),
+  );
+  const page = await session.open(await session.submit(commands.join("")));
+  await session.ready();
+  expect(await page.locator(".effect").textContent()).toContain("The input of command 3");
+  expect(await page.locator(".effect").textContent()).toContain('echo "<b>three</b>"');
+  expect(await session.accessibilityFaults("commands")).toEqual([]);
+  await session.button("Approve").click();
+  expect(await page.getByRole("dialog").textContent()).toContain("/bin/sh -s three");
+});
