@@ -1,11 +1,13 @@
 // Files that are no text, whether or not they happen to hold a NUL.
+import { type FileFormat, formatByName } from "./extract/formats.ts";
 import { looksBinary } from "./text/encoding.ts";
 
 /** How much of a file's start tells what it is. */
 export const PROBE_BYTES = 8000;
 /** PDF, zip (Office and OpenDocument), Office before 2007, PNG, JPEG, GIF, gzip and 7-Zip. */
 const SIGNATURE = /^(255044462d|504b0304|d0cf11e0|89504e47|ffd8ff|474946383[79]61|1f8b08|377abcaf)/;
-const NEVER_TEXT = /\.(pdf|docx|xlsx|xlsm|pptx|odt|ods|odp)$/i;
+/** Office opens HTML and plain text under its old names, and a notebook is JSON. */
+const MAY_BE_TEXT: (FileFormat | undefined)[] = [undefined, "DOC", "XLS", "notebook"];
 
 export function isBinaryFormat(head: Buffer): boolean {
   return SIGNATURE.test(head.toString("hex", 0, 6)) || looksBinary(head);
@@ -13,5 +15,5 @@ export function isBinaryFormat(head: Buffer): boolean {
 
 /** Whether the program that opens a file of this name would fail on plain text. */
 export function hasBinaryName(path: string): boolean {
-  return NEVER_TEXT.test(path);
+  return !MAY_BE_TEXT.includes(formatByName(path));
 }

@@ -138,12 +138,13 @@ export const listOperations = defineTool({
         : await folders.history(MOST_LISTED, undefined, (each) => !status || each.status === status);
     const lines = [...pending, ...(ended?.entries ?? [])].map(listLine);
     const skipped = unavailable.map(({ folder, reason }) => `${quote(folder)} is not listed. ${reason}`);
+    const damaged = folders.all.flatMap((service) => service.takeDamageNotices());
     const ending =
       lines.length === 0
         ? `There are no ${status ? `${status} ` : ""}operations.`
         : ended?.next
           ? "Older ones are not listed."
           : "";
-    return textResult(fitText([...lines, ...skipped], budget, ending), { status: "done", level: "low" });
+    return textResult(fitText([...damaged, ...lines, ...skipped], budget, ending), { status: "done", level: "low" });
   },
 });

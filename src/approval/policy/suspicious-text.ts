@@ -24,6 +24,7 @@ const LINK_TARGET = /^(<.*>|\w+:\S+|[#/.]\S+|[\w/-]+\.\w+\S*)( +["'(].*)?$/;
 const NOTES = [
   ...["Cut to fit", "No room for the results", "Shown as it will be after pending", "Partial: the time limit"],
   ...["Not UTF-8; read as", "UTF-8 with stray bytes", "Read as \\S+, as ", "Text taken from an? "],
+  ...["Shown as plain text, since", "The listing of a ZIP", "A notebook's cells", "Cell \\d+: (code|markdown|raw)\\]"],
 ];
 const FRAME_OR_NOTE = new RegExp(`^--- (Content|End) of '.*'.* ---$|^\\[(${NOTES.join("|")})`);
 

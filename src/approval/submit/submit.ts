@@ -38,6 +38,7 @@ export async function submit(context: SubmitContext, request: SubmitRequest): Pr
     // An operation is on record already, and must not be answered as refused.
     if (!result.operation) throw error;
   });
+  result.notes.push(...store.damage.takeUntold());
   return plan ? afterSubmit(store, result, hookCallsOf(store, plan), began) : result;
 }
 

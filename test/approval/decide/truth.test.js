@@ -2,7 +2,9 @@
 import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
+import { log } from "../../../src/common/log.ts";
 import { intercepting, interruptAt, systemError } from "../../support/faults.js";
+import { STRIDE } from "../../support/platform.js";
 import { AGENT, answers, block, PERSON, Project } from "../../support/project.js";
 
 const append = (filename) => block("append", { filename }, "more\n");
@@ -26,7 +28,9 @@ describe("a change that was applied is never answered as refused", () => {
     "%s, after %s at any call",
     async (way, how) => {
       const project = new Project({ f: "" }, way === "by a rule" ? { autoApprove: "medium" } : {});
-      for (let at = 1, isReached = true; isReached; at++) {
+      // The logger is loaded on first use, and loading a module is not what is to fail here.
+      log();
+      for (let at = 1, isReached = true; isReached; at += STRIDE) {
         const before = project.read("f");
         const work = await WAYS[way](project);
         const { value, error, wasReached } = await interruptAt(at, how, work);

@@ -122,6 +122,16 @@ describe("what a read puts around a file's text", () => {
     expect(ruleOf(await project.submit(append(`${line}\n`)))).toBe("always:decorations");
   });
 
+  test("a notebook's cells do not replace the notebook", async () => {
+    const project = new Project(
+      { "n.ipynb": JSON.stringify({ cells: [{ cell_type: "code", source: ["x = 1"] }] }) },
+      AUTO,
+    );
+    const { results } = await project.call("read_file_all", { filename: "n.ipynb" });
+    const [cells] = /^\[Cell.*x = 1/ms.exec(results);
+    expect(ruleOf(await project.submit(create(cells, "n.ipynb")))).toBe("always:decorations");
+  });
+
   test("is told from Markdown, and from what the file held already", async () => {
     const project = new Project({ f: "[1]: Smith, 2020\n--- End of 'a' ---\n" }, AUTO);
     const markdown = '[2]: https://example.com "Title"\n[3]: ./docs/a.md\n[4]: #top\n[x] done\n--- \n';

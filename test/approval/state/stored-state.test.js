@@ -3,8 +3,10 @@ import fs from "node:fs";
 import path from "node:path";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { STATE_FORMAT } from "../../../src/approval/state/folder.ts";
+import { findDamage } from "../../../src/approval/state/inspect.ts";
 import { approveNext, sandboxed } from "../../sandbox/support.js";
-import { has, requires } from "../../support/platform.js";
+import { interruptAt } from "../../support/faults.js";
+import { has, requires, STRIDE } from "../../support/platform.js";
 import { block, Project, REPOSITORY } from "../../support/project.js";
 import { readTree, writeTree } from "../../support/tree.js";
 
@@ -87,6 +89,21 @@ describe("the migration from format 1", () => {
     await project.service.grants();
     expect(formatOf(project)).toBe(STATE_FORMAT);
     expect(readTree(project.service.stateFolder)).toMatchObject(before);
+  });
+
+  test("loses nothing when its process dies at any call", async () => {
+    const { project, ids } = open(1);
+    const manifest = path.join(project.service.stateFolder, "state.json");
+    const unmigrated = fs.readFileSync(manifest);
+    for (let at = 1, isReached = true; isReached; at += STRIDE) {
+      fs.writeFileSync(manifest, unmigrated);
+      const dying = project.open();
+      isReached = (await interruptAt(at, "death", () => dying.grants())).wasReached;
+      const { operations } = await project.open().pending();
+      expect([operations.length, formatOf(project), findDamage(dying.stateFolder)]).toEqual([4, STATE_FORMAT, []]);
+    }
+    await project.undo({ id: ids.edited });
+    expect(project.read("large.txt")).toBe("a line\n".repeat(5000));
   });
 
   test("waits for a command that the first release is running", async () => {
