@@ -65,7 +65,9 @@ export class Resolver {
     if (this.disk.isShortName(childOf(folder, part)))
       throw new Refusal(`${quote(part)} is Windows' short name for a file that has another. Use the full name.`);
     // A file that has such a name can be reached, but a new one is nearly always a slip.
-    if (hasLineEnd(part)) throw new Refusal(`${quote(part)} has a line end in it. Send the path without it.`);
+    // In a JSON string, the Windows path "src\new" holds a line end.
+    if (hasLineEnd(part))
+      throw new Refusal(`${quote(part)} has a line end in it. Send the path without it, using / and not a backslash.`);
     const child = childOf(folder, this.lookAlike(folder, part) ?? part);
     return { child, target: child === childOf(folder, part) ? undefined : this.tree.stat(child)?.target };
   }

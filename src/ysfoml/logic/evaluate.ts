@@ -90,7 +90,7 @@ function lookAtFile(call: Call, scope: Scope): Value {
     if (name === "") throw new Refusal("The path is empty. Name a file.");
     const place = view.locate(view.qualify(name), call.name === "exists" ? "list" : "read");
     onLook(call.name, place);
-    // In a JSON string, the Windows path "src\new" holds a line end.
+    // In a JSON string, the Windows path "src\test" holds a tab.
     if (!place.stat && /[\b\f\n\r\t]/.test(name))
       throw new Refusal(`${quote(name)} holds a control character. Write a path with /, not a backslash.`);
     view.files.pin(place.path);
