@@ -108,7 +108,7 @@ function checkFields(block: Block, action: Action, fields: Record<string, Field>
   const { problems, names, source } = checking;
   const given = Object.fromEntries(Object.entries(fields).map(([key, { value }]) => [key, value]));
   const columnOf = (key: string): number => valueColumn(source, fields[key] as Field);
-  const read = names.read(given, { isControl: action.isControl === true, columnOf });
+  const read = names.read(given, { isControl: action.isControl === true, paths: Object.keys(action.paths), columnOf });
   const { values, faults } = parseStep(action, given);
   // A value that names a variable is checked once that is filled in, and so is whatever depends on it.
   const known = faults.filter(({ key }) => read.templated.length === 0 || !["action", ...read.templated].includes(key));

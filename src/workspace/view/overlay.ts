@@ -75,7 +75,8 @@ export class Overlay implements Tree {
     const node = this.consult(path);
     const lower = node ? unreadSource(node) : path;
     if (lower !== undefined) return this.below.stat(lower);
-    return node?.entry && { mode: 0o777, size: 0, ...node.entry };
+    const modified = node?.movedFrom === undefined ? undefined : this.below.stat(node.movedFrom)?.modified;
+    return node?.entry && { mode: 0o777, size: 0, modified, ...node.entry };
   }
 
   entry(path: string, largestRead = Number.POSITIVE_INFINITY): Entry | undefined {

@@ -33,7 +33,7 @@ export const listFolder = defineAction({
   name: "listFolder",
   tool: "list_folder",
   description:
-    "List a folder with sizes and dates. sort: largest or oldest first. duplicates: only files with equal content.",
+    "List a folder with sizes and dates. sort: largest or oldest first. duplicates: only files with equal content. date: only files modified in 2024, or 2024-05.",
   level: "low",
   extension: true,
   parameters: {
@@ -41,11 +41,14 @@ export const listFolder = defineAction({
     filePattern: text().optional(),
     sort: z.enum(["name", "size", "modified"]).optional(),
     duplicates: flag(),
+    date: text()
+      .refine((date) => /^\d{4}(-\d\d){0,2}$/.test(date), "a year, month or day, such as 2024 or 2024-05-31")
+      .optional(),
   },
   paths: { foldername: "list" },
   async plan({ foldername: folder, skip = 0, content: _, ...values }, { view, budget, task, spell }) {
     requireFolder(folder);
-    const { filePattern, sort = "name", duplicates, all } = values;
+    const { filePattern, sort = "name", duplicates, date, all } = values;
     const again = (from: number): string =>
       spell("listFolder", { foldername: folder.name || undefined, ...values, skip: from });
     const frame = new Frame(budget, `Listing of ${quote(folder.asked || ".")}`, "End Listing", again(skip));
@@ -54,7 +57,8 @@ export const listFolder = defineAction({
     // Whoever looks for certain files means all of them, wherever they are.
     const depth = values.depth ?? (filePattern || duplicates ? undefined : 1);
     const walk = new Walk(view, { task, depth, all });
-    const { items, butForCase } = await gather(view, folder, walk, { filePattern, task });
+    const { items: named, butForCase } = await gather(view, folder, walk, { filePattern, task });
+    const items = date ? named.filter((item) => isFileOf(date, item)) : named;
     const groups = duplicates ? await groupDuplicates(view, items, walk, task) : items.map((item) => [item]);
     groups.sort(([one], [other]) => ORDERS[sort](one as Item, other as Item));
     const hint = butForCase > 0 ? ` ${count(butForCase, "name")} would match in another letter case.` : "";
@@ -108,6 +112,11 @@ async function groupDuplicates(view: View, items: readonly Item[], walk: Walk, t
   for (const path of unreadable) walk.unreadable.push(path);
   walk.timedOut ||= timedOut;
   return groups;
+}
+
+/** A file that a pending change writes has no date yet, and counts as today's. */
+function isFileOf(date: string, { kind, modified = new Date(), isSecret }: Item): boolean {
+  return kind === "file" && !isSecret && localTime(modified).startsWith(date);
 }
 
 function rowOf({ path, kind, size, modified, isSecret }: Item): string {

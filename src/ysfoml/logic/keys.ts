@@ -34,7 +34,7 @@ export class Names {
   /** Reads one block's logic, and notes what it defines. `columnOf` says where a key's value starts on its line. */
   read(
     given: Readonly<Record<string, string>>,
-    options: { isControl: boolean; columnOf(key: string): number },
+    options: { isControl: boolean; paths: readonly string[]; columnOf(key: string): number },
   ): { logic: Logic; templated: string[]; faults: { key: string; message: string }[] } {
     const faults: { key: string; message: string }[] = [];
     const parse = <T>(key: string, use: (text: string) => T): T | undefined => {
@@ -56,6 +56,7 @@ export class Names {
     const templated = Object.keys(given).filter(
       (key) => isExpanded(key) && [...(given[key] ?? "").matchAll(REFERENCE)].some((match) => isKnown(match[1] ?? "")),
     );
+    for (const key of options.paths) parse(key, (path) => requireKnownFields(path, isKnown));
     const saveAs = parse("saveAs", requireName);
     for (const name of [saveAs, options.isControl ? parse("name", requireName) : undefined])
       if (name !== undefined) this.defined.add(name);
@@ -93,6 +94,14 @@ export class Names {
 
 export function isExpanded(key: string): boolean {
   return !UNEXPANDED.includes(key);
+}
+
+/** In other text such a reference passes through, for templates' sake. In a path it would name a folder by mistake. */
+function requireKnownFields(path: string, isKnown: (name: string) => boolean): void {
+  for (const [, name = "", field] of path.matchAll(REFERENCE)) {
+    if (field !== undefined && isKnown(name) && !FIELDS.some((each) => each === field))
+      throw new Refusal(`${name} has no ${quote(field)}. Use {{${name}}}, or one of: ${FIELDS.join(", ")}.`);
+  }
 }
 
 function firstOf(names: Iterable<string>, most: number): string[] {

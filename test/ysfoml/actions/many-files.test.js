@@ -89,6 +89,15 @@ describe("listFolder", () => {
     expect(namesIn(await list(project, { duplicates: true })).toSorted()).toEqual(["a (1)", "b", "d/e"]);
   });
 
+  test("keeps the files of one year, month or day", async () => {
+    const project = dated();
+    for (const date of [2020, "2020-02", "2020-02-03"]) expect(namesIn(await list(project, { date }))).toEqual(["b"]);
+    expect(await list(project, { date: "2020-03" })).toContain("0 files");
+    expect(await list(project, { date: "May" })).toContain("date must be a year, month or day");
+    await project.submit(block("move", { filepath1: "b", filepath2: "moved" }));
+    expect(namesIn(await list(project, { date: 2020 }))).toEqual(["moved"]);
+  });
+
   test("a loop over duplicates leaves the oldest of each", async () => {
     const project = dated();
     const loop = block("delete", { forEach: "copy in copies", filename: "{{copy}}" });

@@ -20,6 +20,12 @@ describe("variables", () => {
     expect([project.read("B1"), project.read("2")]).toEqual(["{{b}}", "{{b}}$& B {{c}} {{b.x}}"]);
   });
 
+  test("have only their own fields in a path", async () => {
+    const move = block("move", { forEach: "f in a, b", filepath1: "{{f}}", filepath2: "{{f.year}}/{{f}}" });
+    expect(await refusal(new Project({ a: "", b: "" }), move)).toMatch(/^line \d: filepath2, f has no 'year'/);
+    expect(await refusal(new Project(), create("{{cookiecutter.name}}/a"))).toBe("");
+  });
+
   test("fill in typed parameters, which are then checked", async () => {
     const project = new Project({ a: "one\ntwo\n" });
     const read = block("readFileLines", { filename: "a", startLine: "{{n}}" });
