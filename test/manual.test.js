@@ -4,16 +4,13 @@ import path from "node:path";
 import { transformSync } from "esbuild";
 import { expect, test } from "vitest";
 import { Task } from "../src/common/task.ts";
-import { count } from "../src/common/words.ts";
-import { streamText } from "../src/workspace/view/text-file.ts";
+import { requireFile } from "../src/workspace/view/text-file.ts";
 import { Workspace } from "../src/workspace/workspace.ts";
 import { defineAction } from "../src/ysfoml/action.ts";
 import { Catalogue } from "../src/ysfoml/catalogue.ts";
 import { text } from "../src/ysfoml/parameters.ts";
 import { planSteps } from "../src/ysfoml/planner.ts";
 import { Budget } from "../src/ysfoml/results/budget.ts";
-import { label } from "../src/ysfoml/results/frame.ts";
-import { countStreamedLines } from "../src/ysfoml/results/lines.ts";
 import { validateCall } from "../src/ysfoml/validate-call.ts";
 import { Project, REPOSITORY } from "./support/project.js";
 
@@ -71,16 +68,16 @@ test("every command and flag that is shown exists", async () => {
 });
 
 test("the action that the architecture page adds works", async () => {
-  const { code } = transformSync(written("ts")[0].code.replace(/^export const \w+ =/, "const action ="), {
+  const { code } = transformSync(written("ts")[0].code.replace(/^.*export const \w+ =/s, "const action ="), {
     loader: "ts",
   });
-  const scope = { defineAction, text, countStreamedLines, streamText, label, count };
+  const scope = { defineAction, text, requireFile };
   const action = new Function(...Object.keys(scope), `${code}; return action;`)(...Object.values(scope));
   const secrets = { add: [], except: [] };
   const view = new Workspace(new Project({ f: "a\nb\n" }).base, { unreachable: [], guarded: [], secrets }).view();
-  const { steps } = validateCall("count_lines", { filename: "f" }, new Catalogue([action]));
+  const { steps } = validateCall("file_size", { filename: "f" }, new Catalogue([action]));
   const { transcript } = await planSteps(steps, { view, maxLevel: "low", budget: new Budget(), task: new Task() });
-  expect(transcript.text()).toBe("'f' has 2 lines.");
+  expect(transcript.text()).toBe("4 bytes");
 });
 
 test.each(PAGES)("the links in %s lead somewhere", (page) => {

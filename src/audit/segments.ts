@@ -4,7 +4,7 @@ import type zlib from "node:zlib";
 import { ifPresent, Refusal } from "../common/errors.ts";
 import { load } from "../common/load.ts";
 import { fileContent, readBytes, writeAll } from "../storage/content.ts";
-import { flushFolder, makeFolder, rename, replaceFile } from "../storage/durable.ts";
+import { flushFolder, makeFolder, rename, replaceStateFile } from "../storage/durable.ts";
 import { type Line, linesBackward, linesForward, sizeOf } from "../storage/lines.ts";
 
 const NAME = /^(\d+)-(\d+)\.jsonl(\.gz)?$/;
@@ -64,7 +64,7 @@ export class Segments {
   private compressPart({ file, start }: Segment, from: number, to: number): void {
     const content = fileContent(() => fs.openSync(file, "r"), from, to - from);
     const packed = load<typeof zlib>("node:zlib").gzipSync(readBytes(content, to - from));
-    replaceFile(`${this.fileOf(start + from, start + to)}.gz`, (descriptor) => writeAll(descriptor, packed));
+    replaceStateFile(`${this.fileOf(start + from, start + to)}.gz`, (descriptor) => writeAll(descriptor, packed));
   }
 
   private fileOf(start: number, end: number): string {

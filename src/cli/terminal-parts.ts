@@ -31,7 +31,7 @@ export function hasParts(review: Review): boolean {
 
 function linesByFile(review: Review): ReviewLine[][] {
   const sections: ReviewLine[][] = [];
-  for (const line of diffLines(review, process.stdout.isTTY)) {
+  for (const line of diffLines(review, { showSecrets: process.stdout.isTTY })) {
     if (line.role === "file") sections.push([]);
     sections.at(-1)?.push(line);
   }
@@ -97,7 +97,9 @@ export async function approveParts(
   print();
   for (const file of leftOut.filter(({ path }) => !choice.unticked.includes(path)))
     print(
-      visibleLine(`Also left out, since it depends on that: ${describeFile(file, process.stdout.isTTY)}`),
+      visibleLine(
+        `Also left out, since it depends on that: ${describeFile(file, { showSecrets: process.stdout.isTTY })}`,
+      ),
       "yellow",
     );
   if (changes.length === 0) {

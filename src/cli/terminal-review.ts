@@ -25,7 +25,7 @@ export function showReview(service: Service, review: Review, { hasSeenOutput = f
   print(`In ${service.base}`, "dim");
   printLines(headingLines(review));
   if (!hasSeenOutput) printLines(outputLines(review));
-  printLines(diffLines(review, process.stdout.isTTY));
+  printLines(diffLines(review, { showSecrets: process.stdout.isTTY }));
   print();
 }
 

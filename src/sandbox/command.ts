@@ -17,7 +17,7 @@ import { noSandbox, privatePlaces, requireSandbox } from "./system.ts";
 export interface CommandContext extends Pick<RunOptions, "signal"> {
   /** The base folder as the command is to find it. */
   view: View;
-  isSecret(path: string, isFolder: boolean): boolean;
+  isSecret(path: string, isFolder?: boolean): boolean;
   /** A folder for the copy, which the caller removes. */
   work: string;
   /** The state folders and configuration files. */
@@ -95,8 +95,7 @@ function reachesInto(target: string, base: string): boolean {
 function requireReviewedScript({ script }: Command, copy: Copy, { view, isSecret }: CommandContext): void {
   if (!script) return;
   const isShared = copy.dependencies.contains(script.path);
-  const entry =
-    isShared && !isSecret(script.path, false) ? view.disk.entry(script.path) : copy.copied.get(script.path)?.entry;
+  const entry = isShared && !isSecret(script.path) ? view.disk.entry(script.path) : copy.copied.get(script.path)?.entry;
   if (entry?.kind !== "file" || entry.hash !== script.hash)
     throw new Refusal(`${quote(script.path)} is no longer what was reviewed, so it was not run.`);
 }

@@ -15,11 +15,11 @@ export function ignoredIn(view: View): IgnoredPart {
     getOrAdd(folders, folder, () => {
       const outer = folder === "" ? [] : scopesIn(parentOf(folder));
       if (typeof outer === "string") return outer;
-      return folder !== "" && isIgnored(outer, folder, true) ? `${folder}/` : rules.within(folder, outer);
+      return folder !== "" && isIgnored(outer, folder, "folder") ? `${folder}/` : rules.within(folder, outer);
     });
   return (path, kind) => {
     const scopes = scopesIn(kind === "folder" ? path : parentOf(path));
     if (typeof scopes === "string") return scopes;
-    return kind !== "folder" && isIgnored(scopes, path, false) ? path : undefined;
+    return kind !== "folder" && isIgnored(scopes, path, "file") ? path : undefined;
   };
 }

@@ -75,6 +75,6 @@ async function readOperation(folders: Folders, id: string): Promise<object | und
   });
   const review = operation && (await service.review([id]));
   if (!review) return operation && folders.mark(operation, service);
-  const { text, isCut } = fitLines(diffLines(review, false), new Budget(DIFF_CHARACTERS));
+  const { text, isCut } = fitLines(diffLines(review), new Budget(DIFF_CHARACTERS));
   return { ...folders.mark(operation, service), diff: text, diffIsCut: isCut, diffCovers: review.ids };
 }

@@ -108,6 +108,6 @@ function describePreview(preview: Review, said: readonly string[], budget: Budge
   const ending = "Next: send it again without dryRun to queue it.";
   const room = new Budget(budget.left - ROOM_FOR_CUT_NOTE, budget.measure);
   room.reserve([...lines, ending].join("\n"));
-  const { text, isCut } = fitLines(diffLines(preview, false), room);
+  const { text, isCut } = fitLines(diffLines(preview), room);
   return fitText([...lines, text, isCut ? "[The rest of the diff does not fit.]" : ""], budget, ending);
 }

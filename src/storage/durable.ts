@@ -54,7 +54,7 @@ export function rename(from: string, to: string): void {
 }
 
 /** Replaces a file so that a crash leaves the old one or the new one, whole. The caller holds the state lock. */
-export function replaceFile(file: string, write: (descriptor: number) => void): void {
+export function replaceStateFile(file: string, write: (descriptor: number) => void): void {
   const draft = `${file}.draft`;
   try {
     withFile(draft, "w", (descriptor) => {
@@ -70,7 +70,7 @@ export function replaceFile(file: string, write: (descriptor: number) => void): 
 }
 
 export function writeJson(file: string, value: unknown): void {
-  replaceFile(file, (descriptor) => writeAll(descriptor, Buffer.from(JSON.stringify(value))));
+  replaceStateFile(file, (descriptor) => writeAll(descriptor, Buffer.from(JSON.stringify(value))));
 }
 
 /** Reads one of our own state files. Its shape is not checked, since the format version fixes it. */

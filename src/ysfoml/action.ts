@@ -77,7 +77,7 @@ interface Definition<Shape extends z.ZodRawShape, Paths extends keyof Shape> {
   levelFor?(values: Values<Shape>, content: string): Level;
   /** True for an action that only ever adds. */
   additive?: true;
-  /** Not part of YSFOML 1.0.6. */
+  /** Not part of YSFOML 1.0.6, so every new action sets it. */
   extension?: true;
   /** It steers the document and touches no file. A `name` parameter defines a variable. */
   isControl?: true;
@@ -86,7 +86,7 @@ interface Definition<Shape extends z.ZodRawShape, Paths extends keyof Shape> {
   parameters: Shape;
   /** How to split the parameters that are lists. That is done before variables are filled in, so no value can split. */
   lists?: Record<string, (text: string) => string[]>;
-  /** Which parameters are paths, and what is done with each. `plan` gets a `Place` for it; one left out is the base folder. */
+  /** Which parameters are paths, and what is done with each. `plan` gets a `Place`; an omitted path means the base folder. */
   paths: Record<Paths, Access>;
   /** `paths`, a list, may stand for `filename`, and makes a step of each. */
   takesSeveralPaths?: true;

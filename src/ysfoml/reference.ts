@@ -10,7 +10,7 @@ export const EXAMPLE =
 /** Parameters that are seldom needed, and that a result names when they are. */
 const RARE = ["encoding", "lineEndings", "skip", "startColumn", "all", "capture"];
 
-function parameterList(action: Action, withRare = true): string[] {
+function parameterList(action: Action, { withRare = true } = {}): string[] {
   const names = listed(action.parameters)
     .filter(([key]) => withRare || !RARE.includes(key))
     .map(([key, parameter]) => (isRequired(parameter) ? key : `${key}?`));
@@ -18,7 +18,7 @@ function parameterList(action: Action, withRare = true): string[] {
 }
 
 export function signature(action: Action): string {
-  return `${action.name}(${parameterList(action, false).join(",")})${action.hint ? ` [${action.hint}]` : ""}`;
+  return `${action.name}(${parameterList(action, { withRare: false }).join(",")})${action.hint ? ` [${action.hint}]` : ""}`;
 }
 
 function actionTable(actions: readonly Action[]): string {

@@ -193,7 +193,7 @@ describe("secrets", () => {
     const project = new Project({ "d/.git/config": PRIVATE, "d/a": "plain" });
     const { id } = await project.apply(block("deleteFolder", { foldername: "d" }));
     const { operation } = await project.service.undo(id, AGENT);
-    const shown = JSON.stringify([...diffLines(await project.service.review([operation.id]), false)]);
+    const shown = JSON.stringify([...diffLines(await project.service.review([operation.id]))]);
     expect([shown.includes("+plain"), shown.includes(PRIVATE)]).toEqual([true, false]);
   });
 
@@ -301,7 +301,7 @@ describe("secrets", () => {
       const project = new Project({ "d/.env": "A=1\n" });
       let operation;
       for (const document of documentsFor(guess)) ({ operation } = await project.submit(document));
-      const lines = diffLines(await project.service.review([operation.id]), false);
+      const lines = diffLines(await project.service.review([operation.id]));
       seen.add(JSON.stringify([operation.summary, operation.paths, ...lines]));
       expect((await project.approve({ operation })).status).toBe("applied");
       expect(Object.values(project.tree()).filter((entry) => entry.startsWith("file"))).toEqual([

@@ -59,7 +59,7 @@ export function applyApproved(store: Store, approval: Approval): Promise<void> {
       if (error instanceof Unsettled) throw error;
       return endUnapplied(store, approval, error);
     }
-    await store.settleCommit(false, task);
+    await store.settleCommit({ task });
     try {
       pruneIfDue(store, retentionFor(approval.records));
     } catch (error) {
@@ -221,5 +221,5 @@ export async function writeLogsAlone(store: Store, logs: ProjectLogs): Promise<v
     log().warn(`The project logs were not written. ${explain(error)}`);
     return;
   }
-  await store.settleCommit(false);
+  await store.settleCommit();
 }

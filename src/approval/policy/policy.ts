@@ -31,7 +31,7 @@ interface CompiledRule extends Rule {
 /** The other served folders that hold a path, outermost first, each with its spellings and the path that it has there. */
 type HoldersOf = (path: string) => { roots: readonly string[]; path: string }[];
 
-/** A rule's paths start at each folder anew. One that restricts holds if any folder around the path sees it so. */
+/** A rule's paths start at each folder anew. A deny or ask rule applies if it matches from any served folder around the path. */
 function testInFolders(rule: Rule, paths: readonly string[], roots: readonly string[], holdersOf: HoldersOf): PathTest {
   const restricts = rule.decision !== "allow";
   const own = pathTest(paths, roots, restricts);
@@ -85,12 +85,12 @@ export class Policy {
 
   /** A rule stops a read only if it names the action. Hiding a file from every read is what `secrets` is for. */
   judgeReads(touches: readonly Touch[]): Verdict | undefined {
-    return this.restrict("deny", withEquivalents(touches), (rule) => rule.actions !== undefined);
+    return this.firstRestriction("deny", withEquivalents(touches), (rule) => rule.actions !== undefined);
   }
 
   judge({ level, changes, touches, warnings, follows }: Case, grants: readonly Grant[]): Verdict {
     const restrictable = withEquivalents(touches, changes);
-    const denied = this.restrict("deny", restrictable);
+    const denied = this.firstRestriction("deny", restrictable);
     if (denied) return denied;
     if (level === "extremelyHigh")
       return { decision: "ask", rule: "always:command", why: "A command always needs a person." };
@@ -98,9 +98,9 @@ export class Policy {
     const warning = warnings.find(({ kind }) => WARNINGS[kind].alwaysAsks);
     if (warning) return { decision: "ask", rule: `always:${warning.kind}`, why: describeWarning(warning) };
     return (
-      this.restrict("ask", restrictable) ??
+      this.firstRestriction("ask", restrictable) ??
       this.allowByRule(changes, touches) ??
-      this.allowOtherwise({ level, changes, touches, warnings }, grants) ?? {
+      this.allowByLevelOrGrant({ level, changes, touches, warnings }, grants) ?? {
         decision: "ask",
         rule: "default",
         why: "No rule allows it.",
@@ -108,7 +108,7 @@ export class Policy {
     );
   }
 
-  private restrict(
+  private firstRestriction(
     decision: "deny" | "ask",
     touches: readonly Touch[],
     counts = (_: Rule): boolean => true,
@@ -136,7 +136,7 @@ export class Policy {
     return verdictOf({ ...rules[0], name: rules.map((rule) => rule.name).join(", ") }, "The user allows this");
   }
 
-  private allowOtherwise(given: Case, grants: readonly Grant[]): Verdict | undefined {
+  private allowByLevelOrGrant(given: Case, grants: readonly Grant[]): Verdict | undefined {
     if (this.autoApprove !== "none" && !exceeds(given.level, this.autoApprove)) {
       return {
         decision: "allow",

@@ -65,7 +65,7 @@ export function* outputLines(review: Review): Generator<ReviewLine> {
   }
 }
 
-export function describeFile(file: FileChange, showSecrets: boolean): string {
+export function describeFile(file: FileChange, { showSecrets = false } = {}): string {
   const kind = kindOf(file);
   const slash = kind === "folder" ? "/" : "";
   const { files, bytes } = contentsOf(file);
@@ -80,14 +80,14 @@ export function describeFile(file: FileChange, showSecrets: boolean): string {
   return `${file.action} ${source}${file.path}${slash}${details.length > 0 ? ` (${details.join(", ")})` : ""}`;
 }
 
-export function fileLines(review: Review, showSecrets: boolean): ReviewLine[] {
-  return review.files.map((file) => line("file", describeFile(file, showSecrets)));
+export function fileLines(review: Review): ReviewLine[] {
+  return review.files.map((file) => line("file", describeFile(file)));
 }
 
 /** Lazy, so that a reader with little room does not pay for every file's diff. */
-export function* diffLines(review: Review, showSecrets: boolean): Generator<ReviewLine> {
+export function* diffLines(review: Review, { showSecrets = false } = {}): Generator<ReviewLine> {
   for (const file of review.files) {
-    yield line("file", describeFile(file, showSecrets));
+    yield line("file", describeFile(file, { showSecrets }));
     if (file.action === "delete") yield* listing(file);
     if (file.secret && !showSecrets) {
       if (kindOf(file) === "file" && (file.action !== "move" || hasDiff(file)))

@@ -61,7 +61,7 @@ export async function runEffect(store: Store, claim: Claim, closing: AbortSignal
     }
     await finish(context, claim, performed);
   } finally {
-    await store.runs.leave(id, store.queue.has(id)).finally(() => clearInterval(timer));
+    await store.runs.leave(id, { isQueued: store.queue.has(id) }).finally(() => clearInterval(timer));
   }
 }
 

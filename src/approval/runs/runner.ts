@@ -45,7 +45,8 @@ export class Runner {
   /** Removes what dead processes have left of operations that have since been ended. */
   async sweep(): Promise<void> {
     const { runs, queue } = this.store;
-    for (const id of runs.claimed()) if (runs.state(id) === "abandoned" && !queue.has(id)) await runs.leave(id, false);
+    for (const id of runs.claimed())
+      if (runs.state(id) === "abandoned" && !queue.has(id)) await runs.leave(id, { isQueued: false });
   }
 
   /** Stops this process's runs, and resolves when their operations have ended. */

@@ -5,7 +5,7 @@ import { isExpected, unlessFailing } from "../../common/errors.ts";
 import { parseObject } from "../../common/json.ts";
 import { compareText } from "../../common/words.ts";
 import { writeAll } from "../../storage/content.ts";
-import { replaceFile, withFile, writeJson } from "../../storage/durable.ts";
+import { replaceStateFile, withFile, writeJson } from "../../storage/durable.ts";
 import { linesBackward, linesForward, sizeOf } from "../../storage/lines.ts";
 import { type Change, deletedEntries } from "../../workspace/view/change-set.ts";
 import {
@@ -145,7 +145,7 @@ export class History {
       );
       const write = (descriptor: number): void => writeAll(descriptor, Buffer.from(all.map(lineOf).join("")));
       // On a full disk the index stays as it is, and lists what it can.
-      if (lost.length > 0) unlessFailing(isExpected, () => replaceFile(this.indexFile, write));
+      if (lost.length > 0) unlessFailing(isExpected, () => replaceStateFile(this.indexFile, write));
     }
     this.checkedSize = sizeOf(this.indexFile);
   }

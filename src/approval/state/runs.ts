@@ -6,7 +6,7 @@ import { MIB } from "../../common/limits.ts";
 import { log } from "../../common/log.ts";
 import { byteSize } from "../../common/words.ts";
 import { fileContent, readBytes } from "../../storage/content.ts";
-import { flushFolder, makeFolder, PRIVATE_FILE, replaceFile, writeJson } from "../../storage/durable.ts";
+import { flushFolder, makeFolder, PRIVATE_FILE, replaceStateFile, writeJson } from "../../storage/durable.ts";
 import { sizeOf } from "../../storage/lines.ts";
 import { removeTree } from "../../storage/remove-tree.ts";
 import { idsIn } from "./folder.ts";
@@ -85,7 +85,7 @@ export class Runs {
   }
 
   /** Gives up a claim. If the operation is still queued, the claim is only expired, so that it cannot start again. */
-  async leave(id: string, isQueued: boolean): Promise<void> {
+  async leave(id: string, { isQueued }: { isQueued: boolean }): Promise<void> {
     if (isQueued) return fs.utimesSync(this.claimFile(id), 0, 0);
     try {
       await removeTree(this.file(id, "work"));
@@ -126,7 +126,7 @@ export class Runs {
     for (const stream of ["stdout", "stderr"] as const) {
       if (sizeOf(this.file(id, stream)) <= KEPT_BYTES + ROOM_FOR_GAP) continue;
       const kept = this.headAndTail(id, stream);
-      replaceFile(this.file(id, stream), (descriptor) => fs.writeFileSync(descriptor, kept));
+      replaceStateFile(this.file(id, stream), (descriptor) => fs.writeFileSync(descriptor, kept));
     }
   }
 

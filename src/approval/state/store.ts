@@ -173,7 +173,7 @@ export class Store implements Party {
     return this.end({ ...operation, status, reason });
   }
 
-  settleCommit(isRecovery: boolean, task?: Task): Promise<void> {
+  settleCommit({ isRecovery = false, task }: { isRecovery?: boolean; task?: Task } = {}): Promise<void> {
     const record = ({ note, outcome, remarks }: Settlement<CommitNote>): void => {
       const operations = note.operations.map(({ id }) => id);
       if (isRecovery)
@@ -222,7 +222,7 @@ export class Store implements Party {
       // What the commit announced may have been lost with the power.
       unlessFailing(isSystemError, () => this.journal.swaps.announce([""]));
       this.neighbours.learn(this.journal.read()?.note.folders);
-      await this.settleCommit(true);
+      await this.settleCommit({ isRecovery: true });
     }
   }
 

@@ -90,6 +90,6 @@ async function applyAllowed(store: Store, record: OperationRecord, task: Task): 
     if (error instanceof Cancelled)
       store.drop(operation, "failed", "The call was cancelled before anything was changed.");
     else log().warn(explain(error));
-    if (error instanceof Unsettled) await store.settleCommit(true);
+    if (error instanceof Unsettled) await store.settleCommit({ isRecovery: true });
   }
 }

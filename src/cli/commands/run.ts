@@ -53,7 +53,7 @@ function showSubmission(file: string, { status, problems, results, notes, previe
 function showPreview(preview: Review): void {
   const { summary, level, verdict } = preview.operations[0] as Operation;
   if (preview.effect) printLines(effectLines(preview.effect));
-  printLines(diffLines(preview, process.stdout.isTTY));
+  printLines(diffLines(preview, { showSecrets: process.stdout.isTTY }));
   print();
   for (const warning of preview.warnings) print(`Warning: ${describeWarning(warning, 10)}`, "yellow");
   print(`A dry run: it would ${summary}, at level ${level}.`, "bold");
@@ -69,7 +69,7 @@ function asJson(
   const planned = preview && {
     verdict: preview.operations[0]?.verdict,
     warnings: preview.warnings,
-    diff: Array.from(diffLines(preview, false), (line) => line.text).join("\n"),
+    diff: Array.from(diffLines(preview), (line) => line.text).join("\n"),
   };
   return {
     id: operation?.id,

@@ -13,7 +13,7 @@ export const show: CommandDefinition = {
     const review = await service.review([id]);
     const operation = await withOutput(service, await service.get(id));
     if (settings.json)
-      printJson({ ...operation, diff: review && Array.from(diffLines(review, false), (line) => line.text).join("\n") });
+      printJson({ ...operation, diff: review && Array.from(diffLines(review), (line) => line.text).join("\n") });
     else {
       if (review) showReview(service, review);
       else print("History no longer holds its diff, and it cannot be undone.", "dim");

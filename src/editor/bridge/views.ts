@@ -80,7 +80,7 @@ function contentsNamed({ contents }: FileChange): string[] {
 export function diffsOf(base: string, review: Review): Diffs {
   const about = [...headingLines(review), ...outputLines(review)].map(({ text }) => text);
   about.push("", `In ${visibleLine(base)}:`);
-  const rows = fileLines(review, false);
+  const rows = fileLines(review);
   const files: Diffs["files"] = [];
   for (const [index, file] of review.files.entries()) {
     const row = rows[index]?.text ?? "";

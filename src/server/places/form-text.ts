@@ -23,7 +23,7 @@ export function formMessage(review: Review, base: string, client: string): strin
   const lines = [...headingLines(review), ...outputLines(review)];
   const budget = new Budget(FORM_CHARACTERS);
   const heading = fitLines([...lines, BLANK], budget);
-  const diff = fitLines(diffLines(review, false), budget);
+  const diff = fitLines(diffLines(review), budget);
   const whole = heading.isCut || diff.isCut ? undefined : `${question}\n${heading.text}\n${diff.text}`;
   const limited = LIMITED_CLIENTS.find(({ name }) => name.test(client));
   if (limited)
@@ -31,7 +31,7 @@ export function formMessage(review: Review, base: string, client: string): strin
   if (whole) return whole;
   // One long diff must not push the other files out of sight.
   const shown = diff.text.split("\n").map((text) => ({ text }));
-  const { text } = fitLines([...lines, ...fileLines(review, false), BLANK, ...shown], new Budget(FORM_CHARACTERS));
+  const { text } = fitLines([...lines, ...fileLines(review), BLANK, ...shown], new Budget(FORM_CHARACTERS));
   return `${question}\nNOT ALL OF THE CHANGE FITS HERE. To see the rest, choose "later" and use the review page.\n${text}`;
 }
 

@@ -100,7 +100,7 @@ async function attempt<Note>(
 
     journal.swaps.announce(swapped);
     const swapping = task.uncancellable();
-    await swapping.each("Replacing files", early, (step) => detach(disk, step));
+    await swapping.each("Setting old files aside", early, (step) => detach(disk, step));
     await flushParents(disk, early, swapping);
     if (!onlyAdds) enter("attaching");
     await attachAll(disk, steps, swapping);

@@ -34,6 +34,7 @@ export function move(disk: Disk, from: string, to: string, subject = to): void {
   disk.forget(from);
 }
 
+/** Keeps an old entry under its spare name: by a hard link if it is to be replaced in one step, or else by a rename. */
 export function detach(disk: Disk, { path: target, spare, replaced }: Detach): void {
   const link = (): void =>
     disk.at(target, (source) => atSpare(disk, spare, target, (kept) => fs.linkSync(source, kept)));

@@ -191,8 +191,8 @@ export class Disk implements Tree {
   }
 
   private isListed(target: string): boolean {
-    const key = lookAlikeKey(nameOf(target), true);
-    return this.list(parentOf(target)).some(({ name }) => lookAlikeKey(name, true) === key);
+    const key = lookAlikeKey(nameOf(target), { ignoresCase: true });
+    return this.list(parentOf(target)).some(({ name }) => lookAlikeKey(name, { ignoresCase: true }) === key);
   }
 
   private linkTarget(target: string): string {

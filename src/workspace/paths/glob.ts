@@ -118,7 +118,7 @@ function partsOf(glob: string): string[] {
 
 function compile(globs: readonly string[], options: GlobOptions): PathTest {
   const fold = (text: string): string => {
-    const plain = /[^ -~]/.test(text) ? lookAlikeKey(text, false) : text;
+    const plain = /[^ -~]/.test(text) ? lookAlikeKey(text) : text;
     return options.ignoreCase ? plain.toLowerCase() : plain;
   };
   const tests = globs.map((glob) => {

@@ -113,7 +113,7 @@ export function mayBeShortName(part: string): boolean {
 }
 
 /** Returns a key that is equal for names that look the same, and with `ignoresCase` for names that differ in case. */
-export function lookAlikeKey(name: string, ignoresCase: boolean): string {
+export function lookAlikeKey(name: string, { ignoresCase = false } = {}): string {
   const key = name.normalize("NFC").replace(/\p{Zs}/gu, " ");
   return ignoresCase ? key.toUpperCase().toLowerCase() : key;
 }
@@ -121,5 +121,5 @@ export function lookAlikeKey(name: string, ignoresCase: boolean): string {
 /** Returns a key that is equal for paths that any common disk treats as one. HFS+ ignores the characters dropped here. */
 export function foldPath(path: string): string {
   if (!/[^ -~]/.test(path)) return path.toLowerCase();
-  return lookAlikeKey(path.replace(/[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g, ""), true);
+  return lookAlikeKey(path.replace(/[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g, ""), { ignoresCase: true });
 }

@@ -74,7 +74,7 @@ export class Resolver {
 
   private lookAlike(folder: string, part: string): string | undefined {
     if (!this.disk.ignoresCase && !/[^!-~]/.test(part)) return undefined;
-    const keyOf = (name: string): string => lookAlikeKey(name, this.disk.ignoresCase);
+    const keyOf = (name: string): string => lookAlikeKey(name, this.disk);
     const index = getOrAdd(this.lookAlikes, folder, () => {
       const children = this.tree.stat(folder)?.kind === "folder" ? this.tree.list(folder) : [];
       const names = children.map((child) => child.name);

@@ -15,10 +15,10 @@ export interface Scope {
   rules: Ignore;
 }
 
-export function isIgnored(scopes: readonly Scope[], path: string, isFolder: boolean): boolean {
+export function isIgnored(scopes: readonly Scope[], path: string, kind: "file" | "folder"): boolean {
   for (const { folder, rules } of scopes) {
     const { ignored, unignored } = rules.test(
-      path.slice(folder === "" ? 0 : folder.length + 1) + (isFolder ? "/" : ""),
+      path.slice(folder === "" ? 0 : folder.length + 1) + (kind === "folder" ? "/" : ""),
     );
     if (ignored || unignored) return ignored;
   }
@@ -37,7 +37,7 @@ export class IgnoreRules {
 
   enters(folder: string, scopes: readonly Scope[]): boolean {
     if (this.view.protection.isUnreachable(folder)) return false;
-    return this.all || (nameOf(folder) !== "node_modules" && !isIgnored(scopes, folder, true));
+    return this.all || (nameOf(folder) !== "node_modules" && !isIgnored(scopes, folder, "folder"));
   }
 
   /** The rules from the folders above `start`. If they ignore `start` itself, they are dropped, since it was asked for. */
@@ -46,7 +46,7 @@ export class IgnoreRules {
     if (isForeign(start))
       throw new Refusal(`${quote(start)} is in another folder than this document's first. Send this block by itself.`);
     const scopes = [...ancestorsOf(start), ""].reduceRight<Scope[]>((outer, folder) => this.within(folder, outer), []);
-    return isIgnored(scopes, start, true) ? [] : scopes;
+    return isIgnored(scopes, start, "folder") ? [] : scopes;
   }
 
   within(folder: string, outer: Scope[]): Scope[] {

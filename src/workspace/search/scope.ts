@@ -67,7 +67,7 @@ export class SearchScope {
   admits(path: string): boolean {
     if (!this.isWanted(path)) return false;
     const scopes = this.scopesIn(parentOf(path));
-    return scopes !== undefined && !isIgnored(scopes, path, false);
+    return scopes !== undefined && !isIgnored(scopes, path, "file");
   }
 
   private isWanted(path: string): boolean {

@@ -56,7 +56,7 @@ export class Walk {
         ? rules.within(folder, inherited)
         : inherited;
       const files = children.filter((child) => child.kind !== "folder");
-      const kept = scopes.length > 0 ? files.filter((file) => !isIgnored(scopes, file.path, false)) : files;
+      const kept = scopes.length > 0 ? files.filter((file) => !isIgnored(scopes, file.path, "file")) : files;
       this.ignoredFiles += files.length - kept.length;
       for (const { path, kind } of level < depth ? kept : [])
         if (kind === "link" && this.leadsElsewhere(path, start)) this.links.push(path);

@@ -24,6 +24,7 @@ import { searchFiles } from "./search-files.ts";
 import { setExecutable } from "./set-executable.ts";
 import { treeFiles, treeFilesJSON, treeFolders, treeFoldersJSON } from "./tree.ts";
 
+/** Commands, downloads and the user's own actions depend on the settings, so approval/submit/context.ts adds those. */
 export const ACTIONS: readonly Action[] = [
   create,
   append,

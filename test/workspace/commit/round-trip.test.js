@@ -99,7 +99,9 @@ function expectAllShown(review) {
     if (before && before.kind !== "folder") expect(shown).toContain(relative);
     if (after && after.kind !== "folder") expect(shown).toContain(from ?? relative);
   }
-  expect(Array.from(diffLines(review, true), (line) => line.text).join("\n")).not.toContain("no longer at hand");
+  expect(Array.from(diffLines(review, { showSecrets: true }), (line) => line.text).join("\n")).not.toContain(
+    "no longer at hand",
+  );
 }
 
 const holds = (property) => fc.assert(property, { seed: 20261221, numRuns: RUNS });
