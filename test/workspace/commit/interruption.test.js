@@ -44,6 +44,9 @@ async function expectWhole({ project, id }, { before, after }, when) {
   return status;
 }
 
+const withoutSpares = (tree) =>
+  Object.fromEntries(Object.entries(tree).filter(([name]) => !name.startsWith(".ysfoml-")));
+
 /** Dies at the first call for which `isMoment` holds. */
 function dieWhen(isMoment, work) {
   let isDead = false;
@@ -66,9 +69,11 @@ describe.each(["error", "death"])("interrupted by %s", (how) => {
     for (let at = 1, wasReached = true; wasReached; at += STRIDE) {
       const run = await queued();
       const outcome = await interruptAt(at, how, run.approve);
-      const told = outcome.value?.[0].status;
-      // An error is taken back there and then, without waiting for another process.
-      if (told) expect(run.project.tree(), `call ${at}`).toEqual(told === "applied" ? trees.after : trees.before);
+      const { status: told, notes = [] } = outcome.value?.[0] ?? {};
+      // An error is taken back there and then. One that follows the commit is told, and the next call does the tidying.
+      const isUntidy = notes.some((note) => note.includes("what went wrong afterwards"));
+      const tree = isUntidy ? withoutSpares(run.project.tree()) : run.project.tree();
+      if (told) expect(tree, `call ${at}`).toEqual(told === "applied" ? trees.after : trees.before);
       const status = await expectWhole(run, trees, `call ${at}`);
       expect(told ?? status, `call ${at}`).toBe(status);
       statuses.add(status);
@@ -118,16 +123,21 @@ test("a server settles an interrupted commit as it starts", async () => {
   expect(project.tree()).toEqual(before);
 });
 
+const flushes = (name) => name === "fsync";
+const movesFile = (name, args) => name === "renameSync" && String(args[1]).endsWith("to.txt");
+
 test.each([
-  ["ENOSPC", "fsync", "'edit.txt': the disk is full"],
-  ["EACCES", "renameSync", "'new/to.txt': permission denied"],
-  ["EXDEV", "renameSync", "between disks"],
-])("%s rolls everything back and names the cause", async (code, call, cause) => {
+  ["ENOSPC", "history", flushes, ".old': the disk is full"],
+  ["ENOSPC", "the commit", flushes, "'edit.txt': the disk is full"],
+  ["EACCES", "the commit", movesFile, "'new/to.txt': permission denied"],
+  ["EXDEV", "the commit", movesFile, "between disks"],
+])("%s in %s rolls everything back and names the cause", async (code, stage, isTarget, cause) => {
   const { project, approve } = await queued();
   const before = project.tree();
-  const isTarget = (name, args) => name === call && (name === "fsync" || String(args[1]).endsWith("to.txt"));
+  let isInStage = stage === "history";
   const { value } = await intercepting((name, args, proceed) => {
-    if (isTarget(name, args)) throw systemError(code);
+    isInStage ||= name === "writeSync" && args[1].toString().startsWith('0{"steps"');
+    if (isInStage && isTarget(name, args)) throw systemError(code);
     return proceed();
   }, approve);
   expect(value[0]).toMatchObject({ status: "failed", reason: expect.stringContaining(cause) });
