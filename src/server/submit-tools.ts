@@ -66,7 +66,7 @@ Actions: ${actions.map(signature).join(" ")}${editing}`,
       document: z.string(),
       description: z.string().describe("Why, in a sentence, for the user").optional(),
       dryRun: flag().describe("Only show the diff"),
-      base: z.string().describe("The folder in which this document's relative paths start").optional(),
+      base: z.string().describe("The served folder in which relative paths start").optional(),
     },
     run: ({ document, description, dryRun, base }, context) =>
       submit(

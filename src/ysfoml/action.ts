@@ -23,6 +23,8 @@ export interface Outcome {
   text: string;
   /** The text only repeats what was asked, so a long run of these is summed up. */
   isRoutine?: boolean;
+  /** The folder that a move puts something in, by which such a run is summed up. */
+  into?: string;
   images?: Image[];
   /** What `saveAs` keeps: the text read, or the paths found. Needed only when `Context.saving` is set. */
   value?: string | string[];

@@ -1,4 +1,5 @@
 import { quote } from "../../common/words.ts";
+import { parentOf } from "../../workspace/paths/real-paths.ts";
 import { defineAction } from "../action.ts";
 import { label } from "../results/frame.ts";
 import { destinationFor, intoFolder, transferLevel, transferParameters } from "./transfer.ts";
@@ -18,6 +19,7 @@ export const move = defineAction({
     const path = destinationFor(view, from, to, overwrite);
     view.files.move(from.path, path);
     const replaces = to.stat !== undefined && to.path === path;
-    return { text: `move ${label(from)} to ${quote(path)}${replaces ? ", replacing it" : ""}.`, isRoutine: !replaces };
+    const text = `move ${label(from)} to ${quote(path)}${replaces ? ", replacing it" : ""}.`;
+    return { text, isRoutine: !replaces, into: parentOf(path) || "." };
   },
 });

@@ -1,5 +1,5 @@
 import { MIB } from "../../common/limits.ts";
-import { count, listSome } from "../../common/words.ts";
+import { count, listSome, quote } from "../../common/words.ts";
 import type { Image } from "../action.ts";
 import { Budget } from "./budget.ts";
 
@@ -11,10 +11,12 @@ const ROOM_FOR_NOTES = 320;
 const ROOM_FOR_IMAGES = 8 * MIB;
 /** An agent is shown this many routine results of each action, and the count of the rest. */
 const MOST_ROUTINE = 3;
+const MOST_DESTINATIONS = 12;
 
 interface StepResult {
   /** The action's name, if the text only repeats what was asked. */
   routine?: string;
+  into?: string;
   text: string;
   images?: Image[];
   line?: number;
@@ -33,6 +35,7 @@ export class Transcript {
   private imageRoom = ROOM_FOR_IMAGES;
   private readonly omitted: StepResult[] = [];
   private readonly routine = new Map<string, number>();
+  private readonly destinations = new Map<string, number>();
 
   constructor(budget: Budget, steps: number) {
     this.budget = new Budget(budget.left - ROOM_FOR_NOTES / 2, budget.measure);
@@ -47,8 +50,9 @@ export class Transcript {
   }
 
   add(result: StepResult): void {
-    const { line, isRead, failed, pending = [] } = result;
+    const { line, isRead, failed, into, pending = [] } = result;
     this.stepsLeft--;
+    if (into !== undefined) this.destinations.set(into, (this.destinations.get(into) ?? 0) + 1);
     if (result.routine !== undefined && this.isSummedUp(result.routine)) return;
     const mark =
       isRead && pending.length > 0
@@ -73,11 +77,18 @@ export class Transcript {
     const advice = firstRead ? ` Send the ${firstRead.line ? "" : "missing "}reads ${again}.` : "";
     return [
       ...this.texts,
-      ...(more.length > 0 ? [`Likewise ${more.join(", ")}.`] : []),
+      ...(more.length > 0 ? [`Likewise ${more.join(", ")}.`, ...this.movesByFolder()] : []),
       ...(this.omitted.length > 0
         ? [`[No room for the results of ${count(this.omitted.length, "more block")}.${advice}]`]
         : []),
     ].join("\n");
+  }
+
+  /** Lets the agent check how it has sorted files, since most of the moves are not listed. */
+  private movesByFolder(): string[] {
+    const shares = [...this.destinations].map(([folder, moves]) => `${moves} into ${quote(folder)}`);
+    const line = `Moves in all: ${listSome(shares, MOST_DESTINATIONS)}.`;
+    return shares.length > 1 && this.budget.measure(line) <= this.budget.left ? [line] : [];
   }
 
   /** A person's own document has no limit on its results, and gets every line. */

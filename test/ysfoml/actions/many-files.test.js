@@ -153,6 +153,17 @@ test("eighty moves are summed up, but not one that replaces a file", async () =>
   ]);
 });
 
+test("moves into several folders are counted by folder", async () => {
+  const names = Array.from({ length: 9 }, (_, index) => `f${index}`);
+  const project = new Project(Object.fromEntries(names.map((name) => [name, name])));
+  const moves = names.map((name, index) => block("move", { filepath1: name, filepath2: index < 7 ? "a/" : "b/c/" }));
+  const { results } = await project.submit(moves.join(""), { budget: new Budget(40_000) });
+  expect(results.split("\n").slice(3)).toEqual([
+    "Likewise 6 more move blocks.",
+    "Moves in all: 7 into 'a', 2 into 'b/c'.",
+  ]);
+});
+
 test("a quiet read keeps its value and its notes, and needs saveAs", async () => {
   const project = new Project({ f: "one\ntwo\n", "node_modules/f": "" });
   const { results } = await project.submit(
