@@ -1,5 +1,5 @@
 // Controls (tab aside), characters that draw nothing or reorder their neighbours, and half characters.
-const HIDDEN = /[^\P{Cc}\t\n]|[\p{Default_Ignorable_Code_Point}\p{Zl}\p{Zp}\p{Cs}\ufff9-\ufffb]/gu;
+const HIDDEN = /[^\P{Cc}\t\n]|[\p{Default_Ignorable_Code_Point}\p{Zl}\p{Zp}\p{Cs}\u2800\ufff9-\ufffb]/gu;
 const ENDS_IN_EMOJI = /[\p{Extended_Pictographic}\p{Emoji_Modifier}]\ufe0f?$/u;
 const STARTS_WITH_EMOJI = /^\p{Extended_Pictographic}/u;
 

@@ -81,8 +81,8 @@ test("matches and lines are found across the edges of buffers", async () => {
 });
 
 test("what could hide text or drive a terminal is spelled out, and ordinary text is not", () => {
-  expect(visible("a\u202eb\x1b[2J\r\u200b\u{e0041}\u009b")).toBe(
-    "a⟨U+202E⟩b⟨U+001B⟩[2J⟨U+000D⟩⟨U+200B⟩⟨U+E0041⟩⟨U+009B⟩",
+  expect(visible("a\u202eb\x1b[2J\r\u200b\u{e0041}\u009b\u2800")).toBe(
+    "a⟨U+202E⟩b⟨U+001B⟩[2J⟨U+000D⟩⟨U+200B⟩⟨U+E0041⟩⟨U+009B⟩⟨U+2800⟩",
   );
   expect(visible("مرحبا\té 👩‍💻 ❤️\n")).toBe("مرحبا\té 👩‍💻 ❤️\n");
 });

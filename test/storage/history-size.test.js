@@ -138,3 +138,14 @@ test("it is copied where the disk makes no links, or the file has another name",
   for (const operation of [shared, value]) await project.undo(operation);
   expect([project.read("film") === LARGE, project.read("shared") === `${LARGE}!`]).toEqual([true, true]);
 });
+
+test("an undo keeps the very file that it removes, even after an edit that hid from its size and date", async () => {
+  const project = new Project({ video: LARGE });
+  const restoring = await project.undo(await project.apply(block("delete", { filename: "video" })));
+  const file = path.join(project.base, "video");
+  const { atime, mtime } = fs.statSync(file);
+  fs.writeFileSync(file, "EDIT", { flag: "r+" });
+  fs.utimesSync(file, atime, mtime);
+  await project.undo(await project.undo(restoring));
+  expect(project.read("video").slice(0, 9)).toBe(`EDIT${LARGE.slice(4, 9)}`);
+});

@@ -88,15 +88,14 @@ async function proposeUndo(store: Store, id: string, author: Author): Promise<Pr
   const view = store.workspace.view();
   const { protection } = view;
   const task = new Task();
-  const { changes: reversed } = await fitAroundOwnFiles(disk, await restamp(disk, invert(plan.changes), task), task);
-  if (reversed.length === 0)
+  const reversed = invert(plan.changes);
+  refuseExposure(reversed, protection);
+  const restamped = await restamp(disk, markSecrets(reversed, protection), task);
+  const { changes } = await fitAroundOwnFiles(disk, restamped, task);
+  if (changes.length === 0)
     throw new Refusal(
       `${id} only made folders, and they now hold backups or logs. Delete them if they are not wanted.`,
     );
-  refuseExposure(reversed, protection);
-  const changes = reversed.map((change) =>
-    protection.isSecret(change.path) ? { ...change, secret: true as const } : change,
-  );
   const conflict = await findConflict(disk, { changes }, { task });
   if (conflict) {
     throw new Refusal(
@@ -129,6 +128,13 @@ async function proposeUndo(store: Store, id: string, author: Author): Promise<Pr
         hooks.PostToolUse.length > 0 ? { executables: hooks.PostToolUse, calls: hookCallsOf(id, changes) } : undefined,
     },
   };
+}
+
+/** A secret that moves back to a public name stays one until then, since the user may yet write to it. */
+function markSecrets(changes: readonly Change[], protection: Protection): Change[] {
+  const isSecret = ({ path, from }: Change): boolean =>
+    protection.isSecret(path) || (from !== undefined && protection.isSecret(from));
+  return changes.map((change) => (isSecret(change) ? { ...change, secret: true } : change));
 }
 
 /** A path may have become protected since the operation was applied, and the undo must not touch or expose it. */

@@ -16,7 +16,7 @@ export interface Link {
   target: string;
 }
 
-/** A link that leads outside or cannot be read is skipped, since no action can reach its target either. */
+/** A link that leads outside or cannot be read is skipped. Its target has only the protection of the folder that it is in. */
 function unlessUnreadable<T>(look: () => T[]): T[] {
   return unlessFailing(isExpected, look) ?? [];
 }

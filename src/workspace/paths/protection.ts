@@ -55,6 +55,11 @@ export function isInGit(path: string): boolean {
   return /(^|\/)\.git(\/|$)/.test(foldPath(path));
 }
 
+/** Whether a file that begins with `head` would be taken for a Keynote presentation at `path`. */
+export function passesForPresentation(path: string, head: (length: number) => Buffer): boolean {
+  return KEY_NAME.test(foldPath(path)) && head(ZIP_MARK.length).equals(ZIP_MARK);
+}
+
 /** Which real paths are unreachable, secret or guarded. Letter case never matters. It remembers what it reads, so it serves one call. */
 export class Protection {
   private readonly unreachable: string[];

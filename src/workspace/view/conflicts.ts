@@ -89,19 +89,26 @@ async function listRemovedFolders(
 }
 
 /**
- * Gives each file that `changes` move unread the stamp that it has now, if its size is the same. An edit and its undo
- * leave a new modified time, which must not stop an earlier move from being undone.
+ * Gives the unread files that an undo takes away the stamps that they have now, so that history keeps these very files.
+ * A public one that only moves need only have its size: an edit and its undo leave a new modified time, which must not
+ * stop an earlier move from being undone.
  */
 export async function restamp(tree: Tree, changes: readonly Change[], task: Task): Promise<Change[]> {
-  const stamped = new Map<string, Entry>();
-  await task.each("Checking files", changes.filter(movesUnread(changes)), ({ path, before }) => {
+  const isMovedUnread = movesUnread(changes);
+  const [stamped, moved] = [new Map<string, Entry>(), new Map<string, Entry>()];
+  await task.each("Checking files", changes, (change) => {
+    const { path, before, secret } = change;
+    if (!isUnread(before)) return;
     const found = tree.entry(path, NO_FILE);
-    if (found?.kind === "file" && before?.kind === "file" && found.size === before.size) stamped.set(path, found);
+    if (found?.kind !== "file" || found.size !== before.size) return;
+    if (!(isMovedUnread(change) && !secret) && !holds(tree, path, before)) return;
+    stamped.set(path, found);
+    if (isMovedUnread(change)) moved.set(path, found);
   });
   return changes.map((change) => ({
     ...change,
     before: stamped.get(change.path) ?? change.before,
-    after: (change.from === undefined ? undefined : stamped.get(change.from)) ?? change.after,
+    after: (change.from === undefined ? undefined : moved.get(change.from)) ?? change.after,
   }));
 }
 

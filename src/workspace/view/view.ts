@@ -1,13 +1,14 @@
 import { getOrAdd } from "../../common/collections.ts";
 import { Refusal } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
+import { readBytes } from "../../storage/content.ts";
 import type { Disk } from "../disk/disk.ts";
 import type { Stat, Tree } from "../disk/tree.ts";
 import { Subtree } from "../neighbours/subtree.ts";
 import { foreignPath, isForeign, rebase } from "../paths/foreign.ts";
 import { followLinks, guardedLinks, type Link, namesThrough } from "../paths/links.ts";
 import { type PathRules, splitPath } from "../paths/names.ts";
-import { isInGit, type Protection } from "../paths/protection.ts";
+import { isInGit, type Protection, passesForPresentation } from "../paths/protection.ts";
 import { childOf, isWithin, parentOf, restOf } from "../paths/real-paths.ts";
 import { Resolver } from "../paths/resolve.ts";
 import type { Router } from "../paths/router.ts";
@@ -155,7 +156,7 @@ export class View {
     for (const path of this.files.subtree(from.path)) {
       const destination = to + restOf(path, from.path);
       this.protection.noteTransfer(path, destination);
-      if (this.isSecret(path) && !this.protection.isSecret(destination) && !isInGit(path)) {
+      if (this.isSecret(path) && !this.staysSecret(path, destination) && !isInGit(path)) {
         throw new Refusal(
           `${quote(path)} is a secret and ${quote(destination)} would not be. Leave it, or ask the user to move it.`,
         );
@@ -190,6 +191,16 @@ export class View {
   /** The paths that the plan read from and that are not among `changes`. */
   pins(changes: readonly Change[]): Pin[] {
     return this.files.pins(changes).map((pin) => (this.isSecret(pin.path) ? { ...pin, secret: true } : pin));
+  }
+
+  /** A name in `.key` hides no zip archive, such as a Word file, unless its folder does. */
+  private staysSecret(path: string, destination: string): boolean {
+    const { files, protection } = this;
+    const stat = files.stat(path);
+    const size = stat?.kind === "file" ? stat.size : 0;
+    const head = (length: number): Buffer => (size < length ? Buffer.alloc(0) : readBytes(files.content(path), length));
+    if (!protection.isSecret(destination)) return false;
+    return !passesForPresentation(destination, head) || protection.isSecret(parentOf(destination), true);
   }
 
   /** The view that must check `name`, and the spelling that it understands. */

@@ -139,6 +139,49 @@ test("a Keynote file is ordinary wherever it goes, and is no way out for a key",
   expect((await project.submit(move("old/2025.key", "server.key"))).status).toBe("pending");
 });
 
+test.each(["copy_file", "move_file"])("%s gives no secret archive a name in .key outside its folder", async (tool) => {
+  const project = new Project({ ".ysfomlignore": "hr/\n", "hr/pay.docx": KEYNOTE, "a.pem": PRIVATE, "b.key": PRIVATE });
+  const statusOf = async (filepath1, filepath2) =>
+    (await project.call(tool, { filepath1, filepath2, overwrite: true })).status;
+  expect(await statusOf("hr/pay.docx", "pay.key")).toBe("refused");
+  expect(await statusOf("hr/pay.docx", "b.key")).toBe("refused");
+  expect(await statusOf("hr/pay.docx", "hr/pay.key")).toBe("pending");
+  expect(await statusOf("a.pem", "a.key")).toBe("pending");
+});
+
+describe("the undo of a large move into a secret folder", () => {
+  async function moved() {
+    const files = Object.fromEntries(
+      Array.from({ length: 120 }, (_, n) => [`d/${n}`, "public".padEnd(PRIVATE.length)]),
+    );
+    const project = new Project({ ".ysfomlignore": "private/\n", ...files });
+    const { id } = await project.apply(block("move", { filepath1: "d", filepath2: "private" }));
+    return { project, undo: () => project.service.undo(id, AGENT) };
+  }
+
+  test("is refused once the user has written there", async () => {
+    const { project, undo } = await moved();
+    project.write({ "private/1": PRIVATE });
+    expect(said(await undo())).toContain("'private/1' has changed");
+  });
+
+  test("shows nothing while it is pending, and goes stale if the user writes there", async () => {
+    const { project, undo } = await moved();
+    const pending = await undo();
+    project.write({ "private/1": PRIVATE });
+    expect(said(await project.call("read_file_all", { filename: "d/1" }))).toContain("is a secret");
+    expect(said(await project.call("search_files", { regex: "private-\\d" }))).not.toContain(PRIVATE);
+    expect((await project.call("copy_file", { filepath1: "d/1", filepath2: "c" })).status).toBe("refused");
+    expect((await project.approve(pending)).status).toBe("stale");
+  });
+
+  test("makes untouched files public again", async () => {
+    const { project, undo } = await moved();
+    await project.approve(await undo());
+    expect(said(await project.call("read_file_all", { filename: "d/1" }))).toContain("public");
+  });
+});
+
 test("source in a client's worktree is ordinary, and what steers a client there is not", async () => {
   const tree = ".claude/worktrees/fix";
   const project = new Project({ [`${tree}/src/a.js`]: "a\n" }, { autoApprove: "high" });
