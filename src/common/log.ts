@@ -8,7 +8,9 @@ let logger: pino.Logger | undefined;
 export function log(): pino.Logger {
   if (!logger) {
     const create = load<typeof pino>("pino");
-    logger = create({ name: "ysfoml", base: { pid: process.pid } }, create.destination({ dest: 2, sync: true }));
+    // Clients send stderr to a file, and a full disk there must not change the outcome of a call.
+    const stderr = create.destination({ dest: 2, sync: true }).on("error", () => undefined);
+    logger = create({ name: "ysfoml", base: { pid: process.pid } }, stderr);
   }
   return logger;
 }

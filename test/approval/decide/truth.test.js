@@ -27,11 +27,11 @@ describe("a change that was applied is never answered as refused", () => {
   ])(
     "%s, after %s at any call",
     async (way, how) => {
-      const project = new Project({ f: "" }, way === "by a rule" ? { autoApprove: "medium" } : {});
       // The logger is loaded on first use, and loading a module is not what is to fail here.
       log();
       for (let at = 1, isReached = true; isReached; at += STRIDE) {
-        const before = project.read("f");
+        // A fresh project each time, since a pruning that never completes would grow faster than `at`.
+        const project = new Project({ f: "" }, way === "by a rule" ? { autoApprove: "medium" } : {});
         const work = await WAYS[way](project);
         const { value, error, wasReached } = await interruptAt(at, how, work);
         isReached = wasReached;
@@ -39,7 +39,7 @@ describe("a change that was applied is never answered as refused", () => {
         await project.service.reject({ ids: operations.map(({ id }) => id), decider: { by: "agent", via: "tool" } });
         // If the commit's last mark and its withdrawal both fail, nobody can know yet, and the error says so.
         if (!/cannot be settled yet/.test(error?.message) || how === "error")
-          expect([at, value?.status === "applied"]).toEqual([at, project.read("f") !== before]);
+          expect([at, value?.status === "applied"]).toEqual([at, project.read("f") !== ""]);
       }
     },
     120_000,
