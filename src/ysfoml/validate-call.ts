@@ -62,7 +62,8 @@ function readArguments(
       catalogue.keyOf(action, written, Object.keys(input)) ?? (plainName(written) === "dryrun" ? "dryRun" : "");
     const earlier = sent.get(key);
     if (!accepted.includes(key) || key in (tool.fixed ?? {})) {
-      if (!CLIENT_ARGUMENTS.includes(written)) unknown.push(written);
+      // Strict clients send null for each argument that the model left out.
+      if (value !== null && !CLIENT_ARGUMENTS.includes(written)) unknown.push(written);
     } else if (value === null && !(key === "content" && action.contentIsJson)) continue;
     else if (!earlier) sent.set(key, { written, value });
     else if (earlier.value !== value && !isListed(earlier.written, key))
