@@ -92,6 +92,7 @@ browserTest("an amended file that the agent changes again is unticked, not appli
   const id = await session.submit(replace("f.txt", "top", "A") + replace("f.txt", "end", "B"));
   const page = await session.open(id);
   await page.getByRole("checkbox", { name: "Include hunk at line 32" }).uncheck();
+  await session.ready();
   await session.submit(replace("f.txt", "A", "AA"));
   await session.button("Show them together").click();
   await session.sees("since you amended it");
