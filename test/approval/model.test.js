@@ -9,7 +9,8 @@ import { rangeOf } from "../../src/approval/review/hunks.ts";
 import { runs } from "../support/platform.js";
 import { AGENT, block, PERSON, Project } from "../support/project.js";
 
-const RUNS = Number(process.env.PROPERTY_RUNS ?? runs(60));
+// It takes a dozen games to come to every outcome.
+const RUNS = Number(process.env.PROPERTY_RUNS ?? Math.max(12, runs(60)));
 const SEED = Number(process.env.PROPERTY_SEED ?? 20261223);
 const FOLDER = "folder";
 const LINES = Array.from({ length: 24 }, (_, number) => `line ${number} é.\n`).join("");
