@@ -1,28 +1,21 @@
 // Builds the project and runs its tests on Windows' own Node under Wine. Arguments go to vitest.
 // The work is done in a copy, since Windows needs other binaries in node_modules.
-import { spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
+import { runUnderWine } from "./wine.mjs";
 
 const root = path.join(import.meta.dirname, "../..");
 const cache = path.resolve(process.env.WINDOWS_NODE_CACHE ?? path.join(os.homedir(), ".cache/windows-node"));
 const hashOf = (data) => createHash("sha256").update(data).digest("hex").slice(0, 12);
 const copy = path.join(cache, `project-${hashOf(root)}`);
-const HUNG_AFTER_MS = 50 * 60_000;
+/** The suite runs in parts, so that little has to be run again if Wine itself dies. */
+const SHARDS = 6;
 const NOT_COPIED = ["node_modules", ".git", "dist", "YSFOML_output"];
 
-function run(program, args, env = {}) {
-  const options = { cwd: copy, stdio: ["ignore", "inherit", "inherit"], env: { ...process.env, ...env } };
-  const { status, error } = spawnSync(program, args, { ...options, timeout: HUNG_AFTER_MS });
-  if (error) throw error;
-  if (status !== 0) process.exit(status ?? 1);
-}
-
-function windowsNode(...args) {
-  run(path.join(import.meta.dirname, "windows-node"), args, { WINDOWS_NODE_CACHE: cache, UNDER_WINE: "1" });
-}
+const windowsNode = (...args) => runUnderWine(args, { cwd: copy, cache });
 
 function copyProject() {
   fs.mkdirSync(copy, { recursive: true });
@@ -37,7 +30,8 @@ function installPackages() {
   const stamp = path.join(copy, "node_modules", `.lock-${hashOf(lockfile)}`);
   if (fs.existsSync(stamp)) return;
   const quietly = ["--no-audit", "--no-fund", "--loglevel=error"];
-  run("npm", ["ci", "--prefer-offline", "--ignore-scripts", "--os=win32", "--cpu=x64", ...quietly]);
+  const args = ["ci", "--prefer-offline", "--ignore-scripts", "--os=win32", "--cpu=x64", ...quietly];
+  execFileSync("npm", args, { cwd: copy, stdio: "inherit" });
   fs.writeFileSync(stamp, "");
 }
 
@@ -47,5 +41,8 @@ if (process.platform !== "linux" || process.arch !== "x64") {
 }
 copyProject();
 installPackages();
-windowsNode("scripts/build.mjs");
-windowsNode("node_modules/vitest/vitest.mjs", "run", ...process.argv.slice(2));
+if (!(await windowsNode("scripts/build.mjs"))) process.exit(1);
+const asked = process.argv.slice(2);
+const shards = Array.from({ length: SHARDS }, (_, index) => [`--shard=${index + 1}/${SHARDS}`]);
+for (const args of asked.length > 0 ? [asked] : shards)
+  if (!(await windowsNode("node_modules/vitest/vitest.mjs", "run", ...args))) process.exitCode = 1;
