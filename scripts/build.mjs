@@ -14,13 +14,13 @@ const lean = {
   name: "lean",
   setup({ onResolve, onLoad }) {
     // The bundler would copy all of `node:fs` for each file that imports it, and keep `node:crypto` in the hook.
-    onResolve({ filter: /^node:/ }, ({ path, kind, importer }) =>
-      kind === "import-statement" &&
-      /^node:(fs|os|path)$/.test(path) &&
-      !/node_modules/.test(importer.slice(root.length))
+    // Copying `process` also reads its title, which crashes some releases of Node 22 in a Windows console that has none.
+    onResolve({ filter: /^node:/ }, ({ path, kind, importer }) => {
+      const isOurs = !/node_modules/.test(importer.slice(root.length));
+      return kind === "import-statement" && (path === "node:process" || (isOurs && /^node:(fs|os|path)$/.test(path)))
         ? { path, namespace: "built-in" }
-        : { external: true, sideEffects: false },
-    );
+        : { external: true, sideEffects: false };
+    });
     onLoad({ filter: /./, namespace: "built-in" }, ({ path }) => ({ contents: `export default require("${path}");` }));
     // The tables of jsonc-parser's formatter.
     onResolve({ filter: /\/string-intern(\.js)?$/ }, ({ resolveDir }) => ({

@@ -135,7 +135,7 @@ test("on Windows, Cline's CLI and extension both start an entry whose paths have
   const node = path.join(computer.root, "Program Files/node.exe");
   fs.cpSync(process.execPath, node);
   execFileSync(node, [CLI, "init", "--yes", "--client", "cline", ...computer.flags], { env: computer.env });
-  expect((await computer.cli(["doctor"])).stdout.match(/^ok +Cline's/gm)).toHaveLength(2);
+  expect((await computer.cli(["doctor"])).stdout).toMatch(/^ok +Cline's extension.*\nok +Cline's CLI/m);
 });
 
 test.each([
