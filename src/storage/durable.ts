@@ -26,6 +26,21 @@ export function withFile<T>(file: string, flags: string | number, use: (descript
   }
 }
 
+/** Returns the descriptor that `check` opens, or closes it if `check` throws: Windows cannot remove a file that is left open. */
+export function openChecked(flags: number, check: (open: (file: string) => number) => void): number {
+  let descriptor = -1;
+  try {
+    check((file) => {
+      descriptor = fs.openSync(file, flags, PRIVATE_FILE);
+      return descriptor;
+    });
+    return descriptor;
+  } catch (error) {
+    if (descriptor >= 0) fs.closeSync(descriptor);
+    throw error;
+  }
+}
+
 /** Makes the names in a folder durable. Windows and some network disks cannot, and have no need to. */
 export function flushFolder(folder: string): void {
   if (process.platform === "win32") return;

@@ -1,15 +1,17 @@
+import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
 import { ElicitRequestSchema } from "@modelcontextprotocol/sdk/types.js";
 import { onTestFinished } from "vitest";
 import { Service } from "../../src/approval/service.ts";
 import { loadSettings } from "../../src/config/settings.ts";
-import { environmentFor, requires } from "./platform.js";
-import { readTree, writeTree } from "./tree.js";
+import { environmentFor, has, requires } from "./platform.js";
+import { openFilesIn, readTree, writeTree } from "./tree.js";
 
 export const REPOSITORY = path.join(import.meta.dirname, "../..");
 export const CLI = path.join(REPOSITORY, "dist/cli.js");
@@ -154,6 +156,14 @@ export class Project {
   async remove() {
     await Promise.all(this.#cleanUps.splice(0).map((cleanUp) => cleanUp()));
     // Windows keeps a folder for as long as a file in it is open, as the lock may be for a moment yet.
-    await fs.promises.rm(this.root, { recursive: true, force: true, maxRetries: 10 });
+    for (let tries = 50; ; tries--) {
+      try {
+        if (has("linux")) assert.deepEqual(openFilesIn(this.root), [], "files were left open");
+        return fs.rmSync(this.root, { recursive: true, force: true });
+      } catch (error) {
+        if (tries === 0) throw error;
+        await sleep(100);
+      }
+    }
   }
 }

@@ -31,3 +31,10 @@ export function readTree(root, folder = "") {
   }
   return tree;
 }
+
+/** The files under `root` that this process has open. Linux only. */
+export function openFilesIn(root) {
+  const descriptors = fs.readdirSync("/proc/self/fd").map((each) => `/proc/self/fd/${each}`);
+  const files = descriptors.filter((each) => fs.statSync(each, { throwIfNoEntry: false })?.isFile());
+  return files.map((each) => fs.readlinkSync(each)).filter((file) => file.startsWith(root + path.sep));
+}

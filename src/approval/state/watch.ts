@@ -38,7 +38,7 @@ export class Watcher {
     this.listeners.add(listener);
     return () => {
       this.listeners.delete(listener);
-      if (this.listeners.size === 0) clearInterval(this.timer);
+      if (this.listeners.size === 0) this.stop();
     };
   }
 
@@ -53,7 +53,6 @@ export class Watcher {
     this.seen = this.signature();
     this.timer = setInterval(() => this.check(), POLL_MS);
     try {
-      // The watcher stays open for the next wait, since closing it blocks for milliseconds.
       // On Windows, libuv aborts the process if the path has a short name in it, as the temporary folder's often does.
       this.fileWatcher ??= fs
         .watch(canonicalPath(this.target), { persistent: false }, () => this.check())
@@ -61,6 +60,14 @@ export class Watcher {
     } catch {
       // Where watching fails, polling still finds every change.
     }
+  }
+
+  private stop(): void {
+    clearInterval(this.timer);
+    // Windows cannot move or remove a watched folder. Elsewhere the watcher stays, since closing it takes milliseconds.
+    if (process.platform !== "win32") return;
+    this.fileWatcher?.close();
+    this.fileWatcher = undefined;
   }
 
   private signature(): string {

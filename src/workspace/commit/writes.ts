@@ -7,7 +7,7 @@ import { count, quote } from "../../common/words.ts";
 import { type Content, writeVerified } from "../../storage/content.ts";
 import {
   flushFolder,
-  PRIVATE_FILE,
+  openChecked,
   PRIVATE_FOLDER,
   rename,
   retryWhileLocked,
@@ -70,7 +70,7 @@ export async function prepare(
   let done = 0;
   await writeDurably(
     files,
-    (step, flags) => atSpare(disk, step.spare, step.path, (at) => fs.openSync(at, flags, PRIVATE_FILE)),
+    (step, flags) => openChecked(flags, (open) => atSpare(disk, step.spare, step.path, open)),
     async (descriptor, step) => {
       task.report({ activity: "Writing files", done: done++, total: files.length });
       await writeVerified(descriptor, { ...step.entry, path: step.path, content: contentOf(step.path) }, task);

@@ -3,7 +3,7 @@ import path from "node:path";
 import { ifPresent, isSystemError, Refusal, unlessFailing } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
 import { type Content, fileContent, hashOf } from "../../storage/content.ts";
-import { withFile } from "../../storage/durable.ts";
+import { openChecked, withFile } from "../../storage/durable.ts";
 import { stampOf } from "../../storage/stamp.ts";
 import { lookAlikeKey, mayBeShortName } from "../paths/names.ts";
 import { childOf, nameOf, parentOf } from "../paths/real-paths.ts";
@@ -138,12 +138,12 @@ export class Disk implements Tree {
   }
 
   content(target: string): Content {
-    return fileContent(() => {
-      const descriptor = this.at(target, (at) => fs.openSync(at, READ_FLAGS));
-      if (fs.fstatSync(descriptor).isFile()) return descriptor;
-      fs.closeSync(descriptor);
-      throw new Refusal(`${quote(target)} is not a regular file, so it cannot be read.`);
-    });
+    return fileContent(() =>
+      openChecked(READ_FLAGS, (open) => {
+        if (!fs.fstatSync(this.at(target, open)).isFile())
+          throw new Refusal(`${quote(target)} is not a regular file, so it cannot be read.`);
+      }),
+    );
   }
 
   /** A plain `lstat`. On a disk that ignores case, it also finds a name that is spelled differently. */
