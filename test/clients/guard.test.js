@@ -2,10 +2,22 @@
 import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { Guard } from "../../src/clients/hook/guard.ts";
+import { has, requires } from "../support/platform.js";
 import { COMMANDS } from "./commands.js";
 import { Computer } from "./support.js";
 
 const KINDS = { write: /submit_ysfoml/, secret: /is a secret/, ours: /own state/, decide: /only the user may run/ };
+
+const LINKS = {
+  "base/innocent": { link: ".env" },
+  "base/.env.local": { link: "settings/local" },
+  "out/door": { link: "../base" },
+  "out/deep": { link: "../base/src" },
+  "out/dangling": { link: "../base/new.txt" },
+  "out/loop": { link: "loop" },
+  "out/alias": { link: process.argv[1] },
+};
+const NEEDS_LINKS = /innocent|settings\/local|out\/(door|deep|dangling|loop|alias)/;
 
 function setUp(config = { secrets: { add: ["hr/**"], except: ["test.pem"] } }) {
   const files = [
@@ -25,22 +37,18 @@ function setUp(config = { secrets: { add: ["hr/**"], except: ["test.pem"] } }) {
       "base/.git/HEAD": "",
       "base/.ysfomlignore": "listed.txt\n",
       "base/.clineignore": "cline.txt\r\n",
-      "base/innocent": { link: ".env" },
-      "base/.env.local": { link: "settings/local" },
       "base/settings/local": "text",
       "base-twin/a.txt": "text",
       "out/.env": "text",
-      "out/door": { link: "../base" },
-      "out/deep": { link: "../base/src" },
-      "out/dangling": { link: "../base/new.txt" },
-      "out/loop": { link: "loop" },
-      "out/alias": { link: process.argv[1] },
+      ...(has("links") && LINKS),
       "state/x/audit.jsonl": "",
     },
     config,
   );
-  const fill = (text) => text.replaceAll("@ROOT", computer.root).replaceAll("@PROGRAM", process.argv[1]);
+  const [root, program] = [computer.root, process.argv[1]].map((each) => each.replaceAll(path.sep, "/"));
+  const fill = (text) => text.replaceAll("@ROOT", root).replaceAll("@PROGRAM", program);
   return (kind, text) => {
+    if (NEEDS_LINKS.test(text)) requires("links");
     const attempt = kind === "shell" ? { kind, command: fill(text) } : { kind, path: fill(text) };
     return new Guard(computer).objection({ cwd: computer.base, attempts: [attempt] });
   };

@@ -2,25 +2,30 @@ import fs from "node:fs";
 import path from "node:path";
 import { parse as parseToml } from "smol-toml";
 import { describe, expect, test } from "vitest";
+import { withPlainWords } from "../../src/clients/setup/launch.ts";
+import { has, WINDOWS } from "../support/platform.js";
 import { CLI } from "../support/project.js";
 import { inTerminal } from "../support/terminal.js";
-import { CLINE_SETTINGS, Computer, EVERY_CLIENT } from "./support.js";
+import { APPLICATIONS, CLAUDE_SETTINGS, CLINE_HOOK, CLINE_SETTINGS, Computer, EVERY_CLIENT } from "./support.js";
 
 const OTHER = '"other": { "command": "other", "env": { "TOKEN": "hunter2" } }';
+const GEMINI_SETTINGS = has("links") ? "home/dotfiles/gemini.json" : "base/.gemini/settings.json";
 const LIVED_IN = {
   [CLINE_SETTINGS]: '{\n  "mcpServers": {}\n}',
-  "home/.config/Code/User/globalStorage/saoudrizwan.claude-dev/settings/cline_mcp_settings.json": "",
-  "home/.config/Claude/claude_desktop_config.json": { content: `{"mcpServers":{${OTHER}}}`, mode: 0o640 },
+  [`${APPLICATIONS}/Code/User/globalStorage/saoudrizwan.claude-dev/settings/cline_mcp_settings.json`]: "",
+  [CLAUDE_SETTINGS]: { content: `{"mcpServers":{${OTHER}}}`, mode: 0o640 },
   "home/.codeium/windsurf/mcp_config.json": "{\n}\n",
-  "home/dotfiles/gemini.json": `{\r\n\t// Mine\r\n\t"mcpServers": {\r\n\t\t${OTHER} // last\r\n\t}\r\n}\r\n`,
-  "base/.gemini/settings.json": { link: "../../home/dotfiles/gemini.json" },
+  [GEMINI_SETTINGS]: `{\r\n\t// Mine\r\n\t"mcpServers": {\r\n\t\t${OTHER} // last\r\n\t}\r\n}\r\n`,
   "base/.claude/settings.local.json":
     '{\n    "permissions": { "allow": ["Bash(ls)"] },\n    "hooks": {\n        "PreToolUse": [{ "matcher": "Bash", "hooks": [{ "type": "command", "command": "mine" }] }]\n    }\n}\n',
   "base/.vscode/mcp.json": `\ufeff{\n  "servers": {\n    ${OTHER},\n  },\n}\n`,
   "base/.cursor/rules": { folder: true },
   "base/.codex/config.toml": '# Mine\nmodel = "m"\n\n[mcp_servers.other]\ncommand = "other" # why',
   "base/AGENTS.md": "# Ours\r\n\r\nBe kind.",
-  "base/GEMINI.md": { link: "AGENTS.md" },
+  ...(has("links") && {
+    "base/.gemini/settings.json": { link: "../../home/dotfiles/gemini.json" },
+    "base/GEMINI.md": { link: "AGENTS.md" },
+  }),
 };
 
 describe.each([
@@ -60,16 +65,16 @@ test("each client gets the entry in its own shape, beside what was there", async
   const env = { BROWSER: "none" };
   const global = { ...launch, args: launch.args.with(2, "--folder"), env };
   expect(entry(CLINE_SETTINGS)).toEqual({
-    ...global,
+    ...(WINDOWS ? withPlainWords(global, { home: computer.home, env: computer.env }) : global),
     timeout: 60,
     autoApprove: expect.arrayContaining(["approve_operation"]),
   });
-  expect(entry("home/.config/Claude/claude_desktop_config.json")).toEqual({ ...launch, env });
+  expect(entry(CLAUDE_SETTINGS)).toEqual({ ...launch, env });
   expect(entry("home/.codeium/windsurf/mcp_config.json")).toEqual(global);
   expect(entry("base/.mcp.json")).toEqual({ type: "stdio", ...launch, alwaysLoad: true });
   expect(entry("base/.cursor/mcp.json")).toEqual({ type: "stdio", ...launch });
   expect(entry("base/.vscode/mcp.json", "servers")).toEqual({ type: "stdio", ...launch });
-  expect(entry("home/dotfiles/gemini.json")).toEqual({ ...launch, trust: true });
+  expect(entry(GEMINI_SETTINGS)).toEqual({ ...launch, trust: true });
   expect(parseToml(computer.text("base/.codex/config.toml")).mcp_servers).toMatchObject({
     other: { command: "other" },
     ysfoml: { ...launch, default_tools_approval_mode: "approve" },
@@ -81,10 +86,10 @@ test("each client gets the entry in its own shape, beside what was there", async
     expect.stringContaining(" hook claude-code "),
   ]);
   expect(computer.json("base/.cursor/hooks.json").version).toBe(1);
-  expect(computer.text("home/dotfiles/gemini.json")).toMatch(/}, \/\/ last\r\n\t\t"ysfoml": {\r\n\t\t\t"command"/);
+  expect(computer.text(GEMINI_SETTINGS)).toMatch(/}, \/\/ last\r\n\t\t"ysfoml": {\r\n\t\t\t"command"/);
   expect(computer.text("base/AGENTS.md").match(/ysfoml: begin/g)).toHaveLength(1);
   expect(computer.text("base/AGENTS.md")).not.toMatch(/[^\r]\n/);
-  expect(stdout).toContain(`create ${base}/.mcp.json\n@@ -0,0 +1,`);
+  expect(stdout).toContain(`create ${path.join(base, ".mcp.json")}\n@@ -0,0 +1,`);
   expect(stdout).toContain("Cline ends the whole task");
 });
 
@@ -95,6 +100,8 @@ test("finds the clients in use, takes the working folder as the base, and carrie
   expect(Object.keys(computer.tree())).toEqual([".gemini", ".gemini/settings.json", "GEMINI.md"]);
   const settings = computer.json("base/.gemini/settings.json");
   expect(settings.hooks).toBeUndefined();
+  expect(settings.mcpServers.ysfoml.args.slice(2, 6)).toEqual(["--tools", "compact", "--base", computer.base]);
+  if (!has("linux")) return;
   expect(settings.mcpServers.ysfoml.env).toEqual({ XDG_CONFIG_HOME: env.XDG_CONFIG_HOME });
   expect(settings.mcpServers.ysfoml.args.slice(2).join(" ")).toBe(
     `--tools compact --base ${computer.base} --state-dir ${computer.root}/s/ysfoml --approval ask`,
@@ -149,14 +156,14 @@ test.each([
   expect([...advised]).toEqual(["Claude Desktop"]);
   expect([code, stderr]).toEqual([1, expect.stringContaining(why)]);
   expect(computer.tree()).toEqual(before);
-  expect(computer.text("home/.config/Claude/claude_desktop_config.json")).toContain("ysfoml");
+  expect(computer.text(CLAUDE_SETTINGS)).toContain("ysfoml");
 });
 
 test("keeps a Cline hook that is the user's, and says how to join the two", async () => {
-  const computer = new Computer({ "base/.clinerules/hooks/PreToolUse": "#!/bin/sh\nmine\n" });
+  const computer = new Computer({ [`base/${CLINE_HOOK}`]: "#!/bin/sh\nmine\n" });
   expect((await computer.init("--hooks", "--client", "cline")).stderr).toMatch(/pass its input on to: .* hook cline /);
   await computer.init("--remove");
-  expect(computer.read(".clinerules/hooks/PreToolUse")).toBe("#!/bin/sh\nmine\n");
+  expect(computer.read(CLINE_HOOK)).toBe("#!/bin/sh\nmine\n");
 });
 
 test("a file with two names stays one file", async () => {

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { parse } from "jsonc-parser";
+import { requires, WINDOWS } from "../support/platform.js";
 import { Project } from "../support/project.js";
 import { readTree, writeTree } from "../support/tree.js";
 
@@ -8,6 +9,7 @@ import { readTree, writeTree } from "../support/tree.js";
 export class Computer extends Project {
   constructor(files = {}, config = {}) {
     super({}, config);
+    if (Object.values(files).some((entry) => typeof entry?.link === "string")) requires("links");
     writeTree(this.root, files);
   }
 
@@ -31,3 +33,8 @@ export class Computer extends Project {
 
 export const EVERY_CLIENT = "cline,claude-desktop,claude-code,cursor,vscode,windsurf,gemini,codex";
 export const CLINE_SETTINGS = "home/.cline/data/settings/cline_mcp_settings.json";
+export const CLINE_HOOK = `.clinerules/hooks/PreToolUse${WINDOWS ? ".ps1" : ""}`;
+/** Where desktop applications keep their settings. */
+export const APPLICATIONS =
+  { win32: "home/AppData/Roaming", darwin: "home/Library/Application Support" }[process.platform] ?? "home/.config";
+export const CLAUDE_SETTINGS = `${APPLICATIONS}/Claude/claude_desktop_config.json`;

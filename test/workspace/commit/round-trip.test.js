@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { diffLines } from "../../../src/approval/review/unified.ts";
 import { hashOf } from "../../../src/storage/content.ts";
-import { runs } from "../../support/platform.js";
+import { has, runs } from "../../support/platform.js";
 import { block, PERSON, Project } from "../../support/project.js";
 import { readTree, writeTree } from "../../support/tree.js";
 
@@ -15,7 +15,7 @@ const text = fc.constantFrom("", "one\n", "one\ntwo\n", "two", "é\n");
 const entry = fc.oneof(
   { weight: 4, arbitrary: fc.record({ content: text, mode: fc.constantFrom(0o644, 0o755, 0o600) }) },
   fc.record({ folder: fc.constant(true), mode: fc.constantFrom(0o755, 0o700) }),
-  fc.record({ link: fc.constant("nowhere") }),
+  ...(has("links") ? [fc.record({ link: fc.constant("nowhere") })] : []),
 );
 const tree = fc.array(fc.tuple(name, entry), { maxLength: 10 });
 const kinds = ["create", "append", "replace", "remove", "createFolder", "move", "move", "move"];
