@@ -2,10 +2,10 @@ import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
 import { applicationFolder } from "../../src/clients/machine.ts";
-import { requires } from "../support/platform.js";
+import { has, requires, WINDOWS } from "../support/platform.js";
 import { block } from "../support/project.js";
 import { preloading } from "../support/stand-ins.js";
-import { CLINE_SETTINGS, Computer, EVERY_CLIENT } from "./support.js";
+import { CLINE_HOOK, CLINE_SETTINGS, Computer, EVERY_CLIENT } from "./support.js";
 
 async function doctor(computer, ...args) {
   const { code, stdout } = await computer.cli(["doctor", "--json", ...args]);
@@ -17,10 +17,13 @@ test("every client's server and hook work as init wrote them, in a folder with a
   const computer = new Computer({ "it's a `base` é": { folder: true } });
   computer.flags[1] = path.join(computer.root, "it's a `base` é");
   await computer.init("--hooks", "--client", EVERY_CLIENT);
+  // On Windows, Cline's hook is a PowerShell script.
+  const lacksPowerShell = WINDOWS && !has("powershell");
+  if (lacksPowerShell) fs.rmSync(path.join(computer.flags[1], CLINE_HOOK));
   const { code, findings } = await doctor(computer);
   expect(findings.filter(({ status }) => status === "fail")).toEqual([]);
   expect(findings.filter(({ detail }) => /lists \d+ tools/.test(detail))).toHaveLength(10);
-  expect(findings.filter(({ detail }) => detail.includes("turns back"))).toHaveLength(7);
+  expect(findings.filter(({ detail }) => detail.includes("turns back"))).toHaveLength(lacksPowerShell ? 6 : 7);
   expect(code).toBe(0);
 }, 120_000);
 
@@ -125,7 +128,7 @@ test("says that Codex skips the hook until it is trusted for this folder", async
   const computer = new Computer({ "home/.codex": { folder: true } });
   await computer.init("--hooks");
   const statusesWithTrustIn = async (folder) => {
-    const table = `[hooks.state."${folder}/.codex/hooks.json:pre_tool_use:0:0"]\ntrusted_hash = "sha256:0"\n`;
+    const table = `[hooks.state.'${path.join(folder, ".codex/hooks.json")}:pre_tool_use:0:0']\ntrusted_hash = "sha256:0"\n`;
     fs.writeFileSync(path.join(computer.home, ".codex/config.toml"), table);
     const { findings } = await doctor(computer);
     return findings.filter(({ subject }) => subject === "Codex hook").map(({ status }) => status);
@@ -151,5 +154,5 @@ test.each([
   ["win32", { APPDATA: "/roaming" }, "/roaming/Claude"],
   ["linux", {}, "/home/.config/Claude"],
 ])("looks for an application's settings on %s", (platform, env, folder) => {
-  expect(applicationFolder({ platform, env, home: "/home" }, "Claude")).toBe(folder);
+  expect(applicationFolder({ platform, env, home: "/home" }, "Claude")).toBe(path.normalize(folder));
 });
