@@ -1,9 +1,15 @@
 // ripgrep takes a file with no mark for UTF-8, and one with a NUL for binary. A survey finds the files that are neither.
+import { isUtf8 } from "node:buffer";
+import { isExpected, unlessFailing } from "../../common/errors.ts";
+import { MIB } from "../../common/limits.ts";
+import { readBytes } from "../../storage/content.ts";
+import type { Tree } from "../disk/tree.ts";
 import type { Pattern } from "./ripgrep.ts";
 import type { SearchScope } from "./scope.ts";
 import { listFiles, type SearchContext } from "./sources.ts";
 
 const REMEMBERED_MS = 60_000;
+const LARGEST_CHECKED = 2 * MIB;
 
 /** A survey reads every file once more, so searches that follow each other share one where that is safe enough. */
 const recent = new Map<string, string[]>();
@@ -12,6 +18,13 @@ const recent = new Map<string, string[]>();
 function reachOf({ text, isLiteral }: Pattern): "letters" | "wildcard" | "ascii" {
   if (/[^\t -~]/.test(text) || (!isLiteral && /\\[pPxuU]/.test(text))) return "letters";
   return !isLiteral && /[.]|\[\^|\[:\^|\\[wWSDB]/.test(text.replace(/\\[.\\[]/g, "")) ? "wildcard" : "ascii";
+}
+
+/** A bundle or a table of encodings often holds U+FFFD itself, and ripgrep reads it rightly all the same. */
+function isPlainUtf8(disk: Tree, path: string): boolean {
+  const { size = Number.POSITIVE_INFINITY } = disk.stat(path) ?? {};
+  const bytes = size <= LARGEST_CHECKED && readBytes(disk.content(path), size);
+  return bytes && isUtf8(bytes) && !bytes.includes(0);
 }
 
 export interface Survey {
@@ -37,7 +50,10 @@ export async function survey(context: SearchContext, scope: SearchScope, { afres
   const key = [context.view.disk.root, ...flags].join("\0");
   const known = afresh || reach === "letters" ? undefined : recent.get(key);
   if (known) return { paths: known, isRemembered: true };
-  const paths = await listFiles({ ...context, pattern }, flags);
+  const paths: string[] = [];
+  await context.task.each("Looking at files", await listFiles({ ...context, pattern }, flags), (path) => {
+    if (!unlessFailing(isExpected, () => isPlainUtf8(context.view.disk, path))) paths.push(path);
+  });
   if (!context.signal.aborted) {
     recent.set(key, paths);
     setTimeout(() => recent.delete(key), REMEMBERED_MS).unref();

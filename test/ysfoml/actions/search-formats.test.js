@@ -45,6 +45,12 @@ test.each([
   expect(bodyOf(await find(new Project(LEGACY), input))).toEqual(rows);
 });
 
+test("a file that holds U+FFFD itself is searched as the UTF-8 that it is", async () => {
+  const project = new Project({ "a.js": 'mark = "\ufffd";\nnext = "é";\n' });
+  const found = await find(project, { regex: '= "."' });
+  expect(found.match(/^a\.js.*/gm)).toEqual(['a.js:1:mark = "\ufffd";', 'a.js:2:next = "é";']);
+});
+
 test("a guess is named, and an encoding that is given overrules it but leaves UTF-8 alone", async () => {
   const project = new Project({ a: iconv.encode("Øre\n", "windows-1252"), b: "Řre\n" });
   expect(await find(project, { searchString: "Øre" })).toContain("[Read 'a' as Windows-1252.");
