@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
 import { applicationFolder } from "../../src/clients/machine.ts";
-import { has, requires, WINDOWS } from "../support/platform.js";
+import { has, requires } from "../support/platform.js";
 import { block } from "../support/project.js";
 import { preloading } from "../support/stand-ins.js";
 import { CLINE_HOOK, CLINE_SETTINGS, Computer, EVERY_CLIENT } from "./support.js";
@@ -18,7 +18,7 @@ test("every client's server and hook work as init wrote them, in a folder with a
   computer.flags[1] = path.join(computer.root, "it's a `base` é");
   await computer.init("--hooks", "--client", EVERY_CLIENT);
   // On Windows, Cline's hook is a PowerShell script.
-  const lacksPowerShell = WINDOWS && !has("powershell");
+  const lacksPowerShell = !has("powershell");
   if (lacksPowerShell) fs.rmSync(path.join(computer.flags[1], CLINE_HOOK));
   const { code, findings } = await doctor(computer);
   expect(findings.filter(({ status }) => status === "fail")).toEqual([]);

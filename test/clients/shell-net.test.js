@@ -4,7 +4,7 @@ import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { needsApproval } from "../../src/clients/hook/guard.ts";
 import { AGENT_MARKS } from "../../src/clients/shell-net/files.ts";
-import { requires } from "../support/platform.js";
+import { requires, windowsTest } from "../support/platform.js";
 import { CLI } from "../support/project.js";
 import { writeTree } from "../support/tree.js";
 import { COMMANDS } from "./commands.js";
@@ -181,8 +181,7 @@ test("startup files that are links to one another get the line once", async () =
   expect(computer.text("home/.profile").match(/ysfoml: begin/g)).toHaveLength(1);
 });
 
-test("on Windows, init --shell says what to use and changes nothing", async () => {
-  requires("windows");
+windowsTest("on Windows, init --shell says what to use and changes nothing", async () => {
   const computer = new Computer();
   const { code, stderr } = await computer.init("--shell");
   expect([code, stderr, computer.snapshot().home]).toEqual([1, expect.stringContaining("--hooks"), {}]);

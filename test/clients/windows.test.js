@@ -11,7 +11,7 @@ import { fromAnyShell, nativePath } from "../../src/clients/hook/windows.ts";
 import { foldersServedBy, withPlainWords } from "../../src/clients/setup/launch.ts";
 import { attemptsOf } from "../../src/clients/tool-calls.ts";
 import { commandLine } from "../../src/common/shell-quote.ts";
-import { requires } from "../support/platform.js";
+import { requires, windowsTest } from "../support/platform.js";
 import { CLI } from "../support/project.js";
 import { Computer } from "./support.js";
 
@@ -117,8 +117,7 @@ test("doctor finds the state that Claude Desktop's package has hidden", () => {
   expect([details(home), details(root)]).toEqual([[expect.stringContaining(path.join(root, hidden))], []]);
 });
 
-test("on Windows the state is outside AppData, unless the first release left it there", async () => {
-  requires("windows");
+windowsTest("on Windows the state is outside AppData, unless the first release left it there", async () => {
   const computer = new Computer();
   const doctor = async () => (await computer.cli(["doctor"], { bare: true })).stdout;
   expect(await doctor()).toContain(`State: ${path.join(computer.home, ".ysfoml")}`);
@@ -127,8 +126,7 @@ test("on Windows the state is outside AppData, unless the first release left it 
   expect(await doctor()).toContain(`State: ${old}`);
 });
 
-test("on Windows, Cline's CLI and extension both start an entry whose paths have spaces", async () => {
-  requires("windows");
+windowsTest("on Windows, Cline's CLI and extension both start an entry whose paths have spaces", async () => {
   const computer = new Computer({ "R&D caf\u00e9": { folder: true } });
   computer.flags[1] = path.join(computer.root, "R&D caf\u00e9");
   computer.flags[3] = path.join(computer.root, "my state");

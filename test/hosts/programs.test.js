@@ -3,7 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
 import { said } from "../support/actions.js";
-import { requires, WINDOWS } from "../support/platform.js";
+import { requires, WINDOWS, windowsTest } from "../support/platform.js";
 import { CLI, Project } from "../support/project.js";
 import { FALSE_EXEC_PATH, platformNamed, preloading } from "../support/stand-ins.js";
 import { writeTree } from "../support/tree.js";
@@ -41,13 +41,12 @@ test("a hook in JavaScript gets its names whole, where the host's execPath is no
   expect((await agent.call("create_file", { filename: "né.txt", content: "" })).text).toContain("not né.txt");
 });
 
-test("a hook can be a batch file", async () => {
-  requires("windows");
+windowsTest("a hook can be a batch file", async () => {
   const project = projectWithHook("my hooks/check.cmd", '@echo {"cancel":true,"errorMessage":"no"}\r\n');
   expect(said(await project.call("create_file", { filename: "a", content: "" }))).toContain("refused create_file: no");
 });
 
-test("a hook can be a PowerShell script, whatever the execution policy", async () => {
+windowsTest("a hook can be a PowerShell script, whatever the execution policy", async () => {
   requires("powershell");
   const script = `$call = [Console]::In.ReadToEnd() | ConvertFrom-Json
     @{ cancel = $call.preToolUse.parameters.path -eq "n$([char]0xe9)"; errorMessage = "no" } | ConvertTo-Json`;

@@ -6,7 +6,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Disk } from "../../src/workspace/disk/disk.ts";
 import { said } from "../support/actions.js";
 import { systemError } from "../support/faults.js";
-import { requires } from "../support/platform.js";
+import { windowsTest } from "../support/platform.js";
 import { block, Project } from "../support/project.js";
 import { enforceWindowsRules } from "../support/windows-rules.js";
 
@@ -162,8 +162,7 @@ describe("short names", () => {
     expect(Object.keys(project.tree())).toEqual([".env", "a"]);
   });
 
-  test("the system's own do not reach a secret either", async () => {
-    requires("windows");
+  windowsTest("the system's own do not reach a secret either", async () => {
     const project = new Project({ "credentials.pem": "hunter2" });
     const list = "for %f in (*) do @echo %~snxf";
     const filename = execSync(list, { cwd: project.base, encoding: "utf8" }).trim();

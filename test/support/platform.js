@@ -1,6 +1,6 @@
 // What a test may need that some system lacks. A test is skipped only through this file, so always with its reason.
 import path from "node:path";
-import { TestRunner } from "vitest";
+import { TestRunner, test } from "vitest";
 
 export const WINDOWS = process.platform === "win32";
 const WINE = WINDOWS && process.env.UNDER_WINE === "1";
@@ -14,8 +14,7 @@ const MISSING = {
   birthTimes: WINE && "Wine does not keep the time at which a folder was made",
   quickDisk: WINE && "Under Wine its many thousands of file calls take minutes",
   memory: WINE && "Wine counts its own memory as the process's",
-  powershell: WINE ? "Wine has no PowerShell" : !WINDOWS && "Windows PowerShell runs on Windows only",
-  windows: !WINDOWS && "It is about Windows itself, and runs there and under Wine",
+  powershell: WINE && "Wine has no PowerShell",
   terminal: WINDOWS && "Windows and Wine have no script(1) to give a test a terminal",
   modes: WINDOWS && "Windows and Wine have no Unix modes, owners or extended attributes",
   sh: WINDOWS && "Windows and Wine have no sh or Unix tools, and do not read #!",
@@ -32,6 +31,9 @@ export function requires(...features) {
     if (MISSING[feature]) TestRunner.getCurrentTest().context.skip(MISSING[feature]);
   }
 }
+
+/** A test of Windows itself, which exists there and under Wine. */
+export const windowsTest = WINDOWS ? test : () => undefined;
 
 /** Whether this system has the feature, for a test of which only a part needs it. */
 export const has = (feature) => MISSING[feature] === false;
