@@ -8,7 +8,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 const WINDOWS_NODE = path.join(import.meta.dirname, "windows-node");
 const HUNG_AFTER_MS = 20 * 60_000;
-const TRIES = 3;
+/** Wine 8's server has crashed twice in a row on one part of the suite. */
+const TRIES = 10;
 
 /** Returns whether Node succeeded. It is run again only if Wine died under it, never because it failed. */
 export async function runUnderWine(args, { cwd, cache }) {
