@@ -1,4 +1,5 @@
 // One version of a file, told as runs of an earlier version's bytes and runs of new ones.
+import { sharedLength } from "../common/shared-length.ts";
 import type { Extent } from "./content.ts";
 
 /** A run of the earlier version, or without `start` the next `length` of the delta's own bytes. */
@@ -17,18 +18,6 @@ const SHORTEST_SPLIT = 1024;
 const ANCHOR_BYTES = 96;
 /** Looking for anchors may scan the earlier version this many times over, which bounds the work on unrelated files. */
 const MOST_SCANS = 32;
-
-/** How many bytes two buffers share at their starts or their ends. */
-function sharedLength(one: Buffer, other: Buffer, side: "start" | "end"): number {
-  const most = Math.min(one.length, other.length);
-  let shared = 0;
-  for (const step of [65_536, 4096, 64, 1]) {
-    const at = ({ length }: Buffer): number => (side === "end" ? length - shared - step : shared);
-    while (shared + step <= most && one.compare(other, at(other), at(other) + step, at(one), at(one) + step) === 0)
-      shared += step;
-  }
-  return shared;
-}
 
 /** Takes off what the versions share at each end, finds a piece of what is left in both, and repeats on each side of it. */
 export function deltaBetween(earlier: Buffer, later: Buffer): Delta {

@@ -1,8 +1,8 @@
 // Two versions of a file are mostly the same, so only the part between their equal ends is decoded and compared.
+import { sharedLength } from "../../common/shared-length.ts";
 import { type Charset, charsetsOfVersions, decode } from "../../formats/text/encoding.ts";
 
 export const CONTEXT_LINES = 3;
-const BLOCK = 4096;
 const NEWLINE = 0x0a;
 
 export interface Versions {
@@ -15,35 +15,13 @@ export interface Versions {
   linesAfter(): number;
 }
 
-function isSame<T extends string | Buffer>(
-  one: T,
-  start: number,
-  other: T,
-  otherStart: number,
-  length: number,
-): boolean {
-  return typeof one === "string"
-    ? one.slice(start, start + length) === other.slice(otherStart, otherStart + length)
-    : one.compare(other as Buffer, otherStart, otherStart + length, start, start + length) === 0;
-}
-
-/** How much two sequences share, at their starts or their ends, up to `most`. */
-function sharedLength<T extends string | Buffer>(one: T, other: T, most: number, side: "start" | "end"): number {
-  let shared = 0;
-  for (const step of [16 * BLOCK, BLOCK, 64, 1]) {
-    const at = ({ length }: T): number => (side === "end" ? length - shared - step : shared);
-    while (shared + step <= most && isSame(one, at(one), other, at(other), step)) shared += step;
-  }
-  return shared;
-}
-
 /** The lengths of the whole lines at each end that are equal and not needed as context. */
 export function equalEnds<T extends string | Buffer>(old: T, next: T, context: number): { head: number; tail: number } {
   const shortest = Math.min(old.length, next.length);
-  const prefix = sharedLength(old, next, shortest, "start");
+  const prefix = sharedLength(old, next, "start");
   let head = prefix + 1;
   for (let line = 0; line <= context && head > 0; line++) head = head < 2 ? 0 : old.lastIndexOf("\n", head - 2) + 1;
-  let end = old.length - sharedLength(old, next, shortest - prefix, "end");
+  let end = old.length - sharedLength(old, next, "end", shortest - prefix);
   for (let line = 0; line <= context && end < old.length; line++) end = old.indexOf("\n", end) + 1 || old.length;
   return { head, tail: old.length - end };
 }
