@@ -3,7 +3,7 @@ import path from "node:path";
 import type zlib from "node:zlib";
 import { ifPresent, Refusal } from "../common/errors.ts";
 import { load } from "../common/load.ts";
-import { fileContent, readBytes, writeAll } from "../storage/content.ts";
+import { contentAt, readBytes, writeAll } from "../storage/content.ts";
 import { flushFolder, makeFolder, rename, replaceStateFile } from "../storage/durable.ts";
 import { type Line, linesBackward, linesForward, sizeOf } from "../storage/lines.ts";
 
@@ -62,7 +62,7 @@ export class Segments {
   }
 
   private compressPart({ file, start }: Segment, from: number, to: number): void {
-    const content = fileContent(() => fs.openSync(file, "r"), from, to - from);
+    const content = contentAt(file, from, to - from);
     const packed = load<typeof zlib>("node:zlib").gzipSync(readBytes(content, to - from));
     replaceStateFile(`${this.fileOf(start + from, start + to)}.gz`, (descriptor) => writeAll(descriptor, packed));
   }

@@ -3,7 +3,7 @@ import path from "node:path";
 import { ifPresent } from "../common/errors.ts";
 import { Task } from "../common/task.ts";
 import { CheckedFiles } from "./checked-files.ts";
-import { type Content, fileContent, hashOf, type NamedContent, writeAll, writeVerified } from "./content.ts";
+import { type Content, contentAt, hashOf, type NamedContent, writeAll, writeVerified } from "./content.ts";
 import { flushFolder, withFile } from "./durable.ts";
 import { sizeOf } from "./lines.ts";
 import { Objects } from "./objects.ts";
@@ -115,12 +115,11 @@ function writePack(descriptor: number, items: readonly NamedContent[], task: Tas
 function indexPack(file: string): [string, Content][] {
   const index: [string, Content][] = [];
   const header = Buffer.alloc(HEADER_BYTES);
-  const open = (): number => fs.openSync(file, "r");
   ifPresent(() =>
     withFile(file, "r", (descriptor) => {
       for (let at = 0; fs.readSync(descriptor, header, 0, HEADER_BYTES, at) === HEADER_BYTES; ) {
         const size = header.readUInt32BE(HASH_BYTES);
-        index.push([header.toString("hex", 0, HASH_BYTES), fileContent(open, at + HEADER_BYTES, size)]);
+        index.push([header.toString("hex", 0, HASH_BYTES), contentAt(file, at + HEADER_BYTES, size)]);
         at += HEADER_BYTES + size;
       }
     }),

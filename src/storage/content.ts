@@ -37,6 +37,11 @@ export function fileContent(open: () => number, start = 0, length = Number.POSIT
   };
 }
 
+/** As `fileContent`, for a file that is simply opened by its path. */
+export function contentAt(file: string, start?: number, length?: number): Content {
+  return fileContent(() => fs.openSync(file, "r"), start, length);
+}
+
 /** A stretch of a file. */
 export interface Extent {
   file: string;

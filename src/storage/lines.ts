@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { ifPresent } from "../common/errors.ts";
-import { fileContent, readBytes } from "./content.ts";
+import { contentAt, readBytes } from "./content.ts";
 
 const NEWLINE = 0x0a;
 const STEP = 64 * 1024;
@@ -21,7 +21,7 @@ export function* linesForward(file: string, from = 0): Generator<Line> {
   if (sizeOf(file) <= from) return;
   let pieces: Buffer[] = [];
   let start = from;
-  for (const chunk of fileContent(() => fs.openSync(file, "r"), from)) {
+  for (const chunk of contentAt(file, from)) {
     let cursor = 0;
     for (let found = chunk.indexOf(NEWLINE); found >= 0; found = chunk.indexOf(NEWLINE, cursor)) {
       const bytes = Buffer.concat([...pieces, chunk.subarray(cursor, found)]);
@@ -40,10 +40,7 @@ export function* linesBackward(file: string, before = Number.POSITIVE_INFINITY):
   for (let position = Math.min(before, sizeOf(file)); position > 0; ) {
     const length = Math.min(STEP, position);
     position -= length;
-    let chunk = readBytes(
-      fileContent(() => fs.openSync(file, "r"), position, length),
-      length,
-    );
+    let chunk = readBytes(contentAt(file, position, length), length);
     for (let found = chunk.lastIndexOf(NEWLINE); found >= 0; found = chunk.lastIndexOf(NEWLINE)) {
       const start = position + found + 1;
       if (end !== undefined)

@@ -6,8 +6,8 @@ import type { CheckedFiles } from "./checked-files.ts";
 import {
   type Content,
   ContentMismatch,
+  contentAt,
   type Extent,
-  fileContent,
   hashOf,
   joinedContent,
   type NamedContent,
@@ -35,8 +35,6 @@ interface Chain {
   deltas: (DeltaHeader & { file: string; start: number })[];
   whole: string;
 }
-
-const contentOf = (file: string): Content => fileContent(() => fs.openSync(file, "r"));
 
 /** Large contents, each kept once: whole as `HASH`, as `HASH.delta` from an earlier version, or unread under its stamp. */
 export class Objects {
@@ -103,7 +101,7 @@ export class Objects {
   /** A linked file may have grown, if a program still had it open. */
   private isSound(file: string): boolean {
     const name = path.basename(file);
-    const isWhole = (): boolean => (isStamp(name) ? sizeOf(file) >= sizeIn(name) : hashOf(contentOf(file)) === name);
+    const isWhole = (): boolean => (isStamp(name) ? sizeOf(file) >= sizeIn(name) : hashOf(contentAt(file)) === name);
     return this.files.check(file, () => isWhole() || undefined) === true;
   }
 

@@ -5,7 +5,7 @@ import { parseObject } from "../../common/json.ts";
 import { MIB } from "../../common/limits.ts";
 import { log } from "../../common/log.ts";
 import { byteSize } from "../../common/words.ts";
-import { fileContent, readBytes } from "../../storage/content.ts";
+import { contentAt, readBytes } from "../../storage/content.ts";
 import { flushFolder, makeFolder, PRIVATE_FILE, replaceStateFile, writeJson } from "../../storage/durable.ts";
 import { sizeOf } from "../../storage/lines.ts";
 import { removeTree } from "../../storage/remove-tree.ts";
@@ -137,11 +137,7 @@ export class Runs {
   private headAndTail(id: string, stream: Stream, from = 0): Buffer {
     const file = this.file(id, stream);
     const size = sizeOf(file) - from;
-    const part = (start: number, length: number): Buffer =>
-      readBytes(
-        fileContent(() => fs.openSync(file, "r"), from + start, length),
-        length,
-      );
+    const part = (start: number, length: number): Buffer => readBytes(contentAt(file, from + start, length), length);
     if (size <= KEPT_BYTES + ROOM_FOR_GAP) return part(0, size);
     const half = KEPT_BYTES / 2;
     const gap = Buffer.from(`\n[${byteSize(size - KEPT_BYTES)} left out]\n`);

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { ifPresent, Refusal } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
-import { fileContent, readBytes } from "../../storage/content.ts";
+import { contentAt, readBytes } from "../../storage/content.ts";
 import { type FileSource, IGNORE_FILES, IgnoreFiles, type IgnoreScope } from "./ignore-files.ts";
 
 /** A client's checkout of a project is ordinary source, though it lies in a guarded folder. */
@@ -22,7 +22,7 @@ export function filesAt(folder: string): FileSource {
     const file = path.join(folder, name);
     const found = ifPresent(() => fs.statSync(file, { throwIfNoEntry: false }));
     if (found && !found.isFile()) throw new Refusal("It must be a file, or a link to one.");
-    const content = fileContent(() => fs.openSync(file, "r"));
+    const content = contentAt(file);
     return found && readBytes(content, Math.min(found.size, most));
   };
   return { roots: [folder], read };
