@@ -8,13 +8,14 @@ import { MIB } from "../../common/limits.ts";
 import { load } from "../../common/load.ts";
 import { visibleLine } from "../../common/visible.ts";
 import { byteSize, count } from "../../common/words.ts";
+import { type PackedEntry, pack, STORED, UTF8_NAME_FLAG, writeZip } from "../archive/write.ts";
 import { decode, decodeLeniently, detectCharset } from "../text/encoding.ts";
 import { encrypted } from "./text.ts";
 
 const MOST_UNPACKED_BYTES = 256 * MIB;
 const LOCAL_HEADER_BYTES = 30;
-const STORED = 0;
-const UTF8_NAME_FLAG = 0x800;
+const SIZES_FOLLOW_FLAG = 0x8;
+const ZIP64_FIELD = 0x1;
 const UNICODE_NAME_FIELD = 0x7075;
 
 const library = (): typeof yauzl => load("yauzl");
@@ -36,6 +37,23 @@ async function entriesOf(bytes: Buffer, offset = 0): Promise<yauzl.Entry[]> {
   const entries: yauzl.Entry[] = [];
   for await (const entry of archive.eachEntry()) entries.push(entry);
   return entries;
+}
+
+function packedBytes(archive: Buffer, entry: yauzl.Entry): Buffer {
+  // The header ends with the lengths of the name and the extra field that follow it.
+  const end = entry.relativeOffsetOfLocalHeader + LOCAL_HEADER_BYTES;
+  const start = end + archive.readUInt16LE(end - 4) + archive.readUInt16LE(end - 2);
+  if (start + entry.compressedSize > archive.length) throw new Error(`${entry.fileNameRaw} is cut short`);
+  return archive.subarray(start, start + entry.compressedSize);
+}
+
+/** An entry's content, which is never more than the directory declares. */
+function unpack(archive: Buffer, entry: yauzl.Entry): Buffer {
+  const [packed, size] = [packedBytes(archive, entry), entry.uncompressedSize];
+  const data = entry.compressionMethod === STORED ? packed : inflateRawSync(packed, { maxOutputLength: size || 1 });
+  if (data.length > size || crc32(data) !== entry.crc32)
+    throw new Error(`the checksum of ${entry.fileNameRaw} is wrong`);
+  return data;
 }
 
 /** One line for each entry, with nothing unpacked. */
@@ -70,6 +88,7 @@ export class Zip {
   private readonly bytes: Buffer;
   /** By name in lower case, since Office ignores case. */
   private readonly entries: Map<string, yauzl.Entry>;
+  private readonly hasTwins: boolean;
   private unpacked = 0;
 
   private constructor(bytes: Buffer, entries: yauzl.Entry[]) {
@@ -77,6 +96,7 @@ export class Zip {
     this.entries = new Map(
       entries.map((entry) => [String(entry.fileNameRaw).replaceAll("\\", "/").toLowerCase(), entry]),
     );
+    this.hasTwins = this.entries.size < entries.length;
   }
 
   static async open(bytes: Buffer): Promise<Zip> {
@@ -87,10 +107,39 @@ export class Zip {
     return this.entries.has(name.toLowerCase());
   }
 
-  text(name: string): string {
+  /** The parts' names, in lower case. */
+  names(): string[] {
+    return [...this.entries.keys()];
+  }
+
+  data(name: string): Buffer {
     const entry = this.entries.get(name.toLowerCase());
     if (!entry) throw new Error(`it lacks ${name}`);
-    return decodeLeniently(this.unpack(entry));
+    return this.unpack(entry);
+  }
+
+  text(name: string): string {
+    return decodeLeniently(this.data(name));
+  }
+
+  /** A part's text for an edit, which gives the same bytes when it is written back. */
+  source(name: string): string {
+    const data = this.data(name);
+    if (isUtf8(data) && !data.subarray(0, 4).includes(0)) return data.toString();
+    throw new Refusal("holds XML that is not UTF-8, so it cannot be edited. Ask the user to save it again in Office.");
+  }
+
+  /** The archive with these parts replaced, added or, for `null`, dropped. The others keep their order and packed bytes. */
+  rewrite(changes: Iterable<readonly [name: string, content: Buffer | string | null]>): Buffer {
+    if (this.hasTwins) throw new Error("two of its parts have one name");
+    const parts = new Map<string, PackedEntry>();
+    for (const [key, entry] of this.entries) parts.set(key, this.copy(entry));
+    for (const [name, content] of changes) {
+      const key = name.toLowerCase();
+      if (content === null) parts.delete(key);
+      else parts.set(key, pack(parts.get(key)?.name.toString() ?? name, content));
+    }
+    return writeZip([...parts.values()]);
   }
 
   /** Throws unless every entry is whole, and all of them together are within the limit. */
@@ -98,22 +147,30 @@ export class Zip {
     for (const entry of this.entries.values()) this.unpack(entry);
   }
 
-  private unpack(entry: yauzl.Entry): Buffer {
-    const { bytes } = this;
-    const { relativeOffsetOfLocalHeader: header, compressedSize, uncompressedSize } = entry;
+  private copy(entry: yauzl.Entry): PackedEntry {
     if (entry.isEncrypted()) throw encrypted();
-    this.unpacked += uncompressedSize;
+    return {
+      name: entry.fileNameRaw,
+      madeBy: entry.versionMadeBy,
+      flags: entry.generalPurposeBitFlag & ~SIZES_FOLLOW_FLAG,
+      method: entry.compressionMethod,
+      time: entry.lastModFileTime,
+      date: entry.lastModFileDate,
+      crc: entry.crc32,
+      size: entry.uncompressedSize,
+      attributes: entry.externalFileAttributes,
+      extraFields: entry.extraFields.filter(({ id }) => id !== ZIP64_FIELD),
+      packed: packedBytes(this.bytes, entry),
+    };
+  }
+
+  private unpack(entry: yauzl.Entry): Buffer {
+    if (entry.isEncrypted()) throw encrypted();
+    this.unpacked += entry.uncompressedSize;
     if (this.unpacked > MOST_UNPACKED_BYTES)
       throw new Refusal(
         `unpacks to over the limit of ${byteSize(MOST_UNPACKED_BYTES)}. Ask the user for a part of it.`,
       );
-    // The header ends with the lengths of the name and the extra field that follow it.
-    const end = header + LOCAL_HEADER_BYTES;
-    const start = end + bytes.readUInt16LE(end - 4) + bytes.readUInt16LE(end - 2);
-    const packed = bytes.subarray(start, start + compressedSize);
-    const data =
-      entry.compressionMethod === STORED ? packed : inflateRawSync(packed, { maxOutputLength: uncompressedSize || 1 });
-    if (crc32(data) !== entry.crc32) throw new Error(`the checksum of ${entry.fileNameRaw} is wrong`);
-    return data;
+    return unpack(this.bytes, entry);
   }
 }
