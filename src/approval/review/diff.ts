@@ -1,26 +1,60 @@
-import { structuredPatch } from "diff";
 import { occurrences } from "../../formats/text/text.ts";
+import { align } from "./align.ts";
 import type { Hunk } from "./hunks.ts";
 import { CONTEXT_LINES, equalEnds } from "./versions.ts";
 
-/** Comparing a large file that was rewritten throughout can take minutes, and would show nothing more. */
-const COMPARE_MS = 300;
+/** Each with its line end, so that a last line differs from one that has none. */
+const linesOf = (text: string): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? [];
 
-function signedLines(sign: string, text: string): string[] {
-  const lines = text.split("\n").map((line) => sign + line);
-  return lines.at(-1) === sign ? lines.slice(0, -1) : [...lines, "\\ No newline at end of file"];
+/** The old lines from `x` up to `toX` become the new ones from `y` up to `toY`. */
+interface Edit {
+  x: number;
+  y: number;
+  toX: number;
+  toY: number;
 }
 
-function replacement(old: string, next: string): Hunk {
-  const [removed, added] = [signedLines("-", old), signedLines("+", next)];
-  const countOf = (lines: string[]): number => lines.length - Number(lines.at(-1)?.startsWith("\\") ?? false);
-  return {
-    oldStart: 1,
-    oldLines: countOf(removed),
-    newStart: 1,
-    newLines: countOf(added),
-    lines: removed.concat(added),
-  };
+/** The edits, in groups whose context would touch. */
+function groupedEdits(old: readonly string[], next: readonly string[], context: number): Edit[][] {
+  const groups: Edit[][] = [];
+  let [x, y] = [0, 0];
+  for (const [toX, toY] of [...align(old, next), [old.length, next.length] as const]) {
+    if (toX > x || toY > y) {
+      const previous = groups.at(-1)?.at(-1);
+      if (!previous || x - previous.toX > 2 * context) groups.push([]);
+      groups.at(-1)?.push({ x, y, toX, toY });
+    }
+    [x, y] = [toX + 1, toY + 1];
+  }
+  return groups;
+}
+
+function hunksOf(old: readonly string[], next: readonly string[], context: number): Hunk[] {
+  return groupedEdits(old, next, context).map((edits) => {
+    const lines: string[] = [];
+    const show = (sign: string, shown: readonly string[]): void => {
+      for (const line of shown)
+        if (line.endsWith("\n")) lines.push(sign + line.slice(0, -1));
+        else lines.push(sign + line, "\\ No newline at end of file");
+    };
+    const [first, last] = [edits[0], edits.at(-1)] as [Edit, Edit];
+    const [above, below] = [Math.min(context, first.x), Math.min(context, old.length - last.toX)];
+    let at = first.x - above;
+    for (const { x, y, toX, toY } of edits) {
+      show(" ", old.slice(at, x));
+      show("-", old.slice(x, toX));
+      show("+", next.slice(y, toY));
+      at = toX;
+    }
+    show(" ", old.slice(at, at + below));
+    return {
+      oldStart: first.x - above + 1,
+      oldLines: above + last.toX - first.x + below,
+      newStart: first.y - above + 1,
+      newLines: above + last.toY - first.y + below,
+      lines,
+    };
+  });
 }
 
 /**
@@ -31,10 +65,8 @@ export function diffText(oldText: string, newText: string, linesBefore = 0, cont
   if (oldText === newText) return [];
   const usual = Math.min(context, CONTEXT_LINES);
   const { head, tail } = equalEnds(oldText, newText, usual);
-  const [old = "", next = ""] = [oldText, newText].map((text) => text.slice(head, text.length - tail));
-  const options = { context: usual, timeout: COMPARE_MS };
-  const patch = old && next ? structuredPatch("", "", old, next, "", "", options) : undefined;
-  const hunks = shift(patch?.hunks ?? [replacement(old, next)], occurrences(oldText.slice(0, head), "\n"));
+  const [old = [], next = []] = [oldText, newText].map((text) => linesOf(text.slice(head, text.length - tail)));
+  const hunks = shift(hunksOf(old, next, usual), occurrences(oldText.slice(0, head), "\n"));
   return shift(context > usual ? widen(hunks, oldText, context - usual) : hunks, linesBefore);
 }
 
