@@ -1,6 +1,7 @@
 import { getOrAdd } from "../../common/collections.ts";
 import { LIMITS, MIB } from "../../common/limits.ts";
 import { listSome, quote } from "../../common/words.ts";
+import { formatByName, isZip } from "../../formats/extract/formats.ts";
 import { decode, looksBinary } from "../../formats/text/encoding.ts";
 import { countLines } from "../../formats/text/text.ts";
 import { readBytes, withBorrowedBytes } from "../../storage/content.ts";
@@ -10,7 +11,7 @@ import { nameOf } from "../../workspace/paths/real-paths.ts";
 import { byPath, bySource, type Change, isPlainMove, replacedFiles } from "../../workspace/view/change-set.ts";
 import { sizeOfEntry } from "../review/files.ts";
 import { readVersions } from "../review/versions.ts";
-import { putsTextInBinary } from "./binary-writes.ts";
+import { isOpenInOffice, putsTextInBinary, toolsFor } from "./binary-writes.ts";
 import { addsDecorations, addsHiddenCharacters, addsPlaceholder } from "./suspicious-text.ts";
 
 /** In the order shown. With `alwaysAsks`, no rule, grant or mode lets the change through unseen. */
@@ -24,6 +25,10 @@ export const WARNINGS = {
   partlyRead: { alwaysAsks: true, text: "Replaces a file that the agent has not read to the end" },
   decorations: { alwaysAsks: true, text: "Writes back the line numbers, frame or notes of a read" },
   textInBinary: { alwaysAsks: true, text: "Writes text over or into a Word, PDF or other binary file" },
+  openInOffice: {
+    alwaysAsks: true,
+    text: "Changes a file that is open in Word, Excel or LibreOffice; close it first, or saving there will overwrite the change",
+  },
   shrinks: { alwaysAsks: true, text: "Loses over half of a file's lines" },
   binary: { alwaysAsks: true, text: "Writes a NUL character, so the file counts as binary and has no diff" },
   recoded: { alwaysAsks: true, text: "Changes a file's encoding" },
@@ -56,7 +61,8 @@ const LARGE_BYTES = MIB;
 
 export function describeWarning({ kind, subjects, count }: Warning, most = 3): string {
   const named = listSome(subjects.slice(0, most).map(quote), most, count);
-  return `${WARNINGS[kind].text}${count > 0 ? `: ${named}` : ""}.`;
+  const advice = kind === "textInBinary" ? toolsFor(subjects) : [];
+  return [`${WARNINGS[kind].text}${count > 0 ? `: ${named}` : ""}.`, ...advice].join(" ");
 }
 
 /** Returns one warning about these subjects, or none if there are no subjects. */
@@ -119,7 +125,7 @@ export function findWarnings(proposal: Proposal): Warning[] {
 export function isWrittenWhole({ path, from }: Change, writers: Proposal["writers"]): boolean {
   return (
     from !== undefined ||
-    ["create", "copy", "move", "delete", "deleteFolder"].some((action) => writers.get(path)?.has(action))
+    ["create", "createDocx", "copy", "move", "delete", "deleteFolder"].some((action) => writers.get(path)?.has(action))
   );
 }
 
@@ -132,6 +138,7 @@ function structuralWarnings(change: Change, isLost: boolean, proposal: Proposal)
     special: isLost && before?.kind === "special",
     git: isLost && nameOf(path).toLowerCase() === ".git",
     replaced: isRewritten && isWrittenWhole(change, proposal.writers),
+    openInOffice: isOpenInOffice(change, proposal.before),
     hardLink: isRewritten && (proposal.before.stat(path)?.hardLinks ?? 1) > 1,
     readOnly: isRewritten && (before.mode & 0o222) === 0,
   };
@@ -140,10 +147,16 @@ function structuralWarnings(change: Change, isLost: boolean, proposal: Proposal)
 
 /** These actions copy existing bytes, so a binary result is no sign of a mistake. */
 const COPYING_ACTIONS = ["copy", "move", "rename", "undo", "downloadFile"];
+/** These write a whole, valid file of its format. The actions that also edit text do so only for a Word file. */
+const BUILDING_ACTIONS = ["createDocx", "setCells", "zipFiles", "unzipFile"];
+const WORD_EDITS = ["editFile", "replaceInFile", "replaceInFiles"];
 
-/** Whether a file's bytes are another file's or a command's, and no text that the author wrote. */
-function isCopied(path: string, { follows, writers }: Proposal): boolean {
-  return follows !== undefined || [...(writers.get(path) ?? [])].every((action) => COPYING_ACTIONS.includes(action));
+/** Whether a file's bytes are another file's, a command's or built for its format, and no text that the author wrote. */
+function isCopied(path: string, { follows, writers, after }: Proposal): boolean {
+  const isWord = (): boolean => formatByName(path) === "DOCX" && isZip(readBytes(after.content(path), 4));
+  const writesNoText = (action: string): boolean =>
+    COPYING_ACTIONS.includes(action) || BUILDING_ACTIONS.includes(action) || (WORD_EDITS.includes(action) && isWord());
+  return follows !== undefined || [...(writers.get(path) ?? [])].every(writesNoText);
 }
 
 function textWarnings(change: Change, source: Change | undefined, proposal: Proposal): WarningKind[] {

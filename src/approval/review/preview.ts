@@ -1,12 +1,12 @@
-// What can be shown of a file that has no diff of its own: a picture, or the text of a PDF or Office file.
-import { explain, Refusal } from "../../common/errors.ts";
+// What can be shown of a file that has no diff of its own: a picture, or the text of a PDF or a presentation.
+import { Refusal } from "../../common/errors.ts";
 import { MIB } from "../../common/limits.ts";
 import { Task } from "../../common/task.ts";
 import { byteSize } from "../../common/words.ts";
-import { extractText } from "../../formats/extract/extract.ts";
 import { type FileFormat, formatByName } from "../../formats/extract/formats.ts";
 import { fitImage } from "../../formats/image/fit.ts";
 import { diffText } from "./diff.ts";
+import { compareTexts, isEditableDocument } from "./documents.ts";
 import { type FileChange, hasDiff } from "./files.ts";
 import type { Hunk } from "./hunks.ts";
 import type { Review } from "./review.ts";
@@ -33,10 +33,10 @@ export interface Preview {
 
 const endingOf = (path: string): string => /\.([^./]*)$/.exec(path.toLowerCase())?.[1] ?? "";
 
-/** A notebook is left out, since it is text and has a diff of its own. */
+/** Notebooks and Word and Excel files are left out, since they have diffs of their own. */
 function formatOf(path: string): FileFormat | undefined {
   const format = formatByName(path);
-  return format === "notebook" ? undefined : format;
+  return format === "notebook" || isEditableDocument(path) ? undefined : format;
 }
 
 export function hasPreview(file: FileChange): boolean {
@@ -52,7 +52,7 @@ export async function previewOf(review: Review, file: FileChange): Promise<Previ
   const largest = format ? LARGEST_EXTRACTED : LARGEST_PICTURE;
   const versions = review.versions(file, largest);
   if (!versions) return { note: `No preview: it is over ${byteSize(largest)}, or no longer at hand.` };
-  if (format) return compareTexts(file.path, format, versions);
+  if (format) return previewText(file.path, format, versions);
   const pictures = { old: await pictureOf(file.path, versions[0]), next: await pictureOf(file.path, versions[1]) };
   const isConverted = CONVERTED.includes(endingOf(file.path));
   return { pictures, note: isConverted ? "Shown as a converted copy, which may be smaller." : undefined };
@@ -71,24 +71,7 @@ async function pictureOf(path: string, bytes: Buffer): Promise<string | undefine
   }
 }
 
-/** A version that cannot be read counts as empty and is named, so that the other is still shown. */
-async function compareTexts(path: string, format: FileFormat, versions: [Buffer, Buffer]): Promise<Preview> {
-  const texts: string[] = [];
-  const faults: string[] = [];
-  for (const [index, bytes] of versions.entries()) {
-    try {
-      texts.push(bytes.length > 0 ? await extractText(path, format, bytes, new Task()) : "");
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      texts.push("");
-      // What follows the cause is advice for an agent.
-      faults.push(`The ${index === 0 ? "old" : "new"} version: ${explain(error).replace(/ Ask the user.*/s, "")}`);
-    }
-  }
-  const [old = "", next = ""] = texts;
-  const hunks = diffText(old, next);
-  const unchanged =
-    old === "" ? `No text was found in this ${format}.` : "Its text is the same; something else differs.";
-  const summary = hunks.length > 0 ? `The text of this ${format}, without its pictures and layout:` : unchanged;
-  return { hunks, note: [...faults, summary].join(" ") };
+async function previewText(path: string, format: FileFormat, versions: [Buffer, Buffer]): Promise<Preview> {
+  const { old, next, notes } = await compareTexts(path, format, versions);
+  return { hunks: diffText(old, next), note: `${notes.join(". ")}.` };
 }

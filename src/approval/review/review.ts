@@ -9,12 +9,14 @@ import { type Entry, type FileEntry, holds, isUnread, sameEntry } from "../../wo
 import { byPath, type Change, compose } from "../../workspace/view/change-set.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
 import type { Operation, OperationRecord } from "../operation.ts";
+import { isOpenInOffice } from "../policy/binary-writes.ts";
 import { type GrantScope, isGrantable, scopeOf } from "../policy/grants.ts";
-import { bytesToUndo, mergeWarnings, type Warning } from "../policy/warnings.ts";
+import { bytesToUndo, mergeWarnings, type Warning, warn } from "../policy/warnings.ts";
 import { retentionFor } from "../state/retention.ts";
 import type { Runs } from "../state/runs.ts";
 import { type Amendment, amendedBytes } from "./amend.ts";
 import { diffText } from "./diff.ts";
+import { documentTexts, isEditableDocument, prepareDocumentTexts } from "./documents.ts";
 import { type EffectReview, reviewEffect } from "./effect.ts";
 import { describeChanges, type FileChange, hasDiff, sizeOfEntry } from "./files.ts";
 import type { Hunk } from "./hunks.ts";
@@ -89,7 +91,11 @@ export class Review {
     this.level = this.operations.map(({ level }) => level).reduce(higher, "low");
     const warnings = this.operations
       .flatMap(({ warnings }) => warnings)
-      .filter(({ kind }) => kind !== "buildsOn" || sets.length > 1);
+      .filter(({ kind }) => kind !== "openInOffice" && (kind !== "buildsOn" || sets.length > 1));
+    // A file may be opened or closed while its change waits, so this is looked at anew.
+    const waiting = this.operations.at(-1)?.status === "pending" ? this.changes : [];
+    const open = waiting.filter((change) => isOpenInOffice(change, workspace.disk)).map(({ path }) => path);
+    warnings.push(...warn("openInOffice", open));
     const isTooLarge = sets.length > 1 && bytesToUndo(this.changes) > retentionFor(records).bytes;
     this.warnings = mergeWarnings(isTooLarge ? [...warnings, { kind: "tooLarge", subjects: [], count: 0 }] : warnings);
     const { effect, sequel } = records.at(-1)?.plan ?? {};
@@ -176,6 +182,9 @@ export class Review {
 
   /** One side of a file for an editor, with plain line feeds, a secret's too. Undefined if it is binary or too large. */
   text(file: FileChange, side: "old" | "new"): string | undefined {
+    const versions = isEditableDocument(file.path) && this.versions(file, LARGEST_DIFFED);
+    const texts = versions && documentTexts(file.path, versions);
+    if (texts) return side === "old" ? texts.old : texts.next;
     const bytes = this.versions(file, LARGEST_AMENDED)?.[side === "old" ? 0 : 1];
     const charset = bytes && evidentCharset(bytes, file.encoding);
     return charset && editorText(decode(bytes, charset));
@@ -185,6 +194,12 @@ export class Review {
   document(id: string): string | undefined {
     const content = this.find(this.records.find(({ operation }) => operation.id === id)?.plan.document ?? "");
     return content && Buffer.concat(Array.from(content, (chunk) => Buffer.from(chunk))).toString();
+  }
+
+  /** Lets the `diff` of a Word or Excel file be made without holding up the process. */
+  async prepareDiff(file: FileChange): Promise<void> {
+    const versions = hasDiff(file) && isEditableDocument(file.path) && this.versions(file, LARGEST_DIFFED);
+    if (versions) await prepareDocumentTexts(file.path, versions);
   }
 
   /** Gives a secret's content too: whatever the agent may see must check `file.secret` first. */
@@ -203,6 +218,8 @@ export class Review {
       const oldBytes = this.bytesOf(file.from ?? file.path, before, read);
       const newBytes = this.bytesOf(file.path, after, read);
       if (!oldBytes || !newBytes) return only("Its content is no longer at hand");
+      const texts = documentTexts(file.path, [oldBytes, newBytes]);
+      if (texts) return { hunks: diffText(texts.old, texts.next, 0, context), notes: [...texts.notes, ...notes] };
       const versions = readVersions(oldBytes, newBytes, file.encoding, context);
       const [oldCharset, newCharset] = versions.charsets;
       if (!newCharset) return only(`Binary file, ${sizes}`);

@@ -1,18 +1,26 @@
 // What runs on the reader's thread. The build makes dist/reader.js of it.
-import { parentPort } from "node:worker_threads";
+import { type MessagePort, parentPort } from "node:worker_threads";
 import { explain, Refusal } from "../../common/errors.ts";
+import { compareVersions } from "../extract/compare.ts";
 import { readText } from "../extract/read-text.ts";
 import { convertImage } from "../image/convert.ts";
 import { describeImage } from "../image/describe.ts";
 
-const JOBS = { readText, describeImage, convertImage };
+const JOBS = { readText, compareVersions, describeImage, convertImage };
 
 export type Jobs = typeof JOBS;
 
 /** A `refusal` is a sentence that lacks only its subject, the file's name. A `fault` is what a parser threw. */
 export type Answer = { result: unknown } | { refusal: string } | { fault: string };
 
-async function answer({ job, input }: { job: keyof Jobs; input: { bytes: Uint8Array } }): Promise<Answer> {
+interface Request {
+  job: keyof Jobs;
+  input: { bytes: Uint8Array };
+  /** A caller that blocks until it is answered gives a port to answer on, and a flag that wakes it. */
+  reply?: { port: MessagePort; answered: Int32Array };
+}
+
+async function answer({ job, input }: Request): Promise<Answer> {
   // A buffer arrives as a plain array of bytes.
   const bytes = Buffer.from(input.bytes.buffer, input.bytes.byteOffset, input.bytes.length);
   try {
@@ -23,4 +31,10 @@ async function answer({ job, input }: { job: keyof Jobs; input: { bytes: Uint8Ar
 }
 
 for (const stream of [process.stdout, process.stderr]) stream.write = () => true;
-parentPort?.on("message", async (request) => parentPort?.postMessage(await answer(request)));
+parentPort?.on("message", async (request: Request) => {
+  const { port = parentPort, answered } = request.reply ?? {};
+  port?.postMessage(await answer(request));
+  if (!answered) return;
+  Atomics.store(answered, 0, 1);
+  Atomics.notify(answered, 0);
+});

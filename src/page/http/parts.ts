@@ -54,8 +54,9 @@ function fileAt({ files }: Review, index: number): FileChange {
 /** With `text`, it is the diff from the old file to the person's own version. */
 const diff = definePart(
   { index: COUNT, whole: z.boolean(), context: COUNT.optional(), text: AMENDMENT.text },
-  (review, { index, whole, context, text }) => {
+  async (review, { index, whole, context, text }) => {
     const file = fileAt(review, index);
+    await review.prepareDiff(file);
     const amended = text === undefined ? review : review.amend([{ path: file.path, text }]);
     const { hunks, notes, amendable } = amended.diff(amended.versionOf(file), context);
     const length = hunks.flatMap((hunk) => hunk.lines).reduce((sum, line) => sum + line.length, 0);
