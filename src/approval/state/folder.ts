@@ -13,7 +13,7 @@ import { IDENTITY_FILE, noteIdentity } from "./identity.ts";
 export const STATE_FORMAT = 2;
 const MANIFEST = "state.json";
 const SUBFOLDERS = ["queue", "history", "plans", "packs", "objects"];
-const FILES = ["journal", "audit.jsonl", "history.jsonl"];
+const FILES = ["journal", "audit.jsonl", "history.jsonl", "log.jsonl"];
 
 interface Manifest {
   format: number;

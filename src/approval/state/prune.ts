@@ -151,6 +151,7 @@ export function prune(store: Store, retention: Retention, share = 1): Pruned {
   const keptBytes = kept.bytes;
   const pending = queue.all();
   for (const record of pending) kept.add(record);
+  for (const hash of store.log.contents()) for (const [name] of contents.objectsOf(hash)) kept.hashes.add(name);
   const dropped = new Holdings(store);
   for (const record of records) if (!kept.ids.has(record.operation.id)) dropped.add(record);
 

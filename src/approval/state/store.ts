@@ -21,6 +21,7 @@ import type { CommitNote } from "./commit-note.ts";
 import { Damage } from "./damage.ts";
 import { checkFormat, migrate, STATE_FORMAT, setUp, stateFolderFor } from "./folder.ts";
 import { History } from "./history.ts";
+import { Log } from "./log.ts";
 import { Queue } from "./queue.ts";
 import { Runs } from "./runs.ts";
 import { lockTogether, type Party } from "./together.ts";
@@ -40,6 +41,7 @@ export class Store implements Party {
   readonly folder: string;
   readonly damage: Damage;
   readonly audit: AuditLog;
+  readonly log: Log;
   readonly queue: Queue;
   readonly history: History;
   readonly runs: Runs;
@@ -81,6 +83,7 @@ export class Store implements Party {
     checkFormat(this.folder);
     this.damage = new Damage(this.folder);
     this.audit = new AuditLog(this.folder);
+    this.log = new Log(this.folder);
     this.queue = new Queue(this.folder, this.damage);
     this.history = new History(this.folder, this.damage, this.audit);
     this.runs = new Runs(this.folder);
