@@ -105,6 +105,15 @@ describe("where approve_operation asks", () => {
     expect([older.shown, agent.forms]).toEqual([[], []]);
   });
 
+  test("in a window that has only a subfolder open", async () => {
+    const project = new Project({ "src/a.txt": "old\n" });
+    const window = await openWindow(project, { folders: [path.join(project.base, "src")] });
+    const { id, answer } = await ask(project, "src/a.txt");
+    await expect.poll(() => window.shown, { timeout: 20_000 }).toEqual([id]);
+    await project.service.reject({ ids: [id], decider: { by: "person", via: "terminal" } });
+    await answer;
+  });
+
   test.for([
     ["has closed", (window) => window.close()],
     ["was killed", (window) => window.child.kill("SIGKILL") && window.exited],

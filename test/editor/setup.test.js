@@ -16,14 +16,14 @@ else if (fs.existsSync(value) && !process.env.EDITOR_FAILS) fs.writeFileSync(lis
 else console.log("The disk is full.");
 `;
 
-function withEditor(installed = "") {
+function withEditor(installed = "", command = "cursor") {
   const project = new Project();
   const bin = path.join(project.root, "my editor");
   const script = path.join(bin, "editor.cjs");
   writeTree(bin, { "editor.cjs": EDITOR, "installed.txt": installed });
-  if (WINDOWS) fs.writeFileSync(path.join(bin, "cursor.cmd"), `@"${process.execPath}" "${script}" %*\r\n`);
+  if (WINDOWS) fs.writeFileSync(path.join(bin, `${command}.cmd`), `@"${process.execPath}" "${script}" %*\r\n`);
   else
-    fs.writeFileSync(path.join(bin, "cursor"), `#!/bin/sh\nexec "${process.execPath}" "${script}" "$@"\n`, {
+    fs.writeFileSync(path.join(bin, command), `#!/bin/sh\nexec "${process.execPath}" "${script}" "$@"\n`, {
       mode: 0o755,
     });
   project.env.PATH = bin;
@@ -44,6 +44,11 @@ test("init --editor installs the extension, doctor checks it, and --remove takes
   expect(await finding()).toMatchObject({ status: "ok" });
   expect((await project.cli(["init", "--editor", "--remove", "--yes"])).code).toBe(0);
   expect(installed()).toBe("");
+});
+
+test("Windsurf is found by its new name", async () => {
+  const { stdout } = await withEditor("", "devin-desktop").project.cli(["init", "--editor", "--yes"]);
+  expect(stdout).toContain("installed in Devin Desktop");
 });
 
 test.for([

@@ -65,12 +65,12 @@ export class Editors {
     return succeeds(() => fs.unlinkSync(this.requestOf(pid, id)));
   }
 
-  /** The windows that have this base folder open, by process id, the most recently used first. */
+  /** The windows that have this base folder open, or a folder in it, by process id, the most recently used first. */
   windowsOn(base: string): [pid: number, window: EditorWindow][] {
     const found = this.names().flatMap((name): [number, EditorWindow][] => {
       const pid = Number(/^([1-9]\d{0,8})\.json$/.exec(name)?.[1]);
       const window = pid > 0 ? this.readNote(pid) : undefined;
-      return window?.folders.some((folder) => isInside(base, folder)) ? [[pid, window]] : [];
+      return window?.folders.some((folder) => isInside(base, folder) || isInside(folder, base)) ? [[pid, window]] : [];
     });
     return found.sort(([, one], [, other]) => other.focusedAt - one.focusedAt);
   }

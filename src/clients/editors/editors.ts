@@ -18,6 +18,7 @@ const KNOWN: [title: string, command: string, macApplication?: string][] = [
   ["VS Code Insiders", "code-insiders"],
   ["VSCodium", "codium", "VSCodium"],
   ["Cursor", "cursor", "Cursor"],
+  ["Devin Desktop", "devin-desktop", "Devin"],
   ["Windsurf", "windsurf", "Windsurf"],
   ["code-server", "code-server"],
 ];
