@@ -1,6 +1,6 @@
 // A block is planned in the view of the folder that takes the document in, whichever folder its paths lie in.
 import { quote } from "../common/words.ts";
-import { isForeign } from "../workspace/paths/foreign.ts";
+import { isForeign, rebase } from "../workspace/paths/foreign.ts";
 import type { Place, View } from "../workspace/view/view.ts";
 import type { Action, Context, Outcome } from "./action.ts";
 
@@ -24,7 +24,8 @@ export async function planRead(
     return [key, { ...there.locate(asked, action.paths[key] ?? "read"), name }];
   });
   const outcome = await action.plan({ ...input, ...Object.fromEntries(again) }, { ...context, view: there });
-  return withFullPaths({ ...outcome, text: heading + outcome.text }, there, view);
+  const found = outcome.found?.map((path) => rebase(path, there.disk.root, view.disk.root));
+  return withFullPaths({ ...outcome, found, text: heading + outcome.text }, there, view);
 }
 
 /** A later block reads a saved path as any that the document wrote, so it must not depend on where it was found. */

@@ -30,6 +30,8 @@ export interface Outcome {
   value?: string | string[];
   /** Matches, replacements or paths. */
   count?: number;
+  /** For the log: the real paths of the files that a search gave the names or lines of. */
+  found?: string[];
   /** What is to be run or fetched once the user approves. The document is cut after it. */
   effect?: Effect;
   /** Hooks see each as a call of its own, or this action would be a way round them. */
@@ -90,6 +92,8 @@ interface Definition<Shape extends z.ZodRawShape, Paths extends keyof Shape> {
   lists?: Record<string, (text: string) => string[]>;
   /** Which parameters are paths, and what is done with each. `plan` gets a `Place`; an omitted path means the base folder. */
   paths: Record<Paths, Access>;
+  /** For the log: the parameters that say what a search looks for. */
+  seeks?: string[];
   /** `paths`, a list, may stand for `filename`, and makes a step of each. */
   takesSeveralPaths?: true;
   /** Present if the action takes content. */

@@ -34,6 +34,9 @@ export interface Call {
   /** It names a secret. */
   secret: boolean;
   ok: boolean;
+  /** What a search looked for, by parameter, and the files that it gave the names or lines of. */
+  sought?: Record<string, unknown>;
+  found?: string[];
 }
 
 export interface Plan {

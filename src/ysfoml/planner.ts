@@ -161,12 +161,14 @@ class Planner {
         places[key] = place;
         if (context.saving && !place.secret) await view.files.pinLarge(place.path, task);
       }
+      call.sought = action.seeks && Object.fromEntries(action.seeks.map((key) => [key, values[key]]));
       view.files.writer = action.name;
       const input = { ...values, content: step.content };
       const outcome = await (isRead
         ? planRead(action, input, places, context)
         : action.plan({ ...input, ...places }, context));
       if (context.saving) await pinFound(view, outcome, task);
+      call.found = outcome.found;
       call.ok = true;
       for (const part of outcome.parts ?? []) plan.calls.push(callOf(part, call, view));
       const { quiet, saveAs } = step.logic ?? {};

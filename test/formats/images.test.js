@@ -87,3 +87,12 @@ test("one result holds no more images than a client takes", async () => {
   expect(images).toHaveLength(2);
   expect(results).toContain("No room for the results of 1 more block");
 });
+
+test("a result that is printed does not say that its picture is attached", async () => {
+  const project = new Project({
+    picture: png(4, 4, whiteLeft(4)),
+    "read.ysfoml": block("readFileAll", { filename: "picture" }),
+  });
+  const { stdout } = await project.cli(["run", `${project.base}/read.ysfoml`, "--base", project.base]);
+  expect(stdout).toContain("'picture' is a picture, which these results cannot carry.");
+});

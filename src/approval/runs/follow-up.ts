@@ -57,7 +57,7 @@ export async function followUp(
       };
     },
   };
-  const budget = new Budget(author.kind === "agent" ? ROOM_FOR_RESULTS : undefined);
+  const budget = Budget.forText(author.kind === "agent" ? ROOM_FOR_RESULTS : undefined);
   const router = continuation.routes && new Router(continuation.routes);
   const request = { source, author, description, budget, router };
   const { operation, problems, results, notes } = await submit(context, request);

@@ -3,6 +3,7 @@ import { describeWarning } from "../../approval/policy/warnings.ts";
 import type { Review } from "../../approval/review/review.ts";
 import { diffLines, effectLines } from "../../approval/review/unified.ts";
 import type { SubmitResult } from "../../approval/submit/submission.ts";
+import { Budget } from "../../ysfoml/results/budget.ts";
 import { openOrCreate } from "../bases.ts";
 import { type CommandDefinition, YES } from "../command.ts";
 import { locateProblem, readDocument } from "../documents.ts";
@@ -21,7 +22,7 @@ export const run: CommandDefinition = {
     const [file = "-"] = args;
     const document = await readDocument(file);
     const service = openOrCreate(settings, process.cwd());
-    const request = { source: { document }, author: AUTHOR, dryRun: options.dryRun === true };
+    const request = { source: { document }, author: AUTHOR, budget: Budget.forText(), dryRun: options.dryRun === true };
     const submission = await withProgress(({ signal, report }) =>
       service.submit({ ...request, signal, onProgress: report }),
     );

@@ -21,6 +21,7 @@ export const findFile = defineAction({
   level: "low",
   parameters: { filename: text(), ignoreCase: flag(), ...walking },
   paths: { foldername: "list" },
+  seeks: ["filename"],
   check: ({ filename }) =>
     filename.length > LIMITS.pathCharacters ? "filename is too long for a path. Use a shorter one." : undefined,
   async plan(
@@ -47,7 +48,7 @@ export const findFile = defineAction({
           if (paths.length === 0 && anyCase.matches(entry.path)) butForCase.push(nameOf(entry));
         } else if (entry.kind === "folder" && !wantsFolders) folders.push(nameOf(entry));
         else {
-          listing.add(() => `  - ${visibleLine(nameOf(entry))}\n`);
+          listing.add(() => `  - ${visibleLine(nameOf(entry))}\n`, entry.path);
           paths.push(entry.path);
         }
       }
@@ -58,7 +59,7 @@ export const findFile = defineAction({
     const notes = [...walkNotes(walk, aboutFolders), listing.note(again)];
     const miss = `${wantsFolders ? "Folder" : "File"} ${quote(filename)} not found.`;
     const body = paths.length > 0 ? lead + listing.body : miss + budget.takeHead(describeNear(butForCase));
-    return { text: frame.around(body, notes), value: paths, count: paths.length };
+    return { text: frame.around(body, notes), value: paths, found: [...listing.files], count: paths.length };
   },
 });
 

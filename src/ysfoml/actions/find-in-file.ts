@@ -15,6 +15,7 @@ export const findInFile = defineAction({
   level: "low",
   parameters: { filename: text(), searchString: text(), ...skip, ...encoding },
   paths: { filename: "read" },
+  seeks: ["searchString"],
   async plan({ filename: file, searchString, skip = 0, encoding }, { view, budget, task, saving, spell }) {
     const { note, pieces } = await openReadable(view, file, encoding, task);
     const again = (from: number): string =>

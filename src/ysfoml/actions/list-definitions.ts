@@ -52,7 +52,7 @@ export const listDefinitions = defineAction({
         return [`  [Left out: ${explain(error)}]\n`];
       });
       for (const [index, row] of rows.entries())
-        listing.add((isFirst) => (index === 0 || isFirst ? `${visibleLine(file.path)}\n${row}` : row));
+        listing.add((isFirst) => (index === 0 || isFirst ? `${visibleLine(file.path)}\n${row}` : row), file.path);
       if (rows.length > 0) found.push(file.path);
     }
     const nothing = `Definitions not found${isOneFile ? "" : " in the files directly in this folder"}.`;
@@ -60,6 +60,7 @@ export const listDefinitions = defineAction({
     return {
       text: frame.around(listing.total > 0 ? listing.body : nothing, notes),
       value: found,
+      found: [...listing.files],
       count: listing.total,
     };
   },

@@ -19,7 +19,7 @@ export const readFileAll = defineAction({
   takesSeveralPaths: true,
   paths: { filename: "read" },
   async plan({ filename: file, encoding }, { view, budget, task, saving, spell }) {
-    const image = encoding === undefined ? await readImage(view, file, task) : undefined;
+    const image = encoding === undefined ? await readImage(file, { view, task, budget }) : undefined;
     if (image) return image;
     const noteRead = beginRead(view, file, { saving });
     const { note, pieces, whole: readWhole } = await openReadable(view, file, encoding, task);

@@ -1,11 +1,10 @@
 import { Refusal } from "../../common/errors.ts";
 import { MIB } from "../../common/limits.ts";
-import type { Task } from "../../common/task.ts";
 import { byteSize, quote } from "../../common/words.ts";
 import { imageTypeOf } from "../../formats/image/kinds.ts";
 import { readHead, readPinned, requireFile } from "../../workspace/view/text-file.ts";
 import type { Place, View } from "../../workspace/view/view.ts";
-import type { Image } from "../action.ts";
+import type { Context, Image } from "../action.ts";
 import { label } from "../results/frame.ts";
 
 const MOST_BYTES = 100 * MIB;
@@ -22,12 +21,16 @@ export function imageBytes(view: View, file: Place): Buffer | undefined {
 
 /** Undefined if the file is no image. */
 export async function readImage(
-  view: View,
   file: Place,
-  task: Task,
+  { view, task, budget }: Pick<Context, "view" | "task" | "budget">,
 ): Promise<{ text: string; images: Image[] } | undefined> {
   const original = imageBytes(view, file);
   if (!original) return undefined;
+  if (budget.isTextOnly)
+    return {
+      text: `${label(file)} is a picture, which these results cannot carry. Ask the user to attach it.`,
+      images: [],
+    };
   const { fitImage } = await import("../../formats/image/fit.ts");
   const { mimeType, bytes, note } = await fitImage(file.name, original, task);
   return {

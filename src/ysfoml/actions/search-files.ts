@@ -43,6 +43,7 @@ export const searchFiles = defineAction({
     limit: unlisted(whole(0)),
   },
   paths: { foldername: "read" },
+  seeks: ["regex", "searchString", "filePattern"],
   check({ regex, searchString, filePattern = "", skip = 0 }) {
     const pattern = regex ?? searchString ?? "";
     if (!regex === !searchString) return "searchFiles needs regex or searchString, and not both.";
@@ -99,10 +100,11 @@ export const searchFiles = defineAction({
     const listing = new Listing(budget, skip, values.limit || undefined);
     for (const file of files) {
       if (output === "lines") addMatches(listing, file, { context, wanted, budget });
-      else listing.add(() => `${visibleLine(file.path)}${output === "count" ? `:${file.matches}` : ""}\n`);
+      else listing.add(() => `${visibleLine(file.path)}${output === "count" ? `:${file.matches}` : ""}\n`, file.path);
     }
     if (hasMore && output !== "count") listing.cut();
-    return { text: frame.around(listing.body, [...fittingNotes, timedOut ? TIMED_OUT : listing.note(again)]), ...kept };
+    const text = frame.around(listing.body, [...fittingNotes, timedOut ? TIMED_OUT : listing.note(again)]);
+    return { text, found: [...listing.files], ...kept };
   },
 });
 
@@ -143,6 +145,6 @@ function addMatches(
         .join("");
       if (isFirst) return budget.measure(printed) <= budget.left ? printed : `${name}:${line}:${text}\n`;
       return context > 0 && followsGap ? `--\n${printed}` : printed;
-    });
+    }, path);
   }
 }

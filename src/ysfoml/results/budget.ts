@@ -10,6 +10,12 @@ export const escapedLength: Measure = (text) => JSON.stringify(text).length - 2;
 export class Budget {
   left: number;
   readonly measure: Measure;
+  /** A tool's result can carry pictures. One that is printed, copied or stored cannot. */
+  isTextOnly = false;
+
+  static forText(size?: number): Budget {
+    return Object.assign(new Budget(size), { isTextOnly: true });
+  }
 
   constructor(size = Number.POSITIVE_INFINITY, measure = plainLength) {
     this.left = size;

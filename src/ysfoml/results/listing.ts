@@ -7,6 +7,8 @@ export class Listing {
   body = "";
   /** How many items have been offered. */
   total = 0;
+  /** The files that the items in `body` come from. */
+  readonly files = new Set<string>();
   private cutAt: number | undefined;
   private readonly budget: Budget;
   private readonly skip: number;
@@ -23,12 +25,13 @@ export class Listing {
   }
 
   /** Offers the next item, whose text is made only if it is wanted. A first one that is too long is shortened. */
-  add(print: (isFirst: boolean) => string): void {
+  add(print: (isFirst: boolean) => string, file?: string): void {
     this.place((isFirst) => {
       const text = print(isFirst);
       if (this.budget.take(text)) this.body += text;
       else if (isFirst) this.body += `${this.budget.takeHead(text)}…\n`;
       else return false;
+      if (file !== undefined) this.files.add(file);
       return true;
     });
   }

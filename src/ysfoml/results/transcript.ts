@@ -39,14 +39,15 @@ export class Transcript {
 
   constructor(budget: Budget, steps: number) {
     this.budget = new Budget(budget.left - ROOM_FOR_NOTES / 2, budget.measure);
+    this.budget.isTextOnly = budget.isTextOnly;
     this.stepsLeft = steps;
   }
 
   /** The room for the next step. */
   share(): Budget {
-    const { left, measure } = this.budget;
+    const { left, measure, isTextOnly } = this.budget;
     const keptBack = Math.min(Math.max(0, this.stepsLeft - 1) * ROOM_PER_STEP, left / 4);
-    return new Budget(Math.floor(left - keptBack - ROOM_FOR_NOTES / 2), measure);
+    return Object.assign(new Budget(Math.floor(left - keptBack - ROOM_FOR_NOTES / 2), measure), { isTextOnly });
   }
 
   add(result: StepResult): void {
