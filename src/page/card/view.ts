@@ -1,10 +1,11 @@
 // What a card is given. It passes through the host, which may log it, so it holds no secret's content and no command.
+
+import type { ReviewView } from "../../approval/api/views.ts";
 import type { Operation } from "../../approval/operation.ts";
 import { hasDiff, sizeOfEntry } from "../../approval/review/files.ts";
 import type { Review } from "../../approval/review/review.ts";
 import { exceeds, type Level } from "../../common/levels.ts";
 import { MIB } from "../../common/limits.ts";
-import type { ReviewView } from "../http/views.ts";
 
 const MOST_ROWS = 1000;
 const MOST_DIFFS = 50;

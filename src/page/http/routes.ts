@@ -5,16 +5,16 @@ import { bodyLimit } from "hono/body-limit";
 import { secureHeaders } from "hono/secure-headers";
 import { stream } from "hono/streaming";
 import * as z from "zod";
+import { parseInput, ReviewApi } from "../../approval/api/api.ts";
+import type { Call } from "../../approval/api/call.ts";
 import { Outdated } from "../../approval/decide/decide.ts";
 import type { Folders } from "../../approval/folders/folders.ts";
-import { isExpected, Refusal } from "../../common/errors.ts";
+import { isExpected } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { report } from "../../common/log.ts";
 import { byteSize } from "../../common/words.ts";
-import { type Call, contextFor } from "./calls/call.ts";
 import { CALLS } from "./calls/index.ts";
 import type { Keys } from "./keys.ts";
-import { ReviewCache } from "./review-cache.ts";
 import type { Tabs } from "./tabs.ts";
 
 /** The build puts the page beside the bundle. */
@@ -63,15 +63,11 @@ function limitedTo(maxSize: number): MiddlewareHandler {
   return bodyLimit({ maxSize, onError: (context) => context.json({ error }, 413) });
 }
 
-async function inputOf<T>(request: { json(): Promise<unknown> }, schema: z.ZodType<T>): Promise<T> {
-  const parsed = schema.safeParse(await request.json().catch(() => undefined));
-  if (parsed.success) return parsed.data;
-  throw new Refusal(`The request is not valid. ${z.prettifyError(parsed.error)}`);
-}
+const bodyOf = (request: { json(): Promise<unknown> }): Promise<unknown> => request.json().catch(() => undefined);
 
 export function createRoutes(parts: { folders: Folders; keys: Keys; tabs: Tabs; port: number }): Hono {
   const { folders, keys, tabs, port } = parts;
-  const cache = new ReviewCache(folders);
+  const api = new ReviewApi(folders, "page");
   const app = new Hono().use(HEADERS, ownOriginOnly(port));
 
   for (const [name, type] of Object.entries(ASSETS)) {
@@ -83,7 +79,7 @@ export function createRoutes(parts: { folders: Folders; keys: Keys; tabs: Tabs; 
   }
 
   app.post("/session", limitedTo(1024), async (context) => {
-    const credential = keys.exchange((await inputOf(context.req, z.object({ key: z.string() }))).key);
+    const credential = keys.exchange(parseInput(z.object({ key: z.string() }), await bodyOf(context.req)).key);
     return credential ? context.json({ credential }) : context.json({ error: "This link is used or too old." }, 401);
   });
 
@@ -104,8 +100,7 @@ export function createRoutes(parts: { folders: Folders; keys: Keys; tabs: Tabs; 
 
   for (const [name, call] of Object.entries<Call<unknown, unknown>>(CALLS)) {
     app.post(`/api/${name}`, limitedTo(LARGEST_BODY), async (context) => {
-      const input = await inputOf(context.req, call.input);
-      return context.json({ result: await call.run(input, contextFor(input, folders, cache)) });
+      return context.json({ result: await api.answer(call, await bodyOf(context.req)) });
     });
   }
 

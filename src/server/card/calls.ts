@@ -1,17 +1,16 @@
 // Answers a card. Only `open` gives a key, and only a key shows a diff or decides.
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import * as z from "zod";
+import { type CallName, parseInput, CALLS as REVIEWING, ReviewApi } from "../../approval/api/api.ts";
+import { type Call, ID } from "../../approval/api/call.ts";
+import { reviewView } from "../../approval/api/views.ts";
 import type { Folders } from "../../approval/folders/folders.ts";
 import type { Operation } from "../../approval/operation.ts";
-import type { Service } from "../../approval/service.ts";
 import { Refusal } from "../../common/errors.ts";
 import { forUser } from "../../common/host.ts";
 import { report } from "../../common/log.ts";
 import type { Chunk } from "../../page/card/messages.ts";
 import { type CardView, type News, whyNotInCard, withoutCommand } from "../../page/card/view.ts";
-import { APPROVAL, PARTS, type Part, REJECTION } from "../../page/http/parts.ts";
-import { nodesOf } from "../../page/http/source.ts";
-import { reviewView } from "../../page/http/views.ts";
 import type { ShowPage } from "../places/place.ts";
 import { call as callText, statusLines } from "../wording.ts";
 import type { Cards } from "./cards.ts";
@@ -20,8 +19,6 @@ import type { Cards } from "./cards.ts";
 const CHUNK_CHARACTERS = 250_000;
 /** Well within the time that any host gives a call. */
 const WATCH_MS = 25_000;
-const DECIDER = { by: "person", via: "card" } as const;
-const ID = { id: z.string() };
 const KEY = { key: z.string() };
 
 export interface CardContext {
@@ -32,29 +29,26 @@ export interface CardContext {
   signals: AbortSignal[];
 }
 
-type Call = (input: unknown, context: CardContext) => Promise<unknown>;
-
-function parse<T>(schema: z.ZodType<T>, input: unknown): T {
-  const parsed = schema.safeParse(input);
-  if (parsed.success) return parsed.data;
-  throw new Refusal(`The request is not valid. ${z.prettifyError(parsed.error)}`);
-}
+type CardCall = (input: unknown, context: CardContext & { api: ReviewApi }) => Promise<unknown>;
 
 function defineCall<Shape extends z.ZodRawShape>(
   shape: Shape,
-  run: (input: z.output<z.ZodObject<Shape>>, context: CardContext) => unknown,
-): Call {
-  return async (input, context) => run(parse(z.object(shape), input), context);
+  run: (input: z.output<z.ZodObject<Shape>>, context: Parameters<CardCall>[1]) => unknown,
+): CardCall {
+  return async (input, context) => run(parseInput(z.object(shape), input), context);
 }
 
-const open = defineCall(ID, async ({ id }, { folders, cards }): Promise<CardView> => {
+const open = defineCall(ID, async ({ id }, { folders, cards, api }): Promise<CardView> => {
   const service = folders.serviceOf(id);
   const operation = withoutCommand(await service.get(id));
   const review = operation.status === "pending" && (await service.review([id]));
   if (!review) return { operation };
   const needsPage = whyNotInCard(review, service.settings.maxLevel);
   if (needsPage) return { operation, needsPage };
-  return { operation, offer: { review: { ...reviewView(review), grant: undefined }, key: cards.shown.add(review) } };
+  return {
+    operation,
+    offer: { review: { ...reviewView(review), grant: undefined }, key: cards.shown.add(api.cache.keep(review)) },
+  };
 });
 
 /** Checks in, and answers with the operation's status when that may have changed. */
@@ -96,50 +90,40 @@ const openPage = defineCall(ID, async ({ id }, { folders, showPage }) => {
   throw new Refusal(`No browser could be opened. ${advice}`);
 });
 
-const progress = defineCall(ID, ({ id }, { folders }) => folders.serviceOf(id).progress(id));
+/** The calls of the review API that a card may make with its key. A decision uses the key up. */
+const SHOWING: CallName[] = ["diff", "preview", "editable", "source", "leaveOut", "amend", "progress", "cancel"];
+const DECIDING: CallName[] = ["approve", "reject"];
 
-const cancel = defineCall(ID, ({ id }, { folders }) => folders.serviceOf(id).cancel(id));
-
-/** Uses up the key. An operation never changes, so the key's ids admit no digest but its own or an amendment of it. */
-function redeem(key: string, { cards, folders }: CardContext): { service: Service; ids: string[] } {
-  const { ids } = cards.shown.take(key);
-  // This card speaks for what its operation builds on, so the cards of those say nothing.
-  for (const id of ids.slice(0, -1)) void cards.takeNews(id);
-  return { service: folders.serviceOf(ids.at(-1) ?? ""), ids };
+function withKey(name: CallName): CardCall {
+  return async (input, { cards, api }) => {
+    const { key, ...rest } = parseInput(z.looseObject(KEY), input);
+    const isDecision = DECIDING.includes(name);
+    const { ids, digest } = isDecision ? cards.shown.take(key) : cards.shown.get(key);
+    // This card speaks for what its operation builds on, so the cards of those say nothing.
+    if (isDecision) for (const id of ids.slice(0, -1)) void cards.takeNews(id);
+    const shown = isDecision ? { ids, grant: false } : { ids, digest };
+    return api.answer(REVIEWING[name] as Call<unknown, unknown>, { ...rest, ...shown });
+  };
 }
 
-const approve = defineCall({ ...KEY, digest: z.string(), ...APPROVAL }, ({ key, ...request }, context) => {
-  const { service, ids } = redeem(key, context);
-  return service.approve({ ...request, ids, decider: DECIDER });
-});
-
-const reject = defineCall({ ...KEY, digest: z.string(), ...REJECTION }, ({ key, ...request }, context) => {
-  const { service, ids } = redeem(key, context);
-  return service.reject({ ...request, ids, decider: DECIDER });
-});
-
-const source = defineCall({ ...KEY, ...ID }, ({ key, id }, { cards, folders }) => {
-  const document = cards.shown.get(key).document(id);
-  return document ? nodesOf(document, folders.catalogue) : [];
-});
-
-const parts = Object.entries<Part<unknown, unknown>>(PARTS).map(([name, part]): [string, Call] => [
-  name,
-  async (input, { cards }) => part.read(cards.shown.get(parse(z.object(KEY), input).key), parse(part.input, input)),
-]);
-
-const CALLS = new Map([
-  ...parts,
-  ...Object.entries({ open, watch, news, openPage, source, approve, reject, progress, cancel }),
+const CALLS = new Map<string, CardCall>([
+  ...[...SHOWING, ...DECIDING].map((name) => [name, withKey(name)] as const),
+  ...Object.entries({ open, watch, news, openPage }),
 ]);
 
 async function nextChunk(request: unknown, context: CardContext): Promise<Chunk> {
-  const { rests } = context.cards;
-  const { call, input } = parse(z.object({ call: z.enum(["more", ...CALLS.keys()]), input: z.unknown() }), request);
+  const { cards, folders } = context;
+  const { rests } = cards;
+  cards.api ??= new ReviewApi(folders, "card");
+  const { api } = cards;
+  const { call, input } = parseInput(
+    z.object({ call: z.enum(["more", ...CALLS.keys()]), input: z.unknown() }),
+    request,
+  );
   const run = CALLS.get(call);
   const json = run
-    ? JSON.stringify({ result: await run(input, context) })
-    : rests.take(parse(z.object({ more: z.string() }), input).more);
+    ? JSON.stringify({ result: await run(input, { ...context, api }) })
+    : rests.take(parseInput(z.object({ more: z.string() }), input).more);
   const rest = json.slice(CHUNK_CHARACTERS);
   return { json: json.slice(0, CHUNK_CHARACTERS), more: rest === "" ? undefined : rests.add(rest) };
 }

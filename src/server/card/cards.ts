@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { EventEmitter, once } from "node:events";
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
+import type { ReviewApi } from "../../approval/api/api.ts";
 import type { Review } from "../../approval/review/review.ts";
 import { Refusal } from "../../common/errors.ts";
 import { statusOf } from "../results.ts";
@@ -35,6 +36,8 @@ export class Keyed<T> {
 export class Cards {
   /** The review that each key was issued for. */
   readonly shown = new Keyed<Review>();
+  /** Made when the first card calls. */
+  api?: ReviewApi;
   /** The parts of long answers that are still to be fetched. */
   readonly rests = new Keyed<string>();
   private readonly events = new EventEmitter().setMaxListeners(0);

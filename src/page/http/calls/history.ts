@@ -1,7 +1,7 @@
 // The calls that read history and the audit log.
 import * as z from "zod";
+import { defineCall } from "../../../approval/api/call.ts";
 import { describeEntry } from "../../../audit/describe.ts";
-import { defineCall } from "./call.ts";
 
 const PAGE = 50;
 const SEARCH = { query: z.string(), before: z.union([z.int().min(0), z.string()]).optional() };

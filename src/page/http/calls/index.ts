@@ -1,7 +1,6 @@
-import * as deciding from "./decide.ts";
+import { CALLS as REVIEWING } from "../../../approval/api/api.ts";
 import * as records from "./history.ts";
-import * as parts from "./parts.ts";
 import * as pasting from "./paste.ts";
-import * as looking from "./queue.ts";
 
-export const CALLS = { ...looking, ...parts, ...deciding, ...pasting, ...records };
+/** Each is served at `POST /api/NAME`. Only the page has history, the audit log and pasted documents. */
+export const CALLS = { ...REVIEWING, ...pasting, ...records };

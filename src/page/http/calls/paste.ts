@@ -1,12 +1,13 @@
 // Documents that the person brings themselves.
 import * as z from "zod";
+import { defineCall } from "../../../approval/api/call.ts";
+import { reviewView } from "../../../approval/api/views.ts";
 import { LEVELS } from "../../../common/levels.ts";
 import { decodeLeniently } from "../../../formats/text/encoding.ts";
 import { languageReference } from "../../../ysfoml/reference.ts";
 import { validateDocument } from "../../../ysfoml/validate.ts";
-import { reviewView } from "../views.ts";
-import { AUTHOR, defineCall } from "./call.ts";
 
+const AUTHOR = { kind: "person", name: "page" } as const;
 const DOCUMENT = { document: z.string() };
 
 export const check = defineCall(DOCUMENT, async ({ document }, { folders }) => {

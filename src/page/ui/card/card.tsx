@@ -1,10 +1,10 @@
 // A review inside the conversation, made of the page's own parts.
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
+import type { ReviewView } from "../../../approval/api/views.ts";
 import type { OperationStatus } from "../../../approval/operation.ts";
 import { explain } from "../../../common/errors.ts";
 import type { CardView, News } from "../../card/view.ts";
-import type { ReviewView } from "../../http/views.ts";
 import { sendCallsThrough } from "../base/api.ts";
 import { Button, Waiting } from "../base/controls.tsx";
 import { useAction } from "../base/hooks.ts";

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
+import type { FileView, ReviewView } from "../../../approval/api/views.ts";
 import { count } from "../../../common/words.ts";
-import type { FileView, ReviewView } from "../../http/views.ts";
 import { Button, Search, Switch } from "../base/controls.tsx";
 import { useKeys, usePreference } from "../base/hooks.ts";
 import type { Layout } from "./diff.tsx";

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
+import type { ReviewView } from "../../../approval/api/views.ts";
 import type { Operation } from "../../../approval/operation.ts";
 import { count } from "../../../common/words.ts";
-import type { ReviewView } from "../../http/views.ts";
 import { call } from "../base/api.ts";
 import { isDeliberateKey, useSettled } from "../base/attention.ts";
 import { Button, Dialog } from "../base/controls.tsx";

@@ -1,8 +1,8 @@
 // A review's files: the tree to jump by, and each file or group of like files.
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
+import type { ReviewView } from "../../../approval/api/views.ts";
 import { visibleLine } from "../../../common/visible.ts";
-import type { ReviewView } from "../../http/views.ts";
 import { Button } from "../base/controls.tsx";
 import { LazyList } from "../base/lazy.tsx";
 import { Path } from "../base/text.tsx";

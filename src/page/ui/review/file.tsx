@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import type { Shown } from "../../../approval/api/review-cache.ts";
+import type { FileView } from "../../../approval/api/views.ts";
 import { rangeOf } from "../../../approval/review/hunks.ts";
 import { visibleLine } from "../../../common/visible.ts";
 import { byteSize } from "../../../common/words.ts";
-import type { Shown } from "../../http/review-cache.ts";
-import type { FileView } from "../../http/views.ts";
 import { call, type Result } from "../base/api.ts";
 import { Button, Waiting } from "../base/controls.tsx";
 import { useLoaded } from "../base/hooks.ts";

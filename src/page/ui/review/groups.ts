@@ -1,7 +1,8 @@
 // Gathers like changes, so that eighty moves read as one line.
+
+import type { FileView } from "../../../approval/api/views.ts";
 import { groupBy } from "../../../common/collections.ts";
 import { count } from "../../../common/words.ts";
-import type { FileView } from "../../http/views.ts";
 
 const SMALLEST_GROUP = 5;
 const VERBS = { create: "created in", modify: "edited in", delete: "deleted from" };

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
+import type { ReviewView } from "../../../approval/api/views.ts";
 import type { Operation } from "../../../approval/operation.ts";
 import { count } from "../../../common/words.ts";
-import type { ReviewView } from "../../http/views.ts";
 import { LevelBadge } from "../base/controls.tsx";
 import { Line, Path, sentence, Text, Time } from "../base/text.tsx";
 

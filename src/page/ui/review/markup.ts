@@ -1,9 +1,9 @@
 // What a person has done to a proposal before deciding: ticks, edits and comments.
 import { useMemo, useRef, useState } from "preact/hooks";
+import type { ReviewView } from "../../../approval/api/views.ts";
 import type { Comment } from "../../../approval/operation.ts";
 import type { Amendment } from "../../../approval/review/amend.ts";
 import { explain } from "../../../common/errors.ts";
-import type { ReviewView } from "../../http/views.ts";
 import { call } from "../base/api.ts";
 import { useLoaded } from "../base/hooks.ts";
 import { useContainer } from "../base/live.ts";

@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import type { ReviewView } from "../../../approval/api/views.ts";
 import type { Operation } from "../../../approval/operation.ts";
-import type { ReviewView } from "../../http/views.ts";
 import { call } from "../base/api.ts";
 import { Button, Waiting } from "../base/controls.tsx";
 import { useAction, useLoaded } from "../base/hooks.ts";

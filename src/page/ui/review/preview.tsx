@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import type { Shown } from "../../../approval/api/review-cache.ts";
 import { visibleLine } from "../../../common/visible.ts";
-import type { Shown } from "../../http/review-cache.ts";
 import { call } from "../base/api.ts";
 import { Waiting } from "../base/controls.tsx";
 import { useLoaded } from "../base/hooks.ts";

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
+import type { Shown } from "../../../approval/api/review-cache.ts";
+import type { SourceNode } from "../../../approval/api/source.ts";
 import type { Operation } from "../../../approval/operation.ts";
-import type { Shown } from "../../http/review-cache.ts";
-import type { SourceNode } from "../../http/source.ts";
 import { call } from "../base/api.ts";
 import { Waiting } from "../base/controls.tsx";
 import { useLoaded } from "../base/hooks.ts";

@@ -1,6 +1,6 @@
-import { Outdated } from "../../approval/decide/decide.ts";
-import type { Folders } from "../../approval/folders/folders.ts";
-import type { Review } from "../../approval/review/review.ts";
+import { Outdated } from "../decide/decide.ts";
+import type { Folders } from "../folders/folders.ts";
+import type { Review } from "../review/review.ts";
 
 const MOST_KEPT = 6;
 

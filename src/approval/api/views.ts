@@ -1,12 +1,13 @@
 // A review in the shape that the page draws. Texts are raw: the page makes them visible where it shows them.
-import type { Operation } from "../../approval/operation.ts";
-import { GRANT_MINUTES, type GrantScope } from "../../approval/policy/grants.ts";
-import { WARNINGS, type Warning } from "../../approval/policy/warnings.ts";
-import type { EffectReview } from "../../approval/review/effect.ts";
-import { contentsOf, type FileChange, hasDiff, kindOf, sizeOfEntry, summarise } from "../../approval/review/files.ts";
-import type { Review } from "../../approval/review/review.ts";
+
 import type { Level } from "../../common/levels.ts";
 import { byteSize, count } from "../../common/words.ts";
+import type { Operation } from "../operation.ts";
+import { GRANT_MINUTES, type GrantScope } from "../policy/grants.ts";
+import { WARNINGS, type Warning } from "../policy/warnings.ts";
+import type { EffectReview } from "../review/effect.ts";
+import { contentsOf, type FileChange, hasDiff, kindOf, sizeOfEntry, summarise } from "../review/files.ts";
+import type { Review } from "../review/review.ts";
 import type { Shown } from "./review-cache.ts";
 
 export interface FileView extends Pick<FileChange, "action" | "path" | "from"> {

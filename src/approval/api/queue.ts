@@ -1,8 +1,7 @@
-// The queue, and one review with its source and output.
-import { upToEffect } from "../../../approval/operation.ts";
-import { nodesOf } from "../source.ts";
-import { reviewView } from "../views.ts";
-import { defineCall, ID, IDS, SHOWN } from "./call.ts";
+// The queue, and one review with its output.
+import { upToEffect } from "../operation.ts";
+import { defineCall, ID, IDS } from "./call.ts";
+import { reviewView } from "./views.ts";
 
 /** A group is decided up to its first command or download. `behind` gives, for each of the rest, the one that it waits on. */
 export const overview = defineCall({}, async (_, { folders }) => {
@@ -27,11 +26,6 @@ export const review = defineCall({ ids: IDS }, async ({ ids }, { service, cache 
   // For a command that has only just ended, this waits to learn what follows it.
   const operation = await service.get(ids.at(-1) ?? "");
   return { operation, review: view && { ...view, operations: [operation] } };
-});
-
-export const source = defineCall({ ...SHOWN, ...ID }, async ({ id, ...shown }, { service, cache }) => {
-  const document = (await cache.find(shown)).document(id);
-  return document ? nodesOf(document, service.catalogue) : [];
 });
 
 export const output = defineCall(ID, ({ id }, { service }) => service.output(id));

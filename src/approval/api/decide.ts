@@ -1,13 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
-import type { Operation } from "../../../approval/operation.ts";
-import type { Service } from "../../../approval/service.ts";
-import { report } from "../../../common/log.ts";
-import { APPROVAL, REJECTION } from "../parts.ts";
-import { reviewView } from "../views.ts";
-import { AUTHOR, defineCall, ID, IDS, SHOWN } from "./call.ts";
+import { report } from "../../common/log.ts";
+import type { Operation } from "../operation.ts";
+import type { Service } from "../service.ts";
+import { defineCall, ID, IDS, SHOWN } from "./call.ts";
+import { APPROVAL, REJECTION } from "./schemas.ts";
+import { reviewView } from "./views.ts";
 
-const DECIDER = { by: "person", via: "page" } as const;
 const POLL_MS = 100;
 const MOST_NAMED = 6;
 
@@ -22,12 +21,14 @@ async function untilRunning(service: Service, ids: string[], approval: Promise<O
   }
 }
 
-export const approve = defineCall({ ...SHOWN, ...APPROVAL, grant: z.boolean().optional() }, (request, { service }) =>
-  untilRunning(service, request.ids, service.approve({ ...request, decider: DECIDER })),
+export const approve = defineCall(
+  { ...SHOWN, ...APPROVAL, grant: z.boolean().optional() },
+  (request, { service, via }) =>
+    untilRunning(service, request.ids, service.approve({ ...request, decider: { by: "person", via } })),
 );
 
-export const reject = defineCall({ ...SHOWN, ...REJECTION }, (request, { service }) =>
-  service.reject({ ...request, decider: DECIDER }),
+export const reject = defineCall({ ...SHOWN, ...REJECTION }, (request, { service, via }) =>
+  service.reject({ ...request, decider: { by: "person", via } }),
 );
 
 /** For "approve all": those of these groups that are still pending, each with the digest that its approval must carry. */
@@ -42,8 +43,8 @@ export const outlines = defineCall({ groups: z.array(IDS) }, async ({ groups }, 
   return found;
 });
 
-export const undo = defineCall(ID, async ({ id }, { service }) => {
-  const { operation, problems } = await service.undo(id, AUTHOR);
+export const undo = defineCall(ID, async ({ id }, { service, via }) => {
+  const { operation, problems } = await service.undo(id, { kind: "person", name: via });
   return { operation, problems };
 });
 
