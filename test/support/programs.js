@@ -23,3 +23,11 @@ export function findChromium() {
     installed.find((file) => fs.existsSync(file))
   );
 }
+
+export function findLibreOffice() {
+  const installed = [
+    "/Applications/LibreOffice.app/Contents/MacOS/soffice",
+    `${process.env.ProgramFiles}\\LibreOffice\\program\\soffice.exe`,
+  ];
+  return onPath("soffice") ?? installed.find((file) => fs.existsSync(file));
+}

@@ -6,6 +6,10 @@ export interface Element {
   name: string;
   attributes: Record<string, string | undefined>;
   children: (Element | string)[];
+  /** Where it lies in the text that was parsed, and where its start tag ends. */
+  start: number;
+  end: number;
+  contentStart: number;
 }
 
 const localName = (name: string): string => name.slice(name.indexOf(":") + 1);
@@ -14,19 +18,21 @@ const localName = (name: string): string => name.slice(name.indexOf(":") + 1);
 type Takers = Record<string, (element: Element) => void>;
 
 function parse(text: string, dialect: "xml" | "html", takers: Takers): Element {
-  const top: Element = { name: "", attributes: {}, children: [] };
+  const top: Element = { name: "", attributes: {}, children: [], start: 0, end: text.length, contentStart: 0 };
   const open = [top];
   let isOver = false;
   const handler: Partial<htmlparser2.Handler> = {
     onopentag(name, attributes) {
       // Where both are present, `r:id` replaces a plain `id`.
       for (const key in attributes) if (key.includes(":")) attributes[localName(key)] = attributes[key] ?? "";
-      open.push({ name: localName(name), attributes, children: [] });
+      const [start, end] = [parser.startIndex, parser.endIndex + 1];
+      open.push({ name: localName(name), attributes, children: [], start, end, contentStart: end });
     },
     ontext: (text) => open.at(-1)?.children.push(text),
     onclosetag() {
       if (isOver && dialect === "xml") throw new Error("its XML is cut short");
       const element = open.pop() as Element;
+      element.end = text.indexOf(">", parser.endIndex) + 1;
       if (Object.hasOwn(takers, element.name)) takers[element.name]?.(element);
       else open.at(-1)?.children.push(element);
     },
