@@ -27,7 +27,7 @@ const KNOWN_KEYS = [
     "timeoutSeconds",
     "privateHosts",
   ],
-  ...["description", "command", "parameters"],
+  ...["description", "command", "parameters", "args", "env", "onReview", "read"],
 ];
 
 function readText(file: string, { mustExist }: { mustExist: boolean }): string {
@@ -55,20 +55,29 @@ export function readConfig(file: string, options: { mustExist: boolean }): Confi
     throw new UsageError(at(twice.offset, `The key ${quote(String(twice.value))} is given twice. Merge the two.`));
 
   const result = configSchema.safeParse(root ? getNodeValue(root) : {});
-  if (result.success) return result.data;
+  const faults = result.success ? unallowedPrograms(result.data) : result.error.issues.flatMap(describeIssue);
+  if (result.success && faults.length === 0) return result.data;
   const locate = (path: PropertyKey[]): number => {
     const node = root && findNodeAtLocation(root, path as (string | number)[]);
     return node?.offset ?? (path.length > 0 ? locate(path.slice(0, -1)) : 0);
   };
-  throw new UsageError(
-    result.error.issues
-      .flatMap(describeIssue)
-      .map(({ path, message }) => at(locate(path), message))
-      .join("\n"),
-  );
+  throw new UsageError(faults.map(({ path, message }) => at(locate(path), message)).join("\n"));
 }
 
-function describeIssue(issue: z.core.$ZodIssue): { path: PropertyKey[]; message: string }[] {
+interface Fault {
+  path: PropertyKey[];
+  message: string;
+}
+
+function unallowedPrograms({ checks = {}, exec }: Config): Fault[] {
+  return Object.entries(checks).flatMap(([name, { command }]) => {
+    const [program = ""] = command;
+    const message = `The check ${name} runs ${quote(program)}, which is not a key of exec.allow. Add it there, with its path.`;
+    return Object.hasOwn(exec.allow, program) ? [] : { path: ["checks", name, "command"], message };
+  });
+}
+
+function describeIssue(issue: z.core.$ZodIssue): Fault[] {
   if (issue.code !== "unrecognized_keys")
     return [{ path: issue.path, message: `${issue.path.join(".") || "The file"}: ${issue.message}` }];
   return issue.keys.map((key) => {

@@ -56,6 +56,18 @@ const userAction = z.strictObject({
   parameters: z.array(z.string().regex(/^[A-Za-z]\w*$/)).default([]),
 });
 
+const variables = z.record(z.string().regex(/^[^=\0]+$/), z.string().regex(/^[^\0]*$/));
+
+const check = z.strictObject({
+  command: z.array(z.string()).min(1).describe("A program from exec.allow and its arguments"),
+  args: z.boolean().optional().describe("The agent may add arguments"),
+  env: variables.optional().describe("Variables, beside those of exec.env"),
+  timeoutSeconds: z.number().positive().optional().describe("That of exec if left out"),
+  onReview: z.boolean().optional().describe("Run it for a review, unless it has run on exactly those files"),
+  folders: z.array(absolutePath).optional().describe("The served folders that have it; every one if left out"),
+  read: z.array(absolutePath).optional().describe("More folders that it may read, such as downloaded packages"),
+});
+
 export const configSchema = z.strictObject({
   $schema: z.string().optional(),
   ...z.object(OPTIONS).partial().shape,
@@ -72,9 +84,14 @@ export const configSchema = z.strictObject({
     .strictObject({
       allow: z.record(z.string(), absolutePath).default({}),
       timeoutSeconds: z.number().positive().default(120),
+      env: variables.optional(),
     })
     .prefault({})
-    .describe("The only programs that may run, by the name that a document uses, and their time limit"),
+    .describe("The only programs that may run, by the name that a document uses, with their time limit and variables"),
+  checks: z
+    .record(z.string().regex(/^[A-Za-z0-9][\w:.-]{0,63}$/), check)
+    .optional()
+    .describe("Commands that the agent may run on its pending changes without asking"),
   download: z
     .strictObject({ privateHosts: patterns.default([]) })
     .prefault({})
@@ -86,5 +103,6 @@ export const configSchema = z.strictObject({
 });
 
 export type Config = z.output<typeof configSchema>;
+export type Check = z.output<typeof check>;
 export type Rule = z.output<typeof rule>;
 export type OptionName = keyof typeof OPTIONS;

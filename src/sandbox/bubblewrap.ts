@@ -6,6 +6,7 @@ import { type Confinement, cleanEnvironment, type Sandbox } from "./confinement.
 const SCRATCH = "/tmp";
 /** bubblewrap's own /dev/shm is kept in memory, where nothing would limit what is written. */
 const SCRATCH_PLACES = [SCRATCH, "/dev/shm"];
+const CACHE = "/var/cache";
 const SYSTEM = ["/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/libx32", "/nix/store"];
 /** Programs need these files of /etc to start. The rest is hidden, since it can hold credentials. */
 const SETTINGS = /^(ld\.so\.(cache|conf|conf\.d)|ld-musl-.*|alternatives|localtime|java-.*|python3.*|perl)$/;
@@ -31,7 +32,7 @@ const emptyFolder = (at: string): Mount => ({ at, args: ["--tmpfs", at], isSeale
 
 /** The sandbox starts empty, and only what is named here exists in it. The copy stands at the base folder's own path. */
 export function bubblewrapArguments(confinement: Confinement, system: readonly string[]): string[] {
-  const { program, args, base, copy, scratch, work, hidden } = confinement;
+  const { program, args, base, copy, scratch, work, hidden, standIns = [], cache } = confinement;
   const readable = [...system, ...confinement.readable];
   const isExposed = (target: string): boolean => {
     const holders = readable.filter((folder) => isInside(target, folder));
@@ -51,6 +52,11 @@ export function bubblewrapArguments(confinement: Confinement, system: readonly s
     // If the base folder is under /tmp, its parent is made read-only, so that a write beside it fails.
     ...(SCRATCH_PLACES.some((at) => isInside(around, at) && around !== at) ? [emptyFolder(around)] : []),
     ...readable.map(readOnly),
+    ...standIns.map(({ at, ...own }) => ({
+      at,
+      args: "folder" in own ? ["--bind", own.folder, at] : ["--symlink", own.linkTo, at],
+    })),
+    ...(cache ? [{ at: CACHE, args: ["--bind", cache, CACHE] }] : []),
     ...masks,
     { at: base, args: ["--bind", copy, base] },
   ].sort((one, other) => one.at.length - other.at.length);
@@ -75,7 +81,10 @@ export function bubblewrap(executable: string): Sandbox {
       for (const [name, text] of Object.entries(SYNTHETIC_ETC))
         fs.writeFileSync(path.join(confinement.work, name), text);
       const args = bubblewrapArguments(confinement, system);
-      return { executable, args, cwd: "/", env: cleanEnvironment(confinement.program, SCRATCH) };
+      // bubblewrap itself runs unconfined, so a variable such as LD_PRELOAD must reach the command alone.
+      const env = cleanEnvironment({ ...confinement, scratch: SCRATCH, cache: confinement.cache && CACHE });
+      const variables = Object.entries(env).flatMap(([name, value]) => ["--setenv", name, value]);
+      return { executable, args: args.toSpliced(ISOLATION.length, 0, ...variables), cwd: "/", env: {} };
     },
   };
 }

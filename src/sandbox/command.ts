@@ -6,22 +6,23 @@ import { isInside } from "../common/inside.ts";
 import { Task } from "../common/task.ts";
 import { quote } from "../common/words.ts";
 import { PRIVATE_FOLDER } from "../storage/durable.ts";
-import type { Child } from "../workspace/disk/tree.ts";
 import type { View } from "../workspace/view/view.ts";
 import { checkSandbox } from "./check.ts";
-import type { Sandbox } from "./confinement.ts";
+import type { Confinement, Sandbox } from "./confinement.ts";
 import { Copy } from "./copy.ts";
+import { Dependencies, type Lending } from "./dependencies.ts";
+import { Inventory } from "./inventory.ts";
+import type { KeptCopy } from "./kept-copy.ts";
 import { type Exit, type RunOptions, runConfined } from "./process.ts";
 import { noSandbox, privatePlaces, requireSandbox } from "./system.ts";
 
-export interface CommandContext extends Pick<RunOptions, "signal"> {
+export interface CommandContext
+  extends Pick<RunOptions, "signal">,
+    Pick<Confinement, "env" | "searched" | "cache">,
+    Omit<Lending, "mounts"> {
   /** The base folder as the command is to find it. */
   view: View;
   isSecret(path: string, isFolder?: boolean): boolean;
-  /** A folder for the copy, which the caller removes. */
-  work: string;
-  /** The state folders and configuration files. */
-  ours: readonly string[];
 }
 
 /** Refuses unless the sandbox has passed its self-test. */
@@ -31,16 +32,19 @@ export async function provenSandbox(): Promise<Sandbox> {
   return requireSandbox();
 }
 
-export async function makeCopy({ view, isSecret, work, signal }: CommandContext): Promise<Copy> {
+/** Brings `kept` up to date, or else makes a copy in the context's `work`, which the caller removes. */
+export async function makeCopy(context: CommandContext, kept?: KeptCopy): Promise<Copy> {
+  const { view, isSecret, work, signal } = context;
   const { mounts } = await provenSandbox();
   const base = view.disk.root;
   if (isInside("/usr/bin", base)) throw new Refusal(`No command can run with ${base} as the base folder.`);
+  const inventory = new Inventory(view, new Task(signal), isSecret);
+  const dependenciesOf = (): Dependencies => new Dependencies(inventory, { ...context, mounts });
+  if (kept) return kept.update(inventory, dependenciesOf);
   const root = path.join(work, "copy");
   fs.mkdirSync(root, { recursive: true, mode: PRIVATE_FOLDER });
-  const isHidden = (target: string, { kind }: Child): boolean =>
-    kind === "special" || view.protection.isUnreachable(target) || isSecret(target, kind === "folder");
-  const copy = new Copy(root, { view, isHidden, task: new Task(signal), mounts });
-  await copy.fill();
+  const copy = new Copy(root, inventory, dependenciesOf());
+  await view.disk.visit(() => copy.fill());
   return copy;
 }
 
@@ -52,7 +56,7 @@ export async function runCommand(
   onOutput: RunOptions["onOutput"],
 ): Promise<Exit> {
   const { program, args, stdin, folder, toolchain, timeoutSeconds, capture } = command;
-  const { view, work, ours, signal } = context;
+  const { view, work, ours, signal, env, searched, cache } = context;
   const sandbox = await provenSandbox();
   const base = view.disk.root;
   // Mount points are made in the temporary folder too, so no command gets one that another has used.
@@ -60,13 +64,28 @@ export async function runCommand(
   if (sandbox.mounts) requireMountPoints(copy, base);
   requireReviewedScript(command, copy, context);
 
-  const { readable: shared, masks } = copy.dependencies;
+  const { readable: shared, masks, standIns } = copy.dependencies;
   // A program that is kept in the base folder comes with the copy.
   const readable = [...toolchain.filter((each) => !reachesInto(each, base)), ...shared];
   const hidden = [...privatePlaces(ours).filter((each) => !isInside(each.path, base)), ...masks];
   return runConfined(
     sandbox,
-    { program, args, stdin, folder, base, copy: copy.root, scratch, work, readable, hidden },
+    {
+      program,
+      args,
+      stdin,
+      folder,
+      base,
+      copy: copy.root,
+      scratch,
+      work,
+      readable,
+      hidden,
+      standIns,
+      env,
+      searched,
+      cache,
+    },
     {
       timeoutSeconds,
       signal,
@@ -77,7 +96,7 @@ export async function runCommand(
 
 /** The sandbox follows links as it mounts, so an earlier command could lead a mount out of the copy with one. */
 function requireMountPoints({ root, dependencies }: Copy, base: string): void {
-  for (const shared of dependencies.readable) {
+  for (const shared of dependencies.readable.filter((each) => isInside(each, base))) {
     const place = path.join(fs.realpathSync.native(root), path.relative(base, shared));
     if (ifPresent(() => fs.realpathSync.native(place)) !== place)
       throw new Refusal(

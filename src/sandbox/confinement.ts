@@ -6,6 +6,9 @@ export interface HiddenPath {
   isFolder: boolean;
 }
 
+/** What is shown at a path outside the base folder in place of what is there: a writable folder of ours, or a link. */
+export type StandIn = { at: string; folder: string } | { at: string; linkTo: string };
+
 /** What one command may read and write. Every path is absolute. */
 export interface Confinement {
   program: string;
@@ -24,6 +27,13 @@ export interface Confinement {
   readable: readonly string[];
   /** These existing paths are hidden even if they lie inside a readable folder. */
   hidden: readonly HiddenPath[];
+  standIns?: readonly StandIn[];
+  /** A writable folder that outlives the command, for Go's build cache. */
+  cache?: string;
+  /** The folders of further programs that it may start by name. */
+  searched?: readonly string[];
+  /** The user's variables, which beat ours. */
+  env?: Readonly<Record<string, string>>;
 }
 
 export interface Launch {
@@ -46,9 +56,11 @@ export interface Sandbox {
 }
 
 /** Nothing of the server's own environment is passed on. */
-export function cleanEnvironment(program: string, scratch: string): Record<string, string> {
-  const folders = new Set([path.dirname(program), "/usr/local/bin", "/usr/bin", "/bin"]);
-  const plain = { LANG: "C.UTF-8", TERM: "dumb", NO_COLOR: "1" };
+export function cleanEnvironment({ program, scratch, cache, searched = [], env }: Confinement): Record<string, string> {
+  const system = ["/usr/local/bin", "/usr/bin", "/bin"];
+  const others = searched.filter((folder) => !system.includes(folder));
+  const PATH = [...new Set([path.dirname(program), ...others, ...system])].join(":");
   // Python's caches would otherwise come back for review after every run.
-  return { PATH: [...folders].join(":"), HOME: scratch, TMPDIR: scratch, ...plain, PYTHONDONTWRITEBYTECODE: "1" };
+  const plain = { LANG: "C.UTF-8", TERM: "dumb", PYTHONDONTWRITEBYTECODE: "1" };
+  return { PATH, HOME: scratch, TMPDIR: scratch, ...plain, ...(cache && { GOCACHE: `${cache}/go` }), ...env };
 }

@@ -1,92 +1,190 @@
 import fs from "node:fs";
-import path from "node:path";
-import { Refusal } from "../common/errors.ts";
+import { ifPresent, Refusal } from "../common/errors.ts";
 import { MIB } from "../common/limits.ts";
 import { byteSize } from "../common/words.ts";
 import { hashOf, writeAll } from "../storage/content.ts";
 import { withFile } from "../storage/durable.ts";
-import type { Entry, Stat } from "../workspace/disk/tree.ts";
+import { removeTree } from "../storage/remove-tree.ts";
+import type { Entry } from "../workspace/disk/tree.ts";
 import { childOf } from "../workspace/paths/real-paths.ts";
-import { Dependencies, type Source, unlessForbidden } from "./dependencies.ts";
+import type { Dependencies } from "./dependencies.ts";
+import { type Inventory, type Item, stampOf, unlessForbidden } from "./inventory.ts";
 
 const MOST_BYTES = 4096 * MIB;
 const MOST_ENTRIES = 500_000;
 
 export interface Copied {
   entry: Entry;
-  /** The file's inode, size and times, which change if the command touches it. */
+  /** The file's inode, size and times in the copy, which change if a command touches it. */
   stamp?: string;
+  /** The version of the file that was copied, and whether it could still change under that version. */
+  version?: string;
+  isFresh?: boolean;
 }
 
-export function stampOf({ ino, size, mtimeMs, ctimeMs }: fs.Stats): string {
-  return `${ino} ${size} ${mtimeMs} ${ctimeMs}`;
+/** What was copied, by real path. */
+export type Manifest = ReadonlyMap<string, Copied>;
+
+/** The hash of a file that has not changed since it was copied. */
+export function hashIn(manifest: Manifest, { path, version }: Item): string | undefined {
+  const copied = manifest.get(path);
+  const isSame = copied !== undefined && copied.version === version && !copied.isFresh;
+  return isSame && copied.entry.kind === "file" ? copied.entry.hash : undefined;
 }
 
-/** A throwaway copy of the base folder as a view shows it, less all that the agent may not read. */
+/** Thrown where a kept copy cannot be brought up to date, and must be made anew. */
+export class Spoiled extends Error {}
+
+const isKind = (found: fs.Dirent, kind: Item["kind"]): boolean =>
+  kind === "file" ? found.isFile() : kind === "folder" ? found.isDirectory() : found.isSymbolicLink();
+
+/**
+ * A copy of an inventory, for commands to run on. If `root` holds an earlier copy, only what differs is written.
+ * A command may have left anything there, so no link in it is followed.
+ */
 export class Copy {
-  readonly root: string;
-  /** What was copied, by real path. Whatever is not here was never shown to the command. */
+  root: string;
+  /** Whatever is not here was never shown to the command. */
   readonly copied = new Map<string, Copied>();
+  readonly inventory: Inventory;
   readonly dependencies: Dependencies;
-  private readonly source: Source;
+  /** Whether `copied` differs from the earlier manifest in any file. */
+  isChanged = false;
+  private readonly earlier: Manifest | undefined;
+  private readonly began = Date.now();
   private bytes = 0;
+  private hasNewOutput = false;
 
-  constructor(root: string, source: Source) {
+  constructor(root: string, inventory: Inventory, dependencies: Dependencies, earlier?: Manifest) {
     this.root = root;
-    this.source = source;
-    this.dependencies = new Dependencies(source);
+    this.inventory = inventory;
+    this.dependencies = dependencies;
+    this.earlier = earlier;
   }
 
   async fill(): Promise<void> {
-    const { view, isHidden, task } = this.source;
+    const { inventory, dependencies } = this;
     const folders = [""];
+    const staged: [Item, isThere: boolean][] = [];
     for (const folder of folders) {
-      for (const child of unlessForbidden(() => view.files.list(folder)) ?? []) {
-        await task.checkpoint();
-        const target = childOf(folder, child.name);
-        const stat = isHidden(target, child) ? undefined : unlessForbidden(() => view.files.stat(target));
-        const place = path.join(this.root, target);
-        if (!stat || (stat.kind === "folder" && (await this.dependencies.share(target, place)))) continue;
-        this.copyEntry(target, stat, place);
-        if (stat.kind === "folder") folders.push(target);
+      await inventory.task.checkpoint();
+      const items = inventory.list(folder);
+      const present = await this.clear(folder, items);
+      for (const item of items) {
+        const isThere = present.has(item.name);
+        if (item.kind !== "file" && (await dependencies.share(item, this.placeOf(item.path)))) continue;
+        this.requireRoom(item);
+        if (item.kind === "folder") folders.push(this.copyFolder(item, isThere));
+        else if (item.kind === "link") this.copyLink(item, isThere);
+        else if (item.isStaged) staged.push([item, isThere]);
+        else if (!isThere || !this.keep(item)) await this.copyFile(item, isThere);
       }
     }
+    // A build cache may hold something of a file that has become a secret, or of packages that were once staged.
+    if ([...inventory.hidden, ...dependencies.folders].some((path) => this.earlier?.has(path))) throw new Spoiled();
+    // Output that the user has built knows nothing of what is staged, so that must be the newer.
+    for (const [item, isThere] of staged)
+      if (!isThere || this.hasNewOutput || !this.keep(item)) await this.copyFile(item, isThere);
+    await dependencies.shareParents(this.root);
+    this.isChanged ||= this.copied.size !== this.earlier?.size;
   }
 
-  private copyEntry(target: string, stat: Stat, place: string): void {
-    const mode = stat.mode & 0o777;
-    this.bytes += stat.kind === "file" ? stat.size : 0;
-    if (this.bytes > MOST_BYTES || this.copied.size >= MOST_ENTRIES) {
-      throw new Refusal(
-        `A command runs on a copy of the base folder, which is over the limit of ${byteSize(MOST_BYTES)} or ${MOST_ENTRIES} files. The user can list large folders in .ysfomlignore.`,
-      );
+  private placeOf(path: string): string {
+    return `${this.root}/${path}`;
+  }
+
+  /** Removes what does not belong in a folder of the copy, and returns the names of the items that are there. */
+  private async clear(folder: string, items: readonly Item[]): Promise<Set<string>> {
+    const present = new Set<string>();
+    if (!this.earlier) return present;
+    const kinds = new Map(items.map(({ name, kind }) => [name, kind]));
+    for (const found of fs.readdirSync(this.placeOf(folder), { withFileTypes: true })) {
+      const [path, kind] = [childOf(folder, found.name), kinds.get(found.name)];
+      if (found.name.includes("\ufffd") && !kind) throw new Spoiled();
+      if (kind && isKind(found, kind)) present.add(found.name);
+      else if (kind || !this.isBuildCache(folder, path, found)) await removeTree(this.placeOf(path));
     }
-    if (stat.kind === "folder") {
-      fs.mkdirSync(place, mode | 0o700);
-      this.copied.set(target, { entry: { kind: "folder", mode } });
-    } else if (stat.target !== undefined) {
-      fs.symlinkSync(stat.target, place);
-      this.copied.set(target, { entry: { kind: "link", target: stat.target } });
-    } else if (!unlessForbidden(() => this.copyFile(target, { ...stat, mode }, place)))
+    return present;
+  }
+
+  /** Whether a command made it, and git ignores it. */
+  private isBuildCache(folder: string, path: string, found: fs.Dirent): boolean {
+    const { inventory, earlier } = this;
+    const kind = found.isDirectory() ? "folder" : "file";
+    return !earlier?.has(path) && !inventory.hidden.has(path) && inventory.ignores(folder, path, kind);
+  }
+
+  private requireRoom({ kind, size }: Item): void {
+    this.bytes += kind === "file" ? size : 0;
+    if (this.bytes <= MOST_BYTES && this.copied.size < MOST_ENTRIES) return;
+    throw new Refusal(
+      `A command runs on a copy of the base folder, which is over the limit of ${byteSize(MOST_BYTES)} or ${MOST_ENTRIES} files. The user can list large folders in .ysfomlignore.`,
+    );
+  }
+
+  private copyFolder({ path, mode }: Item, isThere: boolean): string {
+    const place = this.placeOf(path);
+    // It may stand already as the mount point of packages that could not be shared.
+    const found = isThere ? fs.lstatSync(place, { throwIfNoEntry: false }) : undefined;
+    if (!found) fs.mkdirSync(place);
+    if (!found || (found.mode & 0o7777) !== (mode | 0o700)) fs.chmodSync(place, mode | 0o700);
+    this.copied.set(path, { entry: { kind: "folder", mode } });
+    return path;
+  }
+
+  private copyLink({ path, target = "" }: Item, isThere: boolean): void {
+    const place = this.placeOf(path);
+    if (!isThere || ifPresent(() => fs.readlinkSync(place)) !== target) {
+      if (isThere) fs.rmSync(place, { force: true });
+      fs.symlinkSync(target, place);
+    }
+    this.copied.set(path, { entry: { kind: "link", target } });
+  }
+
+  /** Keeps a file that neither side has changed. In an ignored folder, a command's change to it is a build cache. */
+  private keep(item: Item): boolean {
+    const { path, version, mode } = item;
+    const copied = this.earlier?.get(path);
+    if (copied?.entry.kind !== "file" || copied.version !== version || copied.entry.mode !== mode) return false;
+    const isCache = item.isIgnored && !item.isStaged && this.inventory.isInIgnoredFolder(path);
+    if (!isCache && stampOf(fs.lstatSync(this.placeOf(path))) !== copied.stamp) return false;
+    if (copied.isFresh && unlessForbidden(() => hashOf(this.inventory.view.files.content(path))) !== copied.entry.hash)
+      return false;
+    const isSettled = copied.isFresh && !item.isFresh;
+    this.copied.set(path, isSettled ? { ...copied, isFresh: false } : copied);
+    this.isChanged ||= isSettled === true;
+    item.hash = copied.entry.hash;
+    return true;
+  }
+
+  private async copyFile(item: Item, isThere: boolean): Promise<void> {
+    const place = this.placeOf(item.path);
+    await this.inventory.task.checkpoint();
+    if (isThere) fs.unlinkSync(place);
+    this.isChanged = true;
+    this.hasNewOutput ||= item.isIgnored && !item.isStaged;
+    if (!unlessForbidden(() => withFile(place, "wx", (descriptor) => this.write(item, descriptor))))
       fs.rmSync(place, { force: true });
   }
 
-  private copyFile(target: string, { mode, size, modified }: Stat, place: string): boolean {
-    const content = this.source.view.files.content(target);
-    return withFile(place, "wx", (descriptor) => {
-      function* writing(): Generator<Buffer> {
-        for (const chunk of content) {
-          writeAll(descriptor, chunk);
-          yield chunk;
-        }
+  private write(item: Item, descriptor: number): true {
+    const { path, mode, size, version, isFresh } = item;
+    const content = this.inventory.view.files.content(path);
+    function* writing(): Generator<Buffer> {
+      for (const chunk of content) {
+        writeAll(descriptor, chunk);
+        yield chunk;
       }
-      const hash = hashOf(writing());
-      fs.fchmodSync(descriptor, mode);
-      // The dates are kept, since build tools use them to decide what to rebuild.
-      const time = modified ?? new Date();
-      fs.futimesSync(descriptor, time, time);
-      this.copied.set(target, { entry: { kind: "file", mode, size, hash }, stamp: stampOf(fs.fstatSync(descriptor)) });
-      return true;
-    });
+    }
+    const hash = hashOf(writing());
+    fs.fchmodSync(descriptor, mode);
+    // Build tools go by dates, so a source that replaces another must be newer than what was built from that.
+    const keepsDate = !this.earlier || (item.isIgnored && !item.isStaged);
+    const seconds = ((keepsDate && item.modified) || this.began) / 1000;
+    fs.futimesSync(descriptor, seconds, seconds);
+    const stamp = stampOf(fs.fstatSync(descriptor));
+    this.copied.set(path, { entry: { kind: "file", mode, size, hash }, stamp, version, isFresh });
+    item.hash = hash;
+    return true;
   }
 }

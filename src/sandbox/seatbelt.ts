@@ -19,6 +19,12 @@ const PREAMBLE = [
   "(allow signal process-info* (target same-sandbox))",
   // kern.procargs is left out, since it shows other processes' environments.
   '(allow sysctl-read (sysctl-name-prefix "hw.") (sysctl-name-prefix "machdep.cpu.") (sysctl-name-prefix "kern.os") (sysctl-name "kern.version" "kern.hostname" "kern.argmax" "kern.maxfilesperproc" "kern.usrstack64"))',
+  // Python's process pools ask for the first, and Java and Node for the others. Java reads kern.grade_cputype by a write.
+  '(allow sysctl-read (sysctl-name "kern.sysv.semmni" "sysctl.proc_cputype" "vm.loadavg"))',
+  '(allow sysctl-write (sysctl-name "kern.grade_cputype"))',
+  // The extension marks the terminals that were opened in this sandbox, so the user's own stay out of reach.
+  "(allow pseudo-tty)",
+  '(allow file-read* file-write* file-ioctl (literal "/dev/ptmx") (require-all (regex #"^/dev/ttys[0-9]+$") (extension "com.apple.sandbox.pty")))',
   // Python needs semaphores for its process pools, and looks up its own user as it starts.
   "(allow ipc-posix-sem)",
   '(allow mach-lookup (global-name "com.apple.system.opendirectoryd.libinfo"))',
@@ -29,11 +35,11 @@ const PREAMBLE = [
 
 /** A later rule beats an earlier one, so they go from the outermost path in. Paths are parameters, never profile text. */
 export function seatbeltProfile(confinement: Confinement): { profile: string; parameters: string[] } {
-  const { base, copy, scratch, readable, hidden } = confinement;
+  const { base, copy, scratch, cache, readable, hidden } = confinement;
   const rules = [
     ...[...SYSTEM, ...readable].map((path) => ({ path, rule: `allow ${READ}` })),
     ...[base, ...hidden.map((each) => each.path)].map((path) => ({ path, rule: `deny ${READ}` })),
-    ...[copy, scratch].map((path) => ({ path, rule: `allow ${READ} file-write*` })),
+    ...[copy, scratch, ...(cache ? [cache] : [])].map((path) => ({ path, rule: `allow ${READ} file-write*` })),
   ].sort((one, other) => one.path.length - other.path.length);
   const lines = rules.map(({ rule }, index) => `(${rule} (subpath (param "P${index}")))`);
   return {
@@ -49,14 +55,14 @@ export function seatbelt(executable: string): Sandbox {
     mounts: false,
     reports: false,
     launch(confinement) {
-      const { program, args, base, copy, scratch } = confinement;
+      const { program, args, base, copy, searched = [] } = confinement;
       const { profile, parameters } = seatbeltProfile(confinement);
-      const inCopy = program.startsWith(`${base}/`) ? copy + program.slice(base.length) : program;
+      const inCopy = (file: string): string => (file.startsWith(`${base}/`) ? copy + file.slice(base.length) : file);
       return {
         executable,
-        args: ["-p", profile, ...parameters.flatMap((parameter) => ["-D", parameter]), "--", inCopy, ...args],
+        args: ["-p", profile, ...parameters.flatMap((parameter) => ["-D", parameter]), "--", inCopy(program), ...args],
         cwd: confinement.folder ? `${copy}/${confinement.folder}` : copy,
-        env: cleanEnvironment(inCopy, scratch),
+        env: cleanEnvironment({ ...confinement, program: inCopy(program), searched: searched.map(inCopy) }),
       };
     },
   };

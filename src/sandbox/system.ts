@@ -15,6 +15,8 @@ const PLACES: Partial<Record<NodeJS.Platform, string[]>> = {
 };
 /** The parts of an installation that hold code, or make it a virtual environment. Its `etc` and `share` may hold the user's credentials. */
 const CODE_PARTS = ["bin", "lib", "lib64", "libexec", "include", "pyvenv.cfg"];
+/** Go builds its standard library from source, and is known by the first of these. */
+const GO_PARTS = ["pkg/tool", "pkg/include", "src", "go.env", "VERSION"];
 /** These folders are under /usr, but hold people's own work and data. */
 const NOT_TOOLCHAIN = ["/usr/src", "/usr/home", "/usr/local/src", "/usr/local/etc", "/usr/local/var"];
 
@@ -60,7 +62,10 @@ export function toolchainOf(program: string, sandbox: Sandbox): string[] {
     const isInstallation =
       path.basename(path.dirname(file)) === "bin" && !homes().some((home) => isInside(home, prefix));
     if (!isInstallation) return [file];
-    return CODE_PARTS.map((name) => path.join(prefix, name)).filter((part) => fs.existsSync(part));
+    const isGo = fs.existsSync(path.join(prefix, "pkg/tool"));
+    return [...CODE_PARTS, ...(isGo ? GO_PARTS : [])]
+      .map((name) => path.join(prefix, name))
+      .filter((part) => fs.existsSync(part));
   });
   return [...new Set(needed)].filter((each, _, all) => !all.some((other) => other !== each && isInside(each, other)));
 }

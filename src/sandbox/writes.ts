@@ -9,7 +9,8 @@ import { type Entry, modeOf, sameContent, sameEntry } from "../workspace/disk/tr
 import { isInGit } from "../workspace/paths/protection.ts";
 import { ancestorsOf, childOf } from "../workspace/paths/real-paths.ts";
 import type { View } from "../workspace/view/view.ts";
-import { type Copy, stampOf } from "./copy.ts";
+import type { Copy } from "./copy.ts";
+import { stampOf } from "./inventory.ts";
 import type { IgnoredPart } from "./kept.ts";
 
 export interface Write {
