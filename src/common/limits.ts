@@ -10,6 +10,8 @@ export const LIMITS = {
   pathCharacters: 4096,
   pathParts: 128,
   textFileBytes: 256 * MIB,
+  /** In a file that a patch or an inexact edit must split into lines. */
+  splitLines: 2_000_000,
   stagedBytes: 512 * MIB,
   pendingOperations: 1000,
   pendingDays: 7,

@@ -21,7 +21,7 @@ export function withEquivalents(touches: readonly Touch[], changes: readonly Cha
     const { before, after, from } = index.get(path) ?? {};
     if (moved.has(path)) return ["move", "rename"];
     if (from !== undefined) return ["move", "rename", "editFile"];
-    if (!after) return ["delete"];
+    if (!after) return [before?.kind === "folder" ? "deleteFolder" : "delete"];
     return [before ? "editFile" : after.kind === "folder" ? "createFolder" : "create"];
   };
   const others = touches.flatMap(({ action, path }) =>

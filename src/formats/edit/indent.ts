@@ -1,12 +1,16 @@
 // Indents new lines as the file would have them, where the search found its place in spite of its own indentation.
+import { getOrAdd } from "../../common/collections.ts";
 import { Refusal } from "../../common/errors.ts";
 import { indentOf, isBlank, wordsOf } from "./match.ts";
+import type { Span } from "./part.ts";
+import type { Replacement } from "./replace.ts";
 
 const TAB_WIDTHS = [4, 2, 8, 3];
 const SAMPLE_LINES = 2000;
 /** The next line is expected further in after one that ends so, or if it starts so itself. */
 const OPENS = /([:{([>=\\+&|?]|\b(do|then|else|begin))$/;
 const CONTINUES = /^([.?:]|&&|\|\|)/;
+const CLOSES = /^([)\]}]|<\/|(end|else|elif|except|finally|catch|fi|done)\b)/;
 const LIST_ITEM = /^([-*+]|\d+[.)]) /;
 
 /** Gives a new line its indentation, or undefined if it would have to start left of the margin. */
@@ -118,4 +122,49 @@ export function countUnindented(
   throw new Refusal(
     "lacks the indentation of the line that it matches, so it is unclear how far in its new lines go. Indent every line as the file does.",
   );
+}
+
+interface Fitted {
+  replacements: Replacement[];
+  allowance?: string;
+  outdents?: boolean;
+}
+
+/**
+ * A text that lacks some of its line's indentation still matches, from inside that indentation. Written as they are,
+ * its further lines would then leave their block, and the removal of the line would push the next one in.
+ */
+export function fitToIndentation(text: string, spans: readonly Span[], search: string, written: string): Fitted {
+  const fitted: Fitted = { replacements: [] };
+  const lines = written.split("\n");
+  const second = lines.slice(1).find((line) => !isBlank(line));
+  // A search of several lines has shown that it knows their indentation.
+  const isOneLine = !isBlank(search) && !search.trimEnd().includes("\n");
+  const removesLine = written === "" && search.endsWith("\n") && !isBlank(search.slice(0, search.indexOf("\n")));
+  const indented = new Map<string, string>();
+  for (const { start, end } of spans) {
+    const lost = removesLine || (isOneLine && second !== undefined) ? indentBefore(text, start) : "";
+    let replacement = { start: removesLine ? start - lost.length : start, end, text: written };
+    if (lost !== "" && removesLine) fitted.allowance = "indentation, which was removed with the line";
+    else if (lost !== "" && indentOf(search) !== "") {
+      replacement = { start, end, text: getOrAdd(indented, lost, () => withLostIndent(lost, search, lines, text)) };
+      if (replacement.text !== written) fitted.allowance = SHIFTED;
+    }
+    if (lost !== "" && second !== undefined && replacement.text === written && !CLOSES.test(wordsOf(second)))
+      fitted.outdents ||= indentOf(second).length < (lost + indentOf(search)).length;
+    fitted.replacements.push(replacement);
+  }
+  return fitted;
+}
+
+/** What stands between the start of its line and `offset`, if that is all white space. */
+function indentBefore(text: string, offset: number): string {
+  let start = offset;
+  while (text[start - 1] === " " || text[start - 1] === "\t") start--;
+  return start === 0 || text[start - 1] === "\n" ? text.slice(start, offset) : "";
+}
+
+function withLostIndent(lost: string, search: string, lines: readonly string[], text: string): string {
+  const moved = countUnindented(lost + search, search, lines, text.split("\n", SAMPLE_LINES));
+  return lines.map((line, index) => (index > 0 && index < moved && !isBlank(line) ? lost + line : line)).join("\n");
 }

@@ -3,7 +3,7 @@ import { Refusal } from "../../common/errors.ts";
 import { listSome } from "../../common/words.ts";
 import { compareIndents, type Indentation, UNCHANGED } from "./indent.ts";
 import { LOOK_ALIKES, withPlainMarks } from "./look-alikes.ts";
-import { findExact, findRuns, findShifted, isBlank, wordsOf } from "./match.ts";
+import { findRuns, findShifted, isBlank, wordsOf } from "./match.ts";
 
 /** Each loose candidate costs the length of the search to check, and so many are ambiguous anyway. */
 const MOST_CANDIDATES = 200;
@@ -27,30 +27,36 @@ export function linesOf(places: readonly { start: number }[]): string {
   return listSome(numbers, 20, places.length);
 }
 
-export function exactPlaces(lines: readonly string[], search: readonly string[]): Place[] {
-  return findExact(lines, search).map(({ start }) => ({
-    start,
-    align: () => ({ rows: search.map((_, offset) => start + offset), reindent: UNCHANGED.reindent, allowances: [] }),
-  }));
+export function exactPlace(start: number, length: number): Place {
+  const rows = (): number[] => Array.from({ length }, (_, offset) => start + offset);
+  return { start, align: () => ({ rows: rows(), reindent: UNCHANGED.reindent, allowances: [] }) };
 }
 
-const looseKey = (line: string): string => withPlainMarks(line).trim().normalize("NFC");
+/** Equal for two lines that any allowance could match. */
+export const looseKey = (line: string): string => withPlainMarks(line).trim().normalize("NFC");
 const filledRows = (lines: readonly string[]): number[] =>
   [...lines.keys()].filter((row) => !isBlank(lines[row] ?? ""));
 
-/** The places that differ in white space alone, or failing that in look-alikes, tabs and blank lines too. */
+/**
+ * The places that differ in white space alone, or failing that in look-alikes, tabs and blank lines too.
+ * `within` limits the search to some rows, with -1 wherever others are left out.
+ */
 export function loosePlaces(
   lines: readonly string[],
   search: readonly string[],
   replacement: readonly string[],
+  within?: readonly number[],
 ): Place[] {
+  const searched = within?.map((row) => lines[row] ?? "\0") ?? lines;
+  const rowAt = (index: number): number => within?.[index] ?? index;
   const offsets = filledRows(search);
   const wanted = offsets.map((offset) => withPlainMarks(search[offset] ?? ""));
   const indentationAt = (rows: readonly number[]): Indentation | undefined => {
     const found = rows.map((row) => withPlainMarks(lines[row] ?? ""));
     return compareIndents(found, wanted, { file: lines, replacement });
   };
-  const shifted = findShifted(lines, search).map(({ start }): Place => {
+  const shifted = findShifted(searched, search).map((index): Place => {
+    const start = rowAt(index);
     const align = (): Alignment => {
       const indentation = indentationAt(offsets.map((offset) => start + offset)) ?? UNCHANGED;
       const rows = search.map((_, offset) => start + offset);
@@ -60,9 +66,9 @@ export function loosePlaces(
   });
   if (shifted.length > 0 || offsets.length === 0) return shifted;
 
-  const filled = filledRows(lines);
+  const filled = filledRows(searched).map(rowAt);
   const starts = findRuns(
-    filled.map((row) => looseKey(lines[row] ?? "")),
+    filled.map((row) => looseKey(lines[row] ?? "\0")),
     wanted.map(looseKey),
   );
   if (starts.length > MOST_CANDIDATES) throw notOnlyOne(starts.map((at) => ({ start: filled[at] ?? 0 })));

@@ -1,13 +1,6 @@
 // Finds runs of whole lines, in time that grows with the sum of the two lengths, never their product.
 import { withoutReturn } from "./pairs.ts";
 
-/** A place where the search text stands, and the indentation to add to or take from it to fit there. */
-export interface Match {
-  start: number;
-  add: string;
-  remove: string;
-}
-
 /** Knuth-Morris-Pratt over lines. Overlapping runs are all found. */
 export function findRuns(lines: readonly string[], run: readonly string[], keyOf = (line: string) => line): number[] {
   if (run.length === 0) return Array.from({ length: lines.length + 1 }, (_, index) => index);
@@ -26,8 +19,8 @@ export function findRuns(lines: readonly string[], run: readonly string[], keyOf
   return starts;
 }
 
-export function findExact(lines: readonly string[], search: readonly string[]): Match[] {
-  return findRuns(lines, search, withoutReturn).map((start) => ({ start, add: "", remove: "" }));
+export function findExact(lines: readonly string[], search: readonly string[]): number[] {
+  return findRuns(lines, search, withoutReturn);
 }
 
 export const isBlank = (line: string): boolean => line.trim() === "";
@@ -58,7 +51,7 @@ function shapesOf(lines: readonly string[]): string[] {
 }
 
 /** The places that differ only in trailing white space, by one indentation throughout, or both. */
-export function findShifted(lines: readonly string[], search: readonly string[]): Match[] {
+export function findShifted(lines: readonly string[], search: readonly string[]): number[] {
   const lead = Math.max(
     0,
     search.findIndex((line) => !isBlank(line)),
@@ -69,7 +62,6 @@ export function findShifted(lines: readonly string[], search: readonly string[])
     if (start < 0 || wordsOf(first) !== words) return [];
     for (let index = after - 2; index >= start; index--) if (!isBlank(lines[index] ?? "")) return [];
     const found = indentOf(first);
-    if (found.endsWith(wanted)) return [{ start, add: found.slice(0, found.length - wanted.length), remove: "" }];
-    return wanted.endsWith(found) ? [{ start, add: "", remove: wanted.slice(0, wanted.length - found.length) }] : [];
+    return found.endsWith(wanted) || wanted.endsWith(found) ? start : [];
   });
 }

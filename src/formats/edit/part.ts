@@ -1,4 +1,5 @@
-// Finds a search that starts or ends inside a line.
+// Finds a search in a text that is not split into lines.
+import { Refusal } from "../../common/errors.ts";
 import { findLiteral, occurrences } from "../text/text.ts";
 import { withPlainMarks } from "./look-alikes.ts";
 
@@ -6,6 +7,10 @@ export interface Span {
   start: number;
   end: number;
 }
+
+const MOST_SPANS = 1_000_000;
+/** Past this many candidates, comparing lists of lines is the quicker way. */
+const MOST_CANDIDATES = 1000;
 
 const WORD = /[\p{L}\p{N}_$]/u;
 /** These scripts put no space between words, so any place may be a word's end. */
@@ -18,7 +23,11 @@ export function findPart(
   admits: (span: Span) => boolean = () => true,
 ): { spans: Span[]; isExact: boolean; overlaps: boolean } {
   const among = (haystack: string, needle: string): { spans: Span[]; overlaps: boolean } => {
-    const spans = [...findLiteral(haystack, needle)].filter(admits);
+    const spans: Span[] = [];
+    for (const span of findLiteral(haystack, needle)) {
+      if (admits(span) && spans.push(span) > MOST_SPANS)
+        throw new Refusal(`matches over the limit of ${MOST_SPANS} times. To replace them all, use replaceInFile.`);
+    }
     const from = (spans[0]?.start ?? haystack.length) + 1;
     const [next] = spans.length === 1 ? findLiteral(haystack.slice(from, from + 4 * needle.length), needle) : [];
     // A search that starts with a line end finds the LF of the same CRLF again.
@@ -28,6 +37,36 @@ export function findPart(
   const exact = among(text, search);
   if (exact.spans.length > 0) return { ...exact, isExact: true };
   return { ...among(withPlainMarks(text), withPlainMarks(search)), isExact: false };
+}
+
+/** Where `search` stands as whole lines with their line ends, if it is quickly seen to stand there and nowhere else. */
+export function findSoleLines(text: string, search: readonly string[]): Span | undefined {
+  const anchor = search.reduce((longest, line) => (line.length > longest.length ? line : longest));
+  const linesAbove = search.indexOf(anchor);
+  let [sole, candidates]: [Span | undefined, number] = [undefined, 0];
+  for (let at = text.indexOf(anchor); at >= 0; at = text.indexOf(anchor, at + 1)) {
+    if (anchor === "" || ++candidates > MOST_CANDIDATES) return undefined;
+    if (at > 0 && text[at - 1] !== "\n") continue;
+    let start = at;
+    for (let left = linesAbove; left > 0; left--) start = start < 2 ? start - 1 : text.lastIndexOf("\n", start - 2) + 1;
+    const end = start < 0 ? undefined : endOfLines(text, start, search);
+    if (end === undefined) continue;
+    if (sole || text[end - 1] !== "\n") return undefined;
+    sole = { start, end };
+  }
+  return sole;
+}
+
+function endOfLines(text: string, start: number, lines: readonly string[]): number | undefined {
+  let at = start;
+  for (const line of lines) {
+    if (at >= text.length || !text.startsWith(line, at)) return undefined;
+    at += line.length;
+    const ending = /^(\r?\n|$)/.exec(text.slice(at, at + 2))?.[0];
+    if (ending === undefined) return undefined;
+    at += ending.length;
+  }
+  return at;
 }
 
 /** False for `x = 1` in `max = 1` or in `x = 1.5`. */
@@ -45,11 +84,6 @@ export function rowsOf(text: string, spans: readonly Span[]): { start: number }[
     done = start;
     return { start: row };
   });
-}
-
-export function replaceSpans(text: string, spans: readonly Span[], replacement: string): string {
-  const kept = spans.map(({ start }, index) => text.slice(spans[index - 1]?.end ?? 0, start));
-  return [...kept, text.slice(spans.at(-1)?.end ?? 0)].join(replacement);
 }
 
 /** Whether a replacement for part of a line seems to be meant for all of it, as when the edit has been made already. */

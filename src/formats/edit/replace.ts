@@ -26,8 +26,8 @@ export function* findText(
 /** The text in pieces, with the replacements made. They are in order, and do not overlap. */
 export function withReplacements(text: string, replacements: readonly Replacement[]): string[] {
   const pieces = replacements.flatMap((each, index) => [
-    text.slice(replacements[index - 1]?.end ?? 0, each.start),
+    text.slice(replacements[index - 1]?.end ?? each.start, each.start),
     each.text,
   ]);
-  return [pieces.join(""), text.slice(replacements.at(-1)?.end ?? 0)];
+  return [text.slice(0, replacements[0]?.start ?? 0), pieces.join(""), text.slice(replacements.at(-1)?.end ?? 0)];
 }

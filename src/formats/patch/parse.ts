@@ -1,33 +1,22 @@
 import { Refusal } from "../../common/errors.ts";
 import { quote, shorten } from "../../common/words.ts";
-import { withoutReturn } from "../edit/pairs.ts";
-import { type FilePatch, readHunk } from "./hunks.ts";
+import { type FilePatch, readHeader, readHunk } from "./hunks.ts";
 import { parseUnified } from "./unified.ts";
+import { linesOfPatch } from "./unwrap.ts";
 
 export const PATCH_SYNTAX = "--- a/PATH\n+++ b/PATH\n@@\n a line that stays\n-a line to remove\n+a line to add";
 
 const FILE_HEADER = /^\*\*\* (Add|Update|Delete) File: *(.+)$/;
 
-/** Reads a unified diff, or the form that starts with `*** Begin Patch`. */
-export function parsePatch(content: string): FilePatch[] {
-  const lines = linesOf(content);
+/** Reads a unified diff, or the form that starts with `*** Begin Patch`. Returns the files of each commit in it. */
+export function parsePatch(content: string): FilePatch[][] {
+  const lines = linesOfPatch(content);
   const first = lines.find((line) => /^(\*\*\* Begin Patch|@@|diff --git )/.test(line) || FILE_HEADER.test(line));
-  const files = first?.startsWith("***") ? parseBeginPatch(lines) : parseUnified(lines);
-  if (files.length > 0) return files;
+  // In that form each file's part sees the result of those before it.
+  const commits = first?.startsWith("***") ? parseBeginPatch(lines).map((file) => [file]) : parseUnified(lines);
+  if (commits.length > 0) return commits;
   const advice = content.includes("SEARCH") ? "Send SEARCH/REPLACE pairs to editFile, or write" : "Write";
   throw new Refusal(`The content is no patch. ${advice} each file's part so:\n${PATCH_SYNTAX}`);
-}
-
-/** The lines inside any Markdown fence, without the signature of a patch that git made for mail. */
-function linesOf(content: string): string[] {
-  const all = content.split("\n");
-  // A diff of a CRLF file has a CR on the file's lines alone, and those are kept.
-  const lines = all[0]?.endsWith("\r") ? all.map(withoutReturn) : all;
-  const opener = lines.findIndex((line) => /^(```|@@|diff |\*\*\* )/.test(line));
-  const closer = lines[opener]?.startsWith("```") ? lines.findLastIndex((line) => /^```+\s*$/.test(line)) : -1;
-  const inner = closer > opener ? lines.slice(0, closer) : lines;
-  const last = inner.findLastIndex((line) => line !== "");
-  return inner[last - 1] === "-- " && /^\d+\.\d/.test(inner[last] ?? "") ? inner.slice(0, last - 1) : inner;
 }
 
 function parseBeginPatch(lines: readonly string[]): FilePatch[] {
@@ -50,20 +39,21 @@ function parseBeginPatch(lines: readonly string[]): FilePatch[] {
     const filled = body.slice(0, body.findLastIndex((line) => line !== "") + 1);
     const hunk = readHunk(filled.filter((line) => !line.startsWith("@@")).map((line) => line || "+"));
     if (verb === "Add") return { to: name, hunks: [hunk] };
-    return { from: name, hunks: filled.length > 0 ? [hunk] : [] };
+    return { from: name, keepsFolder: true, hunks: filled.length > 0 ? [hunk] : [] };
   });
 }
 
 function readUpdate(name: string, body: readonly string[]): FilePatch {
-  const file: FilePatch = { from: name, to: name, hunks: [] };
+  const file: FilePatch = { from: name, to: name, keepsFolder: true, hunks: [] };
   let [headings, lines]: [string[], string[]] = [[], []];
+  let row: number | undefined;
   const endHunk = ({ isAtEnd }: { isAtEnd: boolean }): void => {
     if (lines.every((line) => line === "")) return;
     const hunk = readHunk(lines);
     // In this form, lines that are added with nothing to place them go at the end.
-    const appends = hunk.search.length === 0 && headings.length === 0;
-    file.hunks.push({ ...hunk, headings, isAtEnd: isAtEnd || appends || hunk.isAtEnd });
-    [headings, lines] = [[], []];
+    const appends = hunk.search.length === 0 && headings.length === 0 && row === undefined;
+    file.hunks.push({ ...hunk, row, headings, isAtEnd: isAtEnd || appends || hunk.isAtEnd });
+    [headings, lines, row] = [[], [], undefined];
   };
   for (const line of body) {
     if (line.startsWith("*** Move to:")) file.to = line.slice("*** Move to:".length).trim();
@@ -72,7 +62,9 @@ function readUpdate(name: string, body: readonly string[]): FilePatch {
     else if (line.startsWith("@@")) {
       endHunk({ isAtEnd: false });
       lines = [];
-      const heading = line.replace(/^@@( -\d[^@]*@@)?/, "").trim();
+      const header = readHeader(line);
+      const heading = header.row === undefined ? line.slice(2).trim() : header.heading;
+      row = header.row ?? row;
       if (heading) headings.push(heading);
     } else lines.push(line);
   }

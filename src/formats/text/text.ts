@@ -3,9 +3,10 @@ export function countLines(text: string): number {
   return occurrences(text, "\n") + (text === "" || text.endsWith("\n") ? 0 : 1);
 }
 
-export function occurrences(text: string, part: string): number {
+/** It stops counting at `most`. */
+export function occurrences(text: string, part: string, most = Number.POSITIVE_INFINITY): number {
   let found = 0;
-  for (let at = text.indexOf(part); at >= 0; at = text.indexOf(part, at + part.length)) found++;
+  for (let at = text.indexOf(part); at >= 0 && found < most; at = text.indexOf(part, at + part.length)) found++;
   return found;
 }
 

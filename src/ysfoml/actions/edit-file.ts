@@ -108,9 +108,10 @@ export function someRemarks(remarks: readonly string[]): string[] {
   return [...remarks.slice(0, MOST_REMARKS), ...more];
 }
 
-function remarksOn({ allowance, isPart, stray }: Applied, change: Pair | TextEdit | undefined): string[] {
+function remarksOn({ allowance, isPart, outdents, stray }: Applied, change: Pair | TextEdit | undefined): string[] {
   const remarks = allowance ? [`was not exact: it differed in ${allowance}.`] : [];
   if (isPart) remarks.push("matched part of a line, and the rest of that line stays.");
+  if (outdents) remarks.push("writes a line with less indentation than the one it matched. Check that this is meant.");
   if (stray)
     remarks.push(`writes the line ${quote(shorten(stray, 40))} to the file. If that was meant as a marker, remove it.`);
   else if (change && "lines" in change && change.dividers.length > 1)

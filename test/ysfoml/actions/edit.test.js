@@ -3,6 +3,7 @@ import path from "node:path";
 import { structuredPatch } from "diff";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { LIMITS } from "../../../src/common/limits.ts";
 import { Editor } from "../../../src/formats/edit/editor.ts";
 import { findExact, findShifted } from "../../../src/formats/edit/match.ts";
 import { parsePairs } from "../../../src/formats/edit/pairs.ts";
@@ -175,6 +176,32 @@ describe("an edit lands where its meaning is certain", () => {
   });
 });
 
+describe("an old_string that starts inside its line's indentation", () => {
+  const LOOP = "def f():\n    for a in b:\n        fill(a)\n    ship()\n";
+  test.each([
+    ["    fill(a)", "    fill(a)\n    seal(a)", "        fill(a)\n        seal(a)\n", { allowance: /indented to fit/ }],
+    ["    fill(", "    if a:\n        fill(", "        if a:\n            fill(a)\n", { allowance: /indented to fit/ }],
+    ["    fill(a)\n", "", "", { allowance: /removed with the line/ }],
+    ["    fill(a)", "    fill(a)\n        seal(a)", "        fill(a)\n        seal(a)\n", { allowance: undefined }],
+    ["fill(a)", "fill(a)\n        seal(a)", "        fill(a)\n        seal(a)\n", { outdents: false }],
+    ["fill(a)", "fill(a)\nseal(a)", "        fill(a)\nseal(a)\n", { outdents: true }],
+  ])("%j to %j", (oldString, newString, body, { allowance, ...flags }) => {
+    const editor = new Editor(LOOP);
+    const applied = editor.applyText({ oldString, newString });
+    expect(editor.pieces().join("")).toBe(LOOP.replace("        fill(a)\n", body));
+    expect(applied).toMatchObject({ ...flags, allowance: allowance && expect.stringMatching(allowance) });
+  });
+});
+
+test("past the limit of lines an exact edit is made, and another is refused", () => {
+  const gaps = "\n".repeat(LIMITS.splitLines);
+  const editor = new Editor(`${gaps}last\n`);
+  expect(editor.apply(parsePairs(pair("last\n", "end\n"))[0]).lines).toEqual([LIMITS.splitLines + 1]);
+  expect(editor.pieces().join("") === `${gaps}end\n`).toBe(true);
+  expect(() => editor.apply(parsePairs(pair(" end\n", ""))[0])).toThrow("over the limit of 2000000 lines");
+  expect(() => editor.applyText({ oldString: "\n", newString: "" })).toThrow("over the limit of 1000000 times");
+});
+
 describe("a failure teaches", () => {
   test.each([
     ["several places", "x\ny\nx\n", pair("x\n", "z\n"), "matches at lines 1, 3"],
@@ -244,11 +271,8 @@ test("the linear matchers agree with the plain definitions", () => {
     fc.property(lines(30), lines(3), (file, search) => {
       const where = (holds) =>
         [...file.keys()].filter((at) => at + search.length <= file.length && holds(file.slice(at, at + search.length)));
-      const starts = (matches) => matches.map(({ start }) => start);
-      expect(starts(findExact(file, search))).toEqual(where((run) => run.join("\n") === search.join("\n")));
-      expect(starts(findShifted(file, search))).toEqual(
-        where((run) => isShifted(run, search) || isShifted(search, run)),
-      );
+      expect(findExact(file, search)).toEqual(where((run) => run.join("\n") === search.join("\n")));
+      expect(findShifted(file, search)).toEqual(where((run) => isShifted(run, search) || isShifted(search, run)));
     }),
     { seed: 5, numRuns: 3000 },
   );

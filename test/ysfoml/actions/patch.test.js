@@ -16,9 +16,10 @@ const TWICE = "def a():\n    x = 1\n\ndef b():\n    x = 1\n";
 const SECOND = TWICE.replace(/1\n$/, "2\n");
 
 function patched(text, patch) {
-  const patcher = new Patcher(text);
-  for (const hunk of parsePatch(patch)[0].hunks) patcher.apply(hunk);
-  return patcher.editor.pieces().join("");
+  const [[{ hunks }]] = parsePatch(patch);
+  const patcher = new Patcher(text, hunks);
+  for (const hunk of hunks) patcher.apply(hunk);
+  return patcher.pieces().join("");
 }
 
 test("a true diff gives its own result, however alike the lines are", () => {
@@ -51,6 +52,13 @@ test.each([
   ["a fence and prose", "a\n", `So:\n\`\`\`diff\n${unified("@@\n-a\n+b\n")}\`\`\`\n- done\n`, "b\n"],
   ["a mail's signature", "a\n", `${unified("@@ -1 +1 @@\n-a\n+b\n")}-- \n2.39.5\n\n`, "b\n"],
   ["an insertion by number", "a\nb\n", unified("@@ -1,0 +2 @@\n+x\n"), "a\nx\nb\n"],
+  ["an insertion by number in the other form", "a\nb\n", update("@@ -1,0 +2 @@\n+x\n"), "a\nx\nb\n"],
+  ["hunks that share context", "a\nb\nc\n", unified("@@\n-a\n+A\n b\n@@\n b\n-c\n+C\n"), "A\nb\nC\n"],
+  ["a hunk on an earlier one's result", " x\na\n", unified("@@\n-a\n+x\n@@\n-x\n+y\n"), " x\ny\n"],
+  ["a CRLF file's diff on an LF file", "a\nb\n", unified("@@\n a\r\n-b\r\n+B\r\n"), "a\nB\n"],
+  ["prose after a whole hunk", "a\n", unified("@@ -1 +1 @@\n-a\n+b\n\nThat is all.\n"), "b\n"],
+  ["code in the prose", "a\n", `~~~diff\n${unified("@@\n-a\n+b\n")}~~~\nRun:\n~~~sh\nmake\n~~~\n`, "b\n"],
+  ["a fence as context", "a\n```\nb\n", `\`\`\`diff\n${unified("@@\n a\n```\n-b\n+B\n")}\`\`\`\n`, "a\n```\nB\n"],
   ["an addition with no place", "a\n", update("@@\n+b\n"), "a\nb\n"],
 ])("%s", (_, before, patch, after) => {
   expect(patched(before, patch)).toBe(after);
@@ -87,9 +95,46 @@ test("the other form adds and moves, and two names of one file mean the one that
   expect([project.read("n"), project.read("d/h"), project.has("g")]).toEqual(["1\n\n2\n", "H\n", false]);
 });
 
+test("diff -ruN makes and deletes files below its two folders, in any time zone", async () => {
+  const project = new Project({ "d/gone": "x\n", dated: "x\n" });
+  const [never, today] = ["1969-12-31 19:00:00.000000000 -0500", "2026-03-04 10:20:30.000000000 -0500"];
+  const part = (name, old, next, hunk) => `--- old/${name}\t${old}\n+++ new/${name}\t${next}\n${hunk}`;
+  const content = [
+    part("made", never, today, "@@ -0,0 +1 @@\n+y\n"),
+    part("d/gone", today, never, "@@ -1 +0,0 @@\n-x\n"),
+    part("dated", never, never, "@@ -1 +1 @@\n-x\n+z\n"),
+  ].join("");
+  await project.approve(await project.call("apply_patch", { content }));
+  expect([project.read("made"), project.read("dated"), project.has("d")]).toEqual(["y\n", "z\n", false]);
+});
+
+test("each commit of a series sees the one before, and each file may have a fence", async () => {
+  const project = new Project({ f: "a\n", h: "h\n" });
+  const mail = (diff) => `From ${"0".repeat(40)} Mon Sep 17 00:00:00 2001\n\n- a list\n---\n${diff}-- \n2.39.5\n\n`;
+  const series = [unified("@@ -1 +1 @@\n-a\n+b\n"), "diff --git a/f b/g\ncopy from f\ncopy to g\n"].map(mail);
+  await project.call("apply_patch", { content: series.join("") });
+  const fenced = (name, hunk) => `- Now ${name}:\n\n\`\`\`diff\n${unified(hunk, name)}\`\`\`\n\n`;
+  const content = fenced("g", "@@\n b\n+c\n") + fenced("h", "@@ -1,2 +1,2 @@\n-h\n+H\n");
+  const submission = await project.call("apply_patch", { content });
+  expect(said(submission)).toContain("A hunk of 'h' has fewer lines than its @@ counts");
+  await project.approve(submission);
+  expect(["f", "g", "h"].map((name) => project.read(name))).toEqual(["b\n", "b\nc\n", "H\n"]);
+});
+
+test.each([
+  ["right line numbers", (n) => `@@ -${2 * n + 1},2 +${2 * n + 1},2 @@\n def f${n}():\n-\tpass\n+\tgo\n`],
+  ["no line numbers", (n) => `@@\n def f${n}():\n-\tpass\n+\tgo\n`],
+  ["headings among equal places", (n) => `@@ def f${n}(\n-\tpass\n+\tgo\n`],
+  ["spaces for tabs", (n) => `@@\n def f${n}():\n-    pass\n+    go\n`],
+])("6,000 hunks in reverse order, with %s, stay within the limit of work", (_, hunkFor) => {
+  const numbers = Array.from({ length: 6000 }, (_, n) => n);
+  const text = (body) => numbers.map((n) => `def f${n}():\n\t${body}\n`).join("");
+  expect(patched(text("pass"), update(numbers.toReversed().map(hunkFor).join(""))) === text("go")).toBe(true);
+});
+
 test("git's other prefixes are no part of a path", () => {
   const patch = "diff --git i/f w/f\n--- i/f\n+++ w/f\n@@ -1 +1 @@\n-a\n+b\n";
-  expect(parsePatch(patch)).toMatchObject([{ from: "f", to: "f" }]);
+  expect(parsePatch(patch)).toMatchObject([[{ from: "f", to: "f" }]]);
 });
 
 test("a patch sets a mode", async () => {
@@ -113,10 +158,16 @@ test.each([
   [begin("*** Add File: n\n+x\ny\n"), "must start with +"],
   ["--- a/f\n+++ /dev/null\n@@ -1 +0,0 @@\n-def a():\n", "holds more than the patch removes"],
   ["@@\n-a\n", "names no file"],
-  [unified("-a\n+b\n", "g") + unified("@@\n-def a():\n"), "Line 3 of the patch is in no hunk"],
+  [unified("-a\n+b\n", "g") + unified("@@\n-def a():\n"), "The line '-a' is in no hunk"],
   ["diff --git a/p b/p\nBinary files a/p and b/p differ\n", "binary file"],
   ["diff --git a/l b/l\nnew file mode 120000\n", "a link"],
   [unified("@@\n-a\n", "../f"), "outside"],
+  [`diff --git a/f b/f\nindex 1..2\n${unified("@@ -1,5 +1,5 @@\n-def a():\n+def c():\n     x = 1\n")}`, "cut short"],
+  [`diff --git a/f b/f\n${unified("@@ -1,2 +1,4 @@\n-def a():\n")}`, "cut short"],
+  ["diff --git a/n b/n\nnew file mode 100644\nindex 0000000..1234567\n", "cut short"],
+  ["diff --git a/l b/l\nindex 1..2 120000\n--- a/l\n+++ b/l\n@@ -1 +1 @@\n-x\n+y\n", "a link"],
+  ["\x1b[1m--- a/f\x1b[m\n\x1b[1m+++ b/f\x1b[m\n\x1b[36m@@ -1 +1 @@\x1b[m\n", "colour codes"],
+  ["--- a/f\r+++ b/f\r@@ -1 +1 @@\r-a\r+b\r", "end in CR alone"],
   ["<<<<<<< SEARCH\na\n", "to editFile"],
 ])("%j is refused", async (content, advice) => {
   const submission = await new Project({ f: TWICE }).call("apply_patch", { content });
