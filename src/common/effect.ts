@@ -38,6 +38,28 @@ export function keepOf(first: Command): (typeof KEEPS)[number] {
   return KEEPS.find((keep) => commandsOf(first).some((command) => (command.keep ?? "all") === keep)) ?? "all";
 }
 
+/** A check is no effect: nothing that it does comes back, so it runs at once. */
+export interface CheckCall {
+  name: string;
+  /** Added to the user's command. */
+  args: string[];
+}
+
+/** How a run of a check stands, with what it has printed. */
+export interface CheckReport {
+  id: string;
+  name: string;
+  running: boolean;
+  passed: boolean;
+  exitCode?: number;
+  /** How it ended, such as "ended with exit code 1." */
+  summary?: string;
+  /** What the sandbox withholds, where that may be why it failed. */
+  withheld?: string;
+  stdout: string;
+  stderr: string;
+}
+
 export interface Download {
   kind: "download";
   action: string;

@@ -40,9 +40,10 @@ export async function makeCopy(context: CommandContext, kept?: KeptCopy): Promis
   if (isInside("/usr/bin", base)) throw new Refusal(`No command can run with ${base} as the base folder.`);
   const inventory = new Inventory(view, new Task(signal), isSecret);
   const dependenciesOf = (): Dependencies => new Dependencies(inventory, { ...context, mounts });
+  fs.mkdirSync(work, { recursive: true, mode: PRIVATE_FOLDER });
   if (kept) return kept.update(inventory, dependenciesOf);
   const root = path.join(work, "copy");
-  fs.mkdirSync(root, { recursive: true, mode: PRIVATE_FOLDER });
+  fs.mkdirSync(root, PRIVATE_FOLDER);
   const copy = new Copy(root, inventory, dependenciesOf());
   await view.disk.visit(() => copy.fill());
   return copy;

@@ -5,6 +5,7 @@ import type { Readable } from "node:stream";
 import { explain, Refusal } from "../common/errors.ts";
 import { MIB } from "../common/limits.ts";
 import { visibleLine } from "../common/visible.ts";
+import { byteSize } from "../common/words.ts";
 import type { Confinement, Sandbox } from "./confinement.ts";
 import { inheritedDescriptors, openInput, openPipe } from "./descriptors.ts";
 import { findExcess, SHARE, type Share } from "./usage.ts";
@@ -27,6 +28,17 @@ export interface Exit {
   exitCode: number;
   /** The limit for which it was killed. */
   limit?: "time" | "output" | "memory" | "processes";
+}
+
+export function describeExit(
+  { timeoutSeconds }: Pick<RunOptions, "timeoutSeconds">,
+  { exitCode, limit }: Exit,
+): string {
+  if (limit === "time") return `timed out after ${timeoutSeconds} s and was killed`;
+  if (limit === "output") return `printed over the limit of ${byteSize(MOST_OUTPUT)} and was killed`;
+  if (limit === "memory") return `took over the limit of ${byteSize(SHARE.memoryBytes)} of memory and was killed`;
+  if (limit === "processes") return `ran over the limit of ${SHARE.processes} processes and was killed`;
+  return `ended with exit code ${exitCode}`;
 }
 
 function kill(pid: number | undefined): void {

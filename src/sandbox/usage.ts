@@ -1,7 +1,10 @@
-// Measures a command's memory and processes through Linux's /proc. Other systems report no use.
+// Measures a command's use of the disk, and on Linux of memory and processes.
 import fs from "node:fs";
 import os from "node:os";
 import { isSystemError, unlessFailing } from "../common/errors.ts";
+import { MIB } from "../common/limits.ts";
+
+const ROOM_TO_SPARE = 1024 * MIB;
 
 export interface Share {
   memoryBytes: number;
@@ -38,4 +41,19 @@ export function findExcess(pid: number, share: Share): "memory" | "processes" | 
     (measure) => family.reduce((sum, member) => sum + measure(member), 0) > share.memoryBytes,
   );
   return isOver ? "memory" : undefined;
+}
+
+/** A command writes to the user's disk. It may take half of what is free, or all but the last gibibyte. */
+export function watchRoom(folder: string): () => boolean {
+  const room = (): number => {
+    try {
+      const { bavail, bsize } = fs.statfsSync(folder);
+      return bavail * bsize;
+    } catch {
+      // Some network disks do not say.
+      return Number.NaN;
+    }
+  };
+  const least = Math.min(ROOM_TO_SPARE, room() / 2);
+  return () => room() < least;
 }

@@ -4,10 +4,15 @@ import type { Operation } from "../approval/operation.ts";
 import { Refusal } from "../common/errors.ts";
 import { listSome } from "../common/words.ts";
 import { Budget } from "../ysfoml/results/budget.ts";
-import { outputEnds, outputPage } from "./output-pages.ts";
+import { outputEnds, outputPage } from "../ysfoml/results/output.ts";
 import { fitText, operationResult, textResult } from "./results.ts";
 import type { CallContext } from "./tool.ts";
 import { askNext, statusLines, waitForRun } from "./wording.ts";
+
+const readOn =
+  (id: string) =>
+  (line: number): string =>
+    `get_operation {"id":"${id}","outputLine":${line}}`;
 
 /** `next` tells the agent what to do if the operation is still pending. */
 export async function resultWithRun(operation: Operation, next: string, context: CallContext): Promise<CallToolResult> {
@@ -23,7 +28,7 @@ export async function resultWithRun(operation: Operation, next: string, context:
   const room = new Budget(budget.left, budget.measure);
   room.reserve([...lines, ...followerLines, ending, "\n\n\n"].join("\n"));
   if (output.results) room.left -= Math.min(room.left / 3, budget.measure(output.results));
-  const printed = outputEnds(id, output, room);
+  const printed = outputEnds(readOn(id), output, room);
   return textResult(fitText([...lines, ...printed, ...followerLines, output.results ?? ""], budget, ending), {
     id,
     status,
@@ -46,5 +51,5 @@ export async function outputResult(operation: Operation, line: number, context: 
   const { id, status, level, effect } = operation;
   const output = effect && (await context.service.output(id));
   if (!output) throw new Refusal(`${id} is ${status}, and has run no command. Leave outputLine out.`);
-  return textResult(outputPage(id, output, line, context.budget), { id, status, level });
+  return textResult(outputPage(readOn(id), output, line, context.budget), { id, status, level });
 }

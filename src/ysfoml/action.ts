@@ -1,8 +1,9 @@
 import type * as z from "zod";
-import type { Effect } from "../common/effect.ts";
+import type { CheckCall, CheckReport, Effect } from "../common/effect.ts";
 import type { Level } from "../common/levels.ts";
 import type { Task } from "../common/task.ts";
 import type { Access, Place, View } from "../workspace/view/view.ts";
+import type { Variable } from "./logic/variables.ts";
 import type { Budget } from "./results/budget.ts";
 
 export interface Image {
@@ -28,6 +29,8 @@ export interface Outcome {
   images?: Image[];
   /** What `saveAs` keeps: the text read, or the paths found. Needed only when `Context.saving` is set. */
   value?: string | string[];
+  /** All that `saveAs` keeps, where that is more than a value. */
+  saved?: Variable;
   /** Matches, replacements or paths. */
   count?: number;
   /** For the log: the real paths of the files that a search gave the names or lines of. */
@@ -51,6 +54,8 @@ export interface Context {
   locate(name: string, access: Access): Place;
   /** Writes a call in the syntax that this agent uses, so that a cut result can say how to continue. */
   spell(action: string, values: Record<string, unknown>): string;
+  /** The result of a check on `view`. If there is none yet, it throws `CheckNeeded`. */
+  checkResult?(call: CheckCall, view: View): CheckReport;
 }
 
 /** An MCP tool that runs an action. */
@@ -79,6 +84,8 @@ interface Definition<Shape extends z.ZodRawShape, Paths extends keyof Shape> {
   /** The lowest level that it can have. */
   level: Level;
   levelFor?(values: Values<Shape>, content: string): Level;
+  /** Its level limits who may use it, but it does not raise that of its document. */
+  changesNothing?: true;
   /** True for an action that only ever adds. */
   additive?: true;
   /** Not part of YSFOML 1.0.6, so every new action sets it. */

@@ -16,6 +16,7 @@ export interface PlanOptions {
   budget: Budget;
   task: Task;
   spell: Context["spell"];
+  checkResult?: Context["checkResult"];
   onProgress?(done: number, total: number): void;
   /** For the part of a document that follows an effect: its variables, and the writes already staged in `view`. */
   resume?: { memory: Memory; calls: Call[] };

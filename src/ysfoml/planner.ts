@@ -151,7 +151,7 @@ class Planner {
     const call: Call = { action: action.name, tool, line, level, values, content, paths: [], secret: false, ok: false };
     const [context, isRead] = [this.context(step, call), level === "low"];
     plan.calls.push(call);
-    plan.level = higher(plan.level, level);
+    if (!action.changesNothing) plan.level = higher(plan.level, level);
     this.noteConsulted();
     try {
       if (exceeds(level, maxLevel)) throw levelRefusal(`${action.name} is level ${level}`, maxLevel);
@@ -185,9 +185,17 @@ class Planner {
   }
 
   private context({ logic }: Step, call?: Call): Context {
-    const { view, task, spell } = this.options;
+    const { view, task, spell, checkResult } = this.options;
     const locate: Context["locate"] = (name, access) => noted(view.locate(view.qualify(name), access), call);
-    return { view, task, spell, locate, budget: this.plan.transcript.share(), saving: logic?.saveAs !== undefined };
+    return {
+      view,
+      task,
+      spell,
+      checkResult,
+      locate,
+      budget: this.plan.transcript.share(),
+      saving: logic?.saveAs !== undefined,
+    };
   }
 
   private test(condition: Condition, key: string, line: number | undefined): boolean {

@@ -4,6 +4,7 @@ import { requireSandbox, toolchainOf } from "../../sandbox/system.ts";
 import { realPathOf } from "../../workspace/workspace.ts";
 import { commandActions } from "../../ysfoml/actions/commands.ts";
 import { downloadAction } from "../../ysfoml/actions/download.ts";
+import { runCheckAction } from "../../ysfoml/actions/run-check.ts";
 import { withUserActions } from "../../ysfoml/actions/user-added.ts";
 import { BUILT_IN, Catalogue } from "../../ysfoml/catalogue.ts";
 import { Policy } from "../policy/policy.ts";
@@ -22,10 +23,11 @@ export interface SubmitContext {
 }
 
 /** The actions that documents may use under these settings. */
-export function catalogueFor({ exec, download: { privateHosts }, actions }: Settings): Catalogue {
+export function catalogueFor({ exec, download: { privateHosts }, actions, checks = {} }: Settings): Catalogue {
   const programs = { ...exec, toolchainOf: (program: string) => toolchainOf(program, requireSandbox()) };
   const download = downloadAction(privateHosts, (url) => checkUrl(url, privateHosts));
   const ours = [...BUILT_IN, download, ...commandActions(programs)];
+  if (Object.keys(checks).length > 0) ours.push(runCheckAction(checks));
   return new Catalogue(withUserActions(ours, actions, programs));
 }
 

@@ -36,6 +36,15 @@ const fileOptions = {
   capture: z.enum(CAPTURES).optional(),
 };
 
+export function requireArguments(args: readonly string[]): void {
+  if (args.some((word) => word.includes("\0") || !word.isWellFormed()))
+    throw new Refusal("An argument holds a character that none can. Remove it.");
+  if (Buffer.byteLength(args.join(" ")) > LONGEST_ARGUMENTS)
+    throw new Refusal(`The arguments are over the limit of ${byteSize(LONGEST_ARGUMENTS)}. Put them in a file.`);
+}
+
+export const wordsIn = (args: string | string[] = []): string[] => (Array.isArray(args) ? args : splitWords(args));
+
 export function planCommand(programs: Programs, { timeout, capture = "both", ...request }: CommandRequest): Outcome {
   const names = Object.keys(programs.allow);
   const program = names.includes(request.name) ? programs.allow[request.name] : undefined;
@@ -45,10 +54,7 @@ export function planCommand(programs: Programs, { timeout, capture = "both", ...
       `${quote(request.name)} is not an allowed program. ${allowed} the user to list it in exec.allow.`,
     );
   }
-  if (request.args.some((word) => word.includes("\0") || !word.isWellFormed()))
-    throw new Refusal("An argument holds a character that none can. Remove it.");
-  if (Buffer.byteLength(request.args.join(" ")) > LONGEST_ARGUMENTS)
-    throw new Refusal(`The arguments are over the limit of ${byteSize(LONGEST_ARGUMENTS)}. Put them in a file.`);
+  requireArguments(request.args);
   const timeoutSeconds = Math.min(timeout ?? programs.timeoutSeconds, programs.timeoutSeconds);
   const toolchain = programs.toolchainOf(program);
   const shortened = timeout && timeout > timeoutSeconds ? `, for the user's limit of ${timeoutSeconds} s at most` : "";
@@ -67,11 +73,11 @@ function withFile(view: View, file: Place, args: string | string[] = []): Pick<C
   return {
     script: { path: file.path, hash: hashAt(view, file), text: shown, isCut: bytes.length > LONGEST_SHOWN },
     // A program would take a name that starts with -, + or @ for an option.
-    args: [/^[-+@]/.test(file.path) ? `./${file.path}` : file.path, ...(Array.isArray(args) ? args : splitWords(args))],
+    args: [/^[-+@]/.test(file.path) ? `./${file.path}` : file.path, ...wordsIn(args)],
   };
 }
 
-function checkWords({ args }: { args?: string | string[] }): string | undefined {
+export function checkWords({ args }: { args?: string | string[] }): string | undefined {
   try {
     if (typeof args === "string") splitWords(args);
     return undefined;
@@ -94,7 +100,7 @@ function wordsOf(programs: Programs, program: string, args: string | string[] = 
       `There is no shell, so ${quote(operator)} would be a plain argument. Put each command in a runCommand block of one document; stdout and stderr both come back. To pass it as it is, quote it.`,
     );
   }
-  return { name, args: [...first, ...(Array.isArray(args) ? args : splitWords(args))] };
+  return { name, args: [...first, ...wordsIn(args)] };
 }
 
 function runCommandAction(programs: Programs): Action {

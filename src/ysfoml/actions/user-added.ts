@@ -40,7 +40,7 @@ function userAction(name: string, { description, command, parameters }: Declarat
 }
 
 /** A configuration may have used these names before they were ours, and there they keep the user's meaning. */
-const YIELDING = ["applyPatch", "replaceInFiles", "listFolder", "setExecutable", "runCommand"];
+const YIELDING = ["applyPatch", "replaceInFiles", "listFolder", "setExecutable", "runCommand", "runCheck"];
 
 /** Our actions, followed by the user's. */
 export function withUserActions(

@@ -42,6 +42,10 @@ export function fill(step: Step, variables: Variables): Step {
 /** What `saveAs` keeps. With no outcome, the block failed or was skipped. */
 export function variableFrom(outcome: Outcome | undefined, level: Level, variables: Variables): Variable {
   if (!outcome) return { ok: false, count: 0 };
+  if (outcome.saved) {
+    variables.spend(lengthOf(outcome.saved.stdout) + lengthOf(outcome.saved.stderr));
+    return outcome.saved;
+  }
   const value = outcome.value ?? (level === "low" ? outcome.text : undefined);
   variables.spend(lengthOf(value));
   return { ok: true, value, count: outcome.count ?? (Array.isArray(value) ? value.length : undefined) };
