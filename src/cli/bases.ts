@@ -66,6 +66,10 @@ function candidates(settings: Settings): KnownBase[] {
   return knownBases(settings.stateDir).filter(({ base }) => !named || base === named);
 }
 
+export function basesWithState(settings: Settings): string[] {
+  return candidates(settings).map(({ base }) => base);
+}
+
 export function servicesWithPendingWork(settings: Settings): Service[] {
   return candidates(settings).flatMap(({ base, pending }) => (pending.length > 0 ? [new Service(base, settings)] : []));
 }

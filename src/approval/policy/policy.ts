@@ -95,6 +95,8 @@ export class Policy {
     if (level === "extremelyHigh")
       return { decision: "ask", rule: "always:command", why: "A command always needs a person." };
     if (follows) return { decision: "ask", rule: "always:follows", why: `It follows the effect of ${follows}.` };
+    if (touches.some(({ action }) => action === "restoreFiles"))
+      return { decision: "ask", rule: "always:restore", why: "A restore always needs a person." };
     const warning = warnings.find(({ kind }) => WARNINGS[kind].alwaysAsks);
     if (warning) return { decision: "ask", rule: `always:${warning.kind}`, why: describeWarning(warning) };
     return (

@@ -111,7 +111,8 @@ export function findWarnings(proposal: Proposal): Warning[] {
       const source = change.from === undefined ? undefined : index.get(change.from);
       const isMoved = isPlainMove(change, index);
       if (!isMoved) kinds.push(...textWarnings(change, source ?? change, proposal));
-      const isAuthors = !proposal.follows && !proposal.writers.get(change.path)?.has("undo");
+      const isAuthors =
+        !proposal.follows && !GOING_BACK.some((action) => proposal.writers.get(change.path)?.has(action));
       const write = { change, source, isLost, isCopy: isMoved || isCopied(change.path, proposal) };
       if (isAuthors && putsTextInBinary(write, proposal)) kinds.push("textInBinary");
     }
@@ -145,8 +146,9 @@ function structuralWarnings(change: Change, isLost: boolean, proposal: Proposal)
   return (Object.keys(applies) as WarningKind[]).filter((kind) => applies[kind]);
 }
 
+const GOING_BACK = ["undo", "restoreFiles"];
 /** These actions copy existing bytes, so a binary result is no sign of a mistake. */
-const COPYING_ACTIONS = ["copy", "move", "rename", "undo", "downloadFile"];
+const COPYING_ACTIONS = ["copy", "move", "rename", "downloadFile", ...GOING_BACK];
 /** These write a whole, valid file of its format. The actions that also edit text do so only for a Word file. */
 const BUILDING_ACTIONS = ["createDocx", "setCells", "zipFiles", "unzipFile"];
 const WORD_EDITS = ["editFile", "replaceInFile", "replaceInFiles"];

@@ -61,6 +61,7 @@ export class View {
   private readonly resolver: Resolver;
   /** For each real path that was reached through a link, the names that led to it. It is protected if any of them is. */
   private readonly aliases = new Map<string, Set<string>>();
+  private readonly hidden = new Set<string>();
   private guardedLinks: Link[] | undefined;
   private readonly surroundings: Surroundings;
   private readonly neighbourViews = new Map<string, View>();
@@ -131,8 +132,14 @@ export class View {
     return isForeign(path) ? this.viewOf(this.disk.folderOf(path)) : this;
   }
 
+  /** Makes a secret of what was one when it was recorded, though the ignore file that listed it has gone. */
+  hide(path: string): void {
+    this.hidden.add(path);
+  }
+
   isSecret(path: string, isFolder = false): boolean {
     const { below } = this.files;
+    if (this.hidden.has(path)) return true;
     if (below instanceof Subtree && this.surroundings.host?.isSecret(below.outward(path), isFolder)) return true;
     // A pending undo can bring a secret back together with the ignore file that lists it.
     if (below instanceof Overlay && below.nodes.get(path)?.secret) return true;

@@ -1,0 +1,91 @@
+// What the last checkpoint saw of each file, as git's index does, so that the next reads only what has changed.
+// It is only a cache: it is not flushed, and whatever is wrong with it costs a second reading.
+import fs from "node:fs";
+import { isSystemError, unlessFailing } from "../../common/errors.ts";
+import { parseObject } from "../../common/json.ts";
+import { hashOf } from "../../storage/content.ts";
+import { PRIVATE_FILE, rename } from "../../storage/durable.ts";
+import { decodeListing, type Item, type Stored } from "./listing.ts";
+
+/** A file's inode, size, both times and mode, as 64-bit numbers. */
+export const STAMP_BYTES = 40;
+
+export type FileItem = Item & { kind: "file" };
+
+export function writeStamp(stamps: Buffer, at: number, { ino, size, mtimeMs, ctimeMs, mode }: fs.Stats): void {
+  const start = at * STAMP_BYTES;
+  stamps.writeDoubleLE(ino, start);
+  stamps.writeDoubleLE(size, start + 8);
+  stamps.writeDoubleLE(mtimeMs, start + 16);
+  stamps.writeDoubleLE(ctimeMs, start + 24);
+  stamps.writeDoubleLE(mode, start + 32);
+}
+
+export function stampOf(stats: fs.Stats): Buffer {
+  const stamp = Buffer.allocUnsafe(STAMP_BYTES);
+  writeStamp(stamp, 0, stats);
+  return stamp;
+}
+
+export interface IndexedFolder {
+  /** Its names, with all that its listing says of those that are no files. */
+  outline: string;
+  listing: Stored;
+  /** The packs and objects that hold its listing and its files. */
+  holders: string[];
+  /** One for each item of the listing. It is zero for what is no file, or must be read again. */
+  stamps: Buffer;
+  /** The listing itself. */
+  text: Buffer;
+}
+
+type Row = [path: string, outline: string, listing: Stored, holders: string[], stampBytes: number];
+
+/** Its file is a line of JSON with a row for each folder, and then each folder's stamps and listing. */
+export class StatIndex {
+  readonly folders = new Map<string, IndexedFolder>();
+
+  static read(file: string): StatIndex {
+    const index = new StatIndex();
+    const bytes = unlessFailing(isSystemError, () => fs.readFileSync(file)) ?? Buffer.alloc(0);
+    let at = bytes.indexOf("\n") + 1;
+    const { rows } = parseObject<{ rows: Row[] }>(bytes.toString("utf8", 0, at)) ?? {};
+    for (const [path, outline, listing, holders, stampBytes] of rows ?? []) {
+      const stamps = bytes.subarray(at, at + stampBytes);
+      const text = bytes.subarray(at + stampBytes, at + stampBytes + listing.size);
+      at += stampBytes + listing.size;
+      index.folders.set(path, { outline, listing, holders, stamps, text });
+    }
+    return at === bytes.length ? index : new StatIndex();
+  }
+
+  write(file: string): void {
+    const folders = [...this.folders];
+    const rows = folders.map(
+      ([path, { outline, listing, holders, stamps }]): Row => [path, outline, listing, holders, stamps.length],
+    );
+    const parts = folders.flatMap(([, { stamps, text }]) => [stamps, text]);
+    const bytes = Buffer.concat([Buffer.from(`${JSON.stringify({ rows })}\n`), ...parts]);
+    unlessFailing(isSystemError, () => {
+      fs.writeFileSync(`${file}.draft`, bytes, { mode: PRIVATE_FILE });
+      rename(`${file}.draft`, file);
+    });
+  }
+
+  /** A folder's files by name, each with the stamp that it had when it was read. */
+  filesIn(folder: string): Map<string, { item: FileItem; stamp: Buffer }> {
+    const files = new Map<string, { item: FileItem; stamp: Buffer }>();
+    const { text, listing, stamps } = this.folders.get(folder) ?? {};
+    if (!text || !stamps || hashOf([text]) !== listing?.hash) return files;
+    for (const [at, [name, item]] of [...decodeListing(text)].entries())
+      if (item.kind === "file")
+        files.set(name, { item, stamp: stamps.subarray(at * STAMP_BYTES, (at + 1) * STAMP_BYTES) });
+    return files;
+  }
+
+  holders(): Set<string> {
+    const all = new Set<string>();
+    for (const { holders } of this.folders.values()) for (const holder of holders) all.add(holder);
+    return all;
+  }
+}
