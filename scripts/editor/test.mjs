@@ -4,9 +4,10 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 
-const VERSION = "4.114.0";
+/** code-server 4.N is VS Code 1.N. The first is the oldest that the manifest declares; no older build has a multi-file diff. */
+const VERSIONS = process.env.EDITOR_VERSION?.split(",") ?? ["4.99.4", "4.114.0"];
 const root = path.join(import.meta.dirname, "../..");
-const prefix = path.resolve(process.env.EDITOR_CACHE ?? path.join(os.homedir(), ".cache/ysfoml-editor", VERSION));
+const cache = path.resolve(process.env.EDITOR_CACHE ?? path.join(os.homedir(), ".cache/ysfoml-editor"));
 
 function stop(message) {
   console.error(message);
@@ -19,13 +20,13 @@ function run(program, args, env = {}) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-function install() {
-  const stamp = path.join(prefix, `code-server-${VERSION}.installed`);
+function install(version, prefix) {
+  const stamp = path.join(prefix, `code-server-${version}.installed`);
   if (fs.existsSync(stamp)) return;
   const installer = ["micromamba", "mamba", "conda"].find((name) => spawnSync(name, ["--version"]).status === 0);
   if (!installer) stop("These tests install VS Code from conda-forge. Install micromamba, mamba or conda first.");
   const channel = ["--override-channels", "--channel", "conda-forge"];
-  run(installer, ["create", "--yes", "--quiet", "--prefix", prefix, ...channel, `code-server=${VERSION}`]);
+  run(installer, ["create", "--yes", "--quiet", "--prefix", prefix, ...channel, `code-server=${version}`]);
   fs.writeFileSync(stamp, "");
 }
 
@@ -37,7 +38,11 @@ function isolation() {
 }
 
 if (process.platform !== "linux") stop("These tests run on Linux only.");
-install();
 const vitest = ["node_modules/vitest/vitest.mjs", "run", "--config", "test/editor/real/vitest.config.js"];
 const [program, ...args] = [...isolation(), process.execPath, ...vitest, ...process.argv.slice(2)];
-run(program, args, { EDITOR_CACHE: prefix });
+for (const version of VERSIONS) {
+  const prefix = path.join(cache, version);
+  install(version, prefix);
+  console.log(`In code-server ${version}:`);
+  run(program, args, { EDITOR_PREFIX: prefix });
+}

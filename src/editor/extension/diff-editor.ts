@@ -88,9 +88,12 @@ export class DiffEditor {
       vscode.window.showTextDocument(cover, { preserveFocus: true, preview: false }),
     );
     this.documents.hold = covered.catch(() => {});
-    const opened = vscode.commands.executeCommand("vscode.changes", this.title, this.entries);
+    const opened = vscode.commands.executeCommand("_workbench.changes", this.title, this.entries);
     await Promise.all([covered, opened]);
     await this.closeTabs((tab) => tab !== this.diffTab());
+    // What was filled while it was covered stays blank until its size changes.
+    await vscode.commands.executeCommand("multiDiffEditor.collapseAll");
+    await vscode.commands.executeCommand("multiDiffEditor.expandAll");
   }
 
   /** Opens one file's diff by itself. A row with no text, such as a move, shows the whole change. */

@@ -89,6 +89,24 @@ test("a change is brought up, amended, approved in part and undone; another is r
   expect(project.read("notes.txt")).toBe("one\ntwo\n");
 });
 
+test("both sides of a second and a third change are drawn", async () => {
+  const { window, propose } = await open({
+    "1.txt": "was 1\n",
+    "2.txt": "was 2\n",
+    "3.txt": "was 3\n",
+    "4.txt": "was 4\n",
+  });
+  for (const n of [1, 2, 3, 4]) {
+    const { answer } = await propose(write(`${n}.txt`, `now ${n}\n`));
+    await window.draws("original", `was ${n}`);
+    await window.draws("modified", `now ${n}`);
+    if (n === 3) continue;
+    await window.clickInTitle(/Approve/);
+    await window.answer("Approve");
+    expect((await answer).status).toBe("applied");
+  }
+});
+
 test("the keyboard stays with someone who is typing, and unsaved edits are warned of", async () => {
   const { window, page, project, propose } = await open(FILES, {
     keys: [{ key: "f7", command: "workbench.action.terminal.focus" }],

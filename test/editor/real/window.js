@@ -8,8 +8,8 @@ import { launch } from "../../page/chromium.js";
 import { Project } from "../../support/project.js";
 import { writeTree } from "../../support/tree.js";
 
-const PATIENCE_MS = 90_000;
-const INSTALLED = process.env.EDITOR_CACHE;
+const PATIENCE_MS = Number(process.env.EDITOR_PATIENCE_MS ?? 90_000);
+const INSTALLED = process.env.EDITOR_PREFIX;
 const SETTINGS = {
   "workbench.startupEditor": "none",
   "workbench.secondarySideBar.defaultVisibility": "hidden",
@@ -92,6 +92,17 @@ export class Window {
 
   shows(locator, text) {
     return eventually(() => this.textOf(locator)).toContain(text);
+  }
+
+  /** Text can be in the page and yet not be seen, so this asks what lies at its place on the screen. */
+  draws(side, text) {
+    const isOnTop = (lines, wanted) =>
+      lines.some((line) => {
+        const { x, y, height } = line.getBoundingClientRect();
+        const pane = document.elementFromPoint(x + 20, y + height / 2)?.closest(".monaco-editor");
+        return line.textContent.replaceAll("\u00a0", " ").includes(wanted) && pane?.contains(line);
+      });
+    return eventually(() => this.diff.locator(`.editor.${side} .view-line`).evaluateAll(isOnTop, text)).toBe(true);
   }
 
   row(name) {
