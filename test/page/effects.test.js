@@ -78,6 +78,7 @@ commandTest("a pasted command's output and later results are copied back", async
   await session.button("Run").click();
   await confirm(session);
   await session.sees("Output of the step before");
+  await session.sees("Waiting for approval, and not on disk yet: create 1 file.");
   await session.button("Approve").click();
   await session.sees("Applied: create 1 file.");
   await session.button("Copy results").click();

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { expect } from "vitest";
+import { png } from "../support/files.js";
 import { block } from "../support/project.js";
 import { browserTest, eventually, Session } from "./session.js";
 
@@ -41,6 +42,37 @@ browserTest("a pasted document is checked, previewed, run, and its results copie
   await eventually(() => page.evaluate(() => navigator.clipboard.readText())).toMatch(
     /a note.*Applied: create 1 file/s,
   );
+});
+
+browserTest("Paste keeps its reads through a second Run and a reload", async () => {
+  const session = await openScreen("Paste", { "notes.txt": "a note\n", "dot.png": png(2, 2, () => 0) });
+  const { page } = session;
+  const [box, results] = [page.getByLabel("YSFOML document"), page.getByLabel("Results", { exact: true })];
+  const says = (text) => eventually(() => results.textContent()).toMatch(text);
+  const reads = ["notes.txt", "dot.png"].map((filename) => block("readFileAll", { filename })).join("");
+  const first = reads + create("a.txt", "one\n") + create("b.txt");
+  await box.fill(first);
+  await session.button("Run").click();
+  await says(/a note.*'dot.png' is a picture, which these results cannot carry.*Waiting for approval/s);
+
+  await Promise.all([page.waitForResponse(/submit/), session.button("Run").click()]);
+  await page.reload();
+  await session.button("Paste").click();
+  await says(/a note.*Waiting for approval/s);
+  expect(await box.inputValue()).toBe(first);
+});
+
+browserTest("approve all names what went stale", async () => {
+  const session = await Session.start({ "a.txt": "a\n" });
+  const first = await session.submit(create("b.txt"));
+  await session.submit(create("a.txt"));
+  await session.open(first);
+  await session.ready();
+  session.project.write({ "a.txt": "mine\n" });
+  await session.button("Approve all").click();
+  await session.sees("Stale: modify 1 file (a.txt).");
+  await session.button("Apply 1 change").click();
+  await session.sees(/Applied 1 of 2\.\s+Stale: modify 1 file/);
 });
 
 browserTest("a document is loaded from a file in any encoding", async () => {

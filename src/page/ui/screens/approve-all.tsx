@@ -1,7 +1,8 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import type { Operation } from "../../../approval/operation.ts";
 import { explain } from "../../../common/errors.ts";
-import { count } from "../../../common/words.ts";
+import { count, listSome } from "../../../common/words.ts";
 import { call, type Result } from "../base/api.ts";
 import { useSettled } from "../base/attention.ts";
 import { Button, Dialog, LevelBadge, Waiting } from "../base/controls.tsx";
@@ -12,6 +13,8 @@ import { FileName } from "../review/file.tsx";
 import { Warnings } from "../review/heading.tsx";
 import { hasMarkup } from "../review/markup.ts";
 import { FolderBadge } from "./folders.tsx";
+
+const MOST_NAMED = 5;
 
 type Outline = Result<"outlines">[number];
 
@@ -27,7 +30,24 @@ function whyAlone({ effect, ids }: Outline): string | undefined {
   return hasMarkup(ids) ? "You have unticked, edited or commented here, so it is approved by itself." : undefined;
 }
 
-function Choices({ outlines, onClose, onDone }: Omit<Props, "groups"> & { outlines: Outline[] }): VNode {
+function fateOf({ status, summary, paths, reason = "" }: Operation): string {
+  return `${sentence(status)}: ${summary} (${listSome(paths, 3)}). ${reason}`.trim();
+}
+
+/** A sentence on each of the offered operations, other than `known`, that has ended without being applied. */
+async function endedBesides(groups: string[][], known: string[]): Promise<string[]> {
+  const ids = groups.flat().filter((id) => !known.includes(id));
+  const found = await Promise.all(ids.map(async (id) => (await call("review", { ids: [id] })).operation));
+  return found.filter(({ status }) => status !== "pending" && status !== "applied").map(fateOf);
+}
+
+function Choices({
+  groups,
+  outlines,
+  ended,
+  onClose,
+  onDone,
+}: Props & { outlines: Outline[]; ended: string[] }): VNode {
   const { refresh, notify } = useShell();
   const [isBusy, act] = useAction();
   const isSettled = useSettled([]);
@@ -36,22 +56,34 @@ function Choices({ outlines, onClose, onDone }: Omit<Props, "groups"> & { outlin
   );
   const approve = async (): Promise<void> => {
     const faults: string[] = [];
-    for (const { ids, digest } of outlines.filter((outline) => ticked.includes(outline))) {
-      const last = await call("approve", { ids, digest }).then(
-        (operations) => operations.at(-1),
-        (error: unknown) => ({ status: "pending", reason: explain(error) }),
+    for (const { ids, digest, summary } of outlines.filter((outline) => ticked.includes(outline))) {
+      const fault = await call("approve", { ids, digest }).then(
+        (operations) => operations.filter(({ status }) => status !== "applied").map(fateOf)[0],
+        (error: unknown) => `Not applied: ${summary}. ${explain(error)}`,
       );
-      if (last?.status !== "applied") faults.push(`${ids.at(-1)} is ${last?.status}. ${last?.reason ?? ""}`);
+      if (fault) faults.push(fault);
     }
-    await refresh();
-    const text = [`Applied ${ticked.length - faults.length} of ${ticked.length}.`, ...faults.slice(0, 3)].join("\n");
-    notify({ text, tone: faults.length > 0 ? "bad" : "good" });
+    // The others may have ended before the list was made, or because of what has just been applied.
+    const known = [...ticked.flatMap(({ ids }) => ids), ...((await refresh())?.operations.map(({ id }) => id) ?? [])];
+    const others = await endedBesides(groups, known);
+    const lost = [...faults, ...others];
+    const text = [
+      `Applied ${ticked.length - faults.length} of ${ticked.length + others.length}.`,
+      ...lost.slice(0, MOST_NAMED),
+      ...(lost.length > MOST_NAMED ? [`And ${lost.length - MOST_NAMED} more, which History lists.`] : []),
+    ];
+    notify({ text: text.join("\n"), tone: lost.length > 0 ? "bad" : "good" });
     onClose();
     onDone();
   };
   return (
     <>
       <p class="details">Only what is ticked here is applied. High levels and warnings start unticked.</p>
+      {ended.map((text) => (
+        <p class="callout bad">
+          <Line text={text} />
+        </p>
+      ))}
       <ul class="choices">
         {outlines.map((outline) => (
           <li>
@@ -93,11 +125,21 @@ function Choices({ outlines, onClose, onDone }: Omit<Props, "groups"> & { outlin
   );
 }
 
-export function ApproveAll({ groups, ...handlers }: Props): VNode {
-  const { value, error } = useLoaded(() => call("outlines", { groups }), groups);
+export function ApproveAll(props: Props): VNode {
+  const { groups, onClose } = props;
+  const { value, error } = useLoaded(async () => {
+    const outlines = await call("outlines", { groups });
+    return {
+      outlines,
+      ended: await endedBesides(
+        groups,
+        outlines.flatMap(({ ids }) => ids),
+      ),
+    };
+  }, groups);
   return (
-    <Dialog title="Approve all" onClose={handlers.onClose}>
-      {value ? <Choices outlines={value} {...handlers} /> : <Waiting error={error} />}
+    <Dialog title="Approve all" onClose={onClose}>
+      {value ? <Choices {...props} {...value} /> : <Waiting error={error} />}
     </Dialog>
   );
 }

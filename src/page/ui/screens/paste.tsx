@@ -4,7 +4,7 @@ import { exceeds, LEVELS, type Level } from "../../../common/levels.ts";
 import { LIMITS } from "../../../common/limits.ts";
 import { byteSize, count } from "../../../common/words.ts";
 import { call, type Result } from "../base/api.ts";
-import { Button, LEVEL_NAMES } from "../base/controls.tsx";
+import { Button, LEVEL_NAMES, Waiting } from "../base/controls.tsx";
 import { useAction, useLoaded } from "../base/hooks.ts";
 import { useShell } from "../base/live.ts";
 import { Editor } from "./editor.tsx";
@@ -28,27 +28,31 @@ async function textOf(file: File): Promise<string> {
 
 /** For a chat model with no MCP: its reply goes in, and the results go back. It keeps its text while hidden. */
 export function Paste({ isShown }: { isShown: boolean }): VNode | null {
+  const wasShown = useRef(false);
+  wasShown.current ||= isShown;
+  const { value, error } = useLoaded(async () => (wasShown.current ? call("pasted", {}) : undefined), wasShown.current);
+  if (value) return <Box isShown={isShown} kept={value} />;
+  return isShown ? <Waiting error={error} /> : null;
+}
+
+function Box({ isShown, kept }: { isShown: boolean; kept: Result<"pasted"> }): VNode | null {
   const { overview, isLive, notify, refresh } = useShell();
   const [isBusy, act] = useAction();
-  const [document, setDocument] = useState("");
+  const [document, setDocument] = useState(kept.document);
   const [maxLevel, setMaxLevel] = useState<Level>(overview.maxLevel);
   const [base, setBase] = useState<string>();
-  const [sent, setSent] = useState<{ document: string; submission: Result<"submit">; round: number }>();
+  const [run, setRun] = useState(kept.run);
   const picker = useRef<HTMLInputElement>(null);
   const isBlank = document.trim() === "";
-  const checked = useLoaded(
-    async () => (isBlank ? undefined : call("check", { document })),
-    document,
-    CHECK_AFTER_MS,
-  ).value;
+  const checked = useLoaded(() => call("check", { document }), document, CHECK_AFTER_MS).value;
   if (!isShown) return null;
 
-  const refusals = sent?.document === document ? sent.submission.problems : [];
+  const refusals = run?.document === document ? run.problems : [];
   const submit = ({ dryRun }: { dryRun: boolean }): void =>
     act(async () => {
-      const submission = await call("submit", { document, maxLevel, dryRun, base });
+      const made = await call("submit", { document, maxLevel, dryRun, base });
       await refresh();
-      setSent({ document, submission, round: (sent?.round ?? 0) + 1 });
+      setRun(made);
     });
   const load = (file: File | undefined): void => act(async () => file && setDocument(await textOf(file)));
   const copyPrimer = async (): Promise<void> => {
@@ -100,7 +104,7 @@ export function Paste({ isShown }: { isShown: boolean }): VNode | null {
           Run
         </Button>
       </div>
-      {sent && <Results key={sent.round} submission={sent.submission} />}
+      {run && <Results key={run.round} run={run} />}
     </div>
   );
 }

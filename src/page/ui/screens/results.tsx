@@ -1,54 +1,26 @@
 import type { VNode } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
-import type { Operation } from "../../../approval/operation.ts";
-import { feedbackLines } from "../../../approval/review/feedback-lines.ts";
-import { describeProblem } from "../../../ysfoml/syntax/document.ts";
-import { call, type Result } from "../base/api.ts";
-import { Button, Printed } from "../base/controls.tsx";
+import { useEffect, useRef } from "preact/hooks";
+import { call, groupOf, type Overview, type Result } from "../base/api.ts";
+import { Button, Printed, Waiting } from "../base/controls.tsx";
 import { useAction, useLoaded } from "../base/hooks.ts";
 import { useShell } from "../base/live.ts";
 import { ReviewBody, ReviewPane } from "../review/pane.tsx";
 
-const WITHOUT_OPERATION: Record<string, string> = {
-  planned: "A preview: nothing was changed.",
-  unchanged: "The files are already so. Nothing was changed.",
-  refused: "Refused: nothing was changed.",
-};
-
-/** In words for the chat model, which must not take a planned change for a made one. */
-async function describe(operation: Operation): Promise<string> {
-  const { id, status, summary, reason, leftOut, run } = operation;
-  if (status === "pending") return `Waiting for approval, and not on disk yet: ${summary}.`;
-  const output = run && (await call("output", { id }));
-  const lines = [
-    status === "applied" ? `Applied: ${summary}.` : `Not applied (${status}): ${summary}.`,
-    leftOut && `The user left out, and these are as they were: ${leftOut.join(", ")}.`,
-    reason,
-    ...feedbackLines(operation),
-    run?.summary,
-    run?.stopped,
-    output?.stdout && `stdout:\n${output.stdout}`,
-    output?.stderr && `stderr:\n${output.stderr}`,
-    output?.results,
-  ];
-  return lines.filter(Boolean).join("\n");
+/** What must be decided for `id`: itself with what it builds on, or the command that it waits behind. */
+function toDecide(overview: Overview, id: string): string[] {
+  const group = groupOf(overview, id);
+  return group && !group.includes(id) ? group : [id];
 }
 
 /** What came of a pasted document: its change, to decide on, then its results and its processing log. */
-export function Results({ submission }: { submission: Result<"submit"> }): VNode {
-  const { notify } = useShell();
+export function Results({ run }: { run: Result<"submit"> }): VNode {
+  const { notify, overview } = useShell();
   const [, act] = useAction();
-  const { status, problems, results, notes, processingLog, preview, operation } = submission;
-  /** A command hands the rest of its document on to another operation. */
-  const [ended, setEnded] = useState<Operation[]>([]);
-  const current = ended.findLast(({ next }) => next)?.next ?? operation?.id;
-  const steps = ended.length > 0 || !operation ? ended : [operation];
-  const outcomes = useLoaded(() => Promise.all(steps.map(describe)), ended).value ?? [];
-  const text = [WITHOUT_OPERATION[status], ...problems.map(describeProblem), results, ...outcomes, ...notes]
-    .filter(Boolean)
-    .join("\n\n");
+  const { problems, processingLog, preview } = run;
+  const { value, error } = useLoaded(() => call("results", {}), overview);
+  const ids = value?.id === undefined ? undefined : toDecide(overview, value.id);
   const copy = async (): Promise<void> => {
-    await navigator.clipboard.writeText(text);
+    await navigator.clipboard.writeText(value?.text ?? "");
     notify({ text: "The results are on the clipboard." });
   };
   const top = useRef<HTMLDivElement>(null);
@@ -61,19 +33,15 @@ export function Results({ submission }: { submission: Result<"submit"> }): VNode
           <ReviewBody review={preview} />
         </div>
       )}
-      {current && (
-        <ReviewPane
-          key={current}
-          ids={[current]}
-          onEnded={(last) => setEnded([...ended.filter(({ id }) => id !== last.id), last])}
-        />
-      )}
+      {ids && <ReviewPane key={ids.join()} ids={ids} />}
       <div class="panel">
         <header>
           <h3>Results</h3>
-          <Button onClick={() => act(copy)}>Copy results</Button>
+          <Button isOff={!value} onClick={() => act(copy)}>
+            Copy results
+          </Button>
         </header>
-        <Printed label="Results" text={text} />
+        {value ? <Printed label="Results" text={value.text} /> : <Waiting error={error} />}
       </div>
       {processingLog && (
         <div class="panel">
