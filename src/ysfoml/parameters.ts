@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { parseObject } from "../common/json.ts";
 import { quote, shorten } from "../common/words.ts";
 import { VALUE_ALIASES } from "./aliases.ts";
 
@@ -17,6 +18,24 @@ const UNLISTED = new WeakSet<z.core.$ZodType>();
 export function unlisted<Schema extends z.ZodType>(schema: Schema): z.ZodOptional<Schema> {
   const parameter = schema.optional();
   UNLISTED.add(parameter);
+  return parameter;
+}
+
+const LISTED_AS = new WeakMap<z.core.$ZodType, { type: string }>();
+
+/** A JSON value, which a header and some clients give as text. `listedAs` is its JSON Schema, and `expected` that in words. */
+export function jsonParameter<Value>(
+  schema: z.ZodType<Value>,
+  listedAs: { type: string; items?: object },
+  expected: string,
+): z.ZodType<Value> {
+  const parameter = z.unknown().transform((given, context) => {
+    const { data, error } = schema.safeParse(typeof given === "string" ? (parseObject(given) ?? given) : given);
+    const at = error?.issues[0]?.path.map(String).join(", ");
+    if (error) context.addIssue({ code: "custom", message: at ? `${expected} (see ${quote(at)})` : expected });
+    return error ? z.NEVER : data;
+  });
+  LISTED_AS.set(parameter, listedAs);
   return parameter;
 }
 
@@ -48,7 +67,7 @@ function expectation(parameter: z.core.$ZodType): string {
   const schema = unwrap(parameter);
   if (schema instanceof z.ZodBoolean) return "true or false";
   if (schema instanceof z.ZodEnum) return `one of ${schema.options.join(", ")}`;
-  if (schema instanceof z.ZodArray) return "a list";
+  if (schema instanceof z.ZodArray || LISTED_AS.get(schema)?.type === "array") return "a list";
   if (!(schema instanceof z.ZodNumber)) return "text";
   const least = schema.minValue ?? Number.MIN_SAFE_INTEGER;
   return `a ${schema.isInt ? "whole " : ""}number${least > Number.MIN_SAFE_INTEGER ? ` of at least ${least}` : ""}`;
@@ -102,6 +121,7 @@ function propertySchema(parameter: z.core.$ZodType): object {
   const schema = unwrap(parameter);
   const description = z.globalRegistry.get(parameter)?.description ?? z.globalRegistry.get(schema)?.description;
   const described = description ? { description } : {};
+  if (LISTED_AS.has(schema)) return { ...LISTED_AS.get(schema), ...described };
   if (schema instanceof z.ZodEnum) return { type: "string", enum: schema.options, ...described };
   if (schema instanceof z.ZodArray) return { type: "array", items: propertySchema(schema.element), ...described };
   if (schema instanceof z.ZodNumber) return { type: schema.isInt ? "integer" : "number", ...described };

@@ -6,12 +6,15 @@ import { xlsx, zip } from "../support/files.js";
 import { Project } from "../support/project.js";
 import { linesOf } from "./read.js";
 
+const unreadIn = (name) => (/xlsb?$/.test(name) ? [expect.stringMatching(/charts.*not read/)] : []);
+
 test.each(["book.xlsx", "book.ods", "book.xls"])(
   "%s keeps its gaps, dates and the values of formulas",
   async (name) => {
     expect(await linesOf(name)).toEqual([
       ...["[Sheet: book]", "Käse\t\t7\t2023-03-15\t12.5%\tTRUE", ""],
-      expect.stringMatching(/^two lines\t0\.3\t#DIV\/0!\t2023-03-15T14:30:00\t09:05:00\t/),
+      expect.stringMatching(/^two lines\t0\.3 \[=0\.1\+0\.2]\t#DIV\/0! \[=1\/0]\t2023-03-15T14:30:00\t09:05:00\t/),
+      ...unreadIn(name),
     ]);
   },
 );
@@ -25,6 +28,7 @@ test.each(["xlsx", "xlsb", "xls"])("a hidden sheet and a comment in an %s are na
   };
   expect(await linesOf(`a.${bookType}`, XLSX.write(book, { type: "buffer", bookType }))).toEqual([
     ...["[Sheet: One]", "x", "[Hidden sheet: Два]", "", "\ty", "[Comment on B2] Why?"],
+    ...unreadIn(bookType),
   ]);
 });
 
@@ -39,7 +43,14 @@ test.each([
   [0.5, builtInFormat(20), "12:00:00"],
   [1.5, builtInFormat(46), "36:00:00"],
   [1234.567, '#,##0 "days";[Red]-0', "1234.567"],
-  [1234.5, "#,##0.00\\ [$kr.-406]", "1234.5"],
+  [1234.5, "#,##0.00\\ [$kr.-406]", "1234.5 kr."],
+  [-12, '_-"£"* #,##0_-;\\-"£"* #,##0_-', "-£12"],
+  [12, '#,##0\\ "€"', "€12"],
+  [12, '"CHF" 0.00', "12 CHF"],
+  [12, "[$-409]0.00", "12"],
+  [12, builtInFormat(44), "¤12"],
+  [83.47 / 86_400, "mm:ss.00", "00:01:23.47"],
+  [1.5 + 0.25 / 86_400, "[h]:mm:ss.000", "36:00:00.250"],
   [12000, "0.00E+00", "12000"],
   [0.07, "0%", "7%"],
   [2134, "00000", "02134"],
@@ -57,7 +68,12 @@ test("cells are read as other programs write them", async () => {
     styles: '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>',
   });
   expect(await linesOf("a.xlsx", book)).toEqual([
-    ...["[Sheet: Data]", "東京\t1904-01-01\t=SUM(A:A)", "[Rows 2 to 899 are empty]", `${"\t".repeat(27)}a b & c`],
+    ...[
+      "[Sheet: Data]",
+      "東京\t1904-01-01\t[=SUM(A:A), not calculated]",
+      "[Rows 2 to 899 are empty]",
+      `${"\t".repeat(27)}a b & c`,
+    ],
   ]);
 });
 

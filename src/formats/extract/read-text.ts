@@ -1,5 +1,6 @@
 // Chooses the reader for a file. An Office file is told by what it holds, since its name is often that of a sibling format.
 import { Refusal } from "../../common/errors.ts";
+import { Workbook } from "../workbook/workbook.ts";
 import { readEpub } from "./epub.ts";
 import { type FileFormat, isCompoundFile, isZip } from "./formats.ts";
 import { readNotebook } from "./notebook.ts";
@@ -10,6 +11,7 @@ import { relationsOf } from "./office/open-xml.ts";
 import { readPptx } from "./office/pptx.ts";
 import { readPdf } from "./pdf.ts";
 import { readOds } from "./sheets/ods.ts";
+import { type Book, bookText } from "./sheets/sheet.ts";
 import { readXls } from "./sheets/xls.ts";
 import { readXlsx } from "./sheets/xlsx.ts";
 import { encrypted } from "./text.ts";
@@ -21,7 +23,13 @@ interface Input {
   offset: number;
 }
 
-export async function readText({ format, bytes, offset }: Input): Promise<string> {
+export async function readText(input: Input): Promise<string> {
+  const read = await readDocument(input);
+  return typeof read === "string" ? read : bookText(read);
+}
+
+/** A spreadsheet's cells, or any other file's text. */
+export async function readDocument({ format, bytes, offset }: Input): Promise<string | Book> {
   if (format === "PDF") return readPdf(bytes);
   if (format === "notebook") return readNotebook(bytes);
   if (format === "ZIP") return listZip(bytes, offset);
@@ -29,7 +37,7 @@ export async function readText({ format, bytes, offset }: Input): Promise<string
   return format === "XLS" && !isZip(bytes) ? readXls(bytes) : readPackage(await Zip.open(bytes), bytes);
 }
 
-function readCompoundFile(bytes: Buffer, format: FileFormat): string | Promise<string> {
+function readCompoundFile(bytes: Buffer, format: FileFormat): Book | Promise<string> {
   const hasStream = (name: string): boolean => bytes.includes(`${name}\0`, 0, "utf16le");
   if (hasStream("EncryptedPackage")) throw encrypted();
   if (format.startsWith("XLS")) return readXls(bytes);
@@ -39,7 +47,7 @@ function readCompoundFile(bytes: Buffer, format: FileFormat): string | Promise<s
   );
 }
 
-function readPackage(zip: Zip, bytes: Buffer): string {
+function readPackage(zip: Zip, bytes: Buffer): string | Book {
   const type = zip.has("mimetype") ? zip.text("mimetype") : "";
   if (zip.has("META-INF/container.xml")) return readEpub(zip);
   if (zip.has("META-INF/manifest.xml") && zip.text("META-INF/manifest.xml").includes("encryption-data"))
@@ -54,6 +62,6 @@ function readPackage(zip: Zip, bytes: Buffer): string {
     zip.verify();
     return readXls(bytes);
   }
-  if (/workbook[^/]*$/i.test(main)) return readXlsx(zip, main);
+  if (/workbook[^/]*$/i.test(main)) return readXlsx(new Workbook(zip, main));
   return /presentation[^/]*$/i.test(main) ? readPptx(zip, main) : readDocx(zip, main);
 }

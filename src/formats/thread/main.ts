@@ -5,8 +5,10 @@ import { compareVersions } from "../extract/compare.ts";
 import { readText } from "../extract/read-text.ts";
 import { convertImage } from "../image/convert.ts";
 import { describeImage } from "../image/describe.ts";
+import { listCells } from "../workbook/list-cells.ts";
+import { setCells } from "../workbook/set-cells.ts";
 
-const JOBS = { readText, compareVersions, describeImage, convertImage };
+const JOBS = { listCells, setCells, readText, compareVersions, describeImage, convertImage };
 
 export type Jobs = typeof JOBS;
 

@@ -16,15 +16,20 @@ export function formatAt(view: View, file: Place): FileFormat | undefined {
   return formatOf(file.path, readHead(view, file));
 }
 
+/** The whole file, for its format's reader. */
+export function documentBytes(view: View, file: Place, format: FileFormat): Buffer {
+  const { size } = requireFile(file);
+  if (size <= MOST_BYTES) return readBytes(view.files.content(file.path), size);
+  throw new Refusal(
+    `${quote(file.name)} is ${byteSize(size)}, over the limit of ${byteSize(MOST_BYTES)} for ${describeFormat(format)}. Ask the user for a part of it.`,
+  );
+}
+
 export async function extractedText(view: View, file: Place, format: FileFormat, task: Task): Promise<string> {
   const { size } = requireFile(file);
   const { extractText } = await import("../../formats/extract/extract.ts");
-  if (size <= MOST_BYTES) return extractText(file.name, format, readBytes(view.files.content(file.path), size), task);
-  if (format !== "ZIP") {
-    throw new Refusal(
-      `${quote(file.name)} is ${byteSize(size)}, over the limit of ${byteSize(MOST_BYTES)} for ${describeFormat(format)}. Ask the user for a part of it.`,
-    );
-  }
+  if (size <= MOST_BYTES || format !== "ZIP")
+    return extractText(file.name, format, documentBytes(view, file, format), task);
   const [end, offset] = [Buffer.alloc(DIRECTORY_BYTES), size - DIRECTORY_BYTES];
   let at = 0;
   for (const chunk of view.files.content(file.path)) {

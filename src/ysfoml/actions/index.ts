@@ -1,6 +1,7 @@
 import type { Action } from "../action.ts";
 import { append } from "./append.ts";
 import { applyPatch } from "./apply-patch.ts";
+import { readCells, setCells } from "./cells.ts";
 import { copy } from "./copy.ts";
 import { create } from "./create.ts";
 import { createFolder } from "./create-folder.ts";
@@ -53,4 +54,6 @@ export const ACTIONS: readonly Action[] = [
   copy,
   setExecutable,
   json,
+  readCells,
+  setCells,
 ];

@@ -55,7 +55,8 @@ async function openNotebook(view: View, file: Place, task: Task): Promise<Readab
 }
 
 function noteOn(format: FileFormat, text: string): string {
-  if (format === "ZIP") return "[The listing of a ZIP. To read what it holds, ask the user to unpack it.]";
+  if (format === "ZIP") return "[The listing of a ZIP. To read what it holds, use unzip_file.]";
+  if (format === "XLSX") return "[Text taken from an XLSX. read_cells gives addresses, and set_cells changes cells.]";
   return text.trim() === ""
     ? `[This ${format} holds no text. It may be a scan; pictures are not read.]`
     : `[Text taken from ${describeFormat(format)}; it cannot be edited here.]`;
