@@ -8,7 +8,7 @@ import { PAIR_SYNTAX } from "../formats/edit/pairs.ts";
 import type { Action, ActionTool } from "../ysfoml/action.ts";
 import type { Catalogue } from "../ysfoml/catalogue.ts";
 import { flag, inputSchema } from "../ysfoml/parameters.ts";
-import { EXAMPLE, signature } from "../ysfoml/reference.ts";
+import { EXAMPLE, signatures } from "../ysfoml/reference.ts";
 import { Budget } from "../ysfoml/results/budget.ts";
 import { levelOf, validateDocument } from "../ysfoml/validate.ts";
 import { inFolder, submissionResult } from "./results.ts";
@@ -57,9 +57,9 @@ export function submitTool({ catalogue, settings }: ToolSource, aboutFolders?: s
     : "";
   const tool = defineTool({
     name: "submit_ysfoml",
-    description: `Run a YSFOML document: blocks that read and change files${aboutFolders ? "" : " in the base folder"}, in order. Reads answer at once. All its changes form one operation, which is not on disk until the user approves it (see approve_operation). A block:
-${EXAMPLE}One key:value a line, no quotes. Content is taken exactly; if it holds YSFOML tags, add until:END and end it with a line END. ${aboutFolders ?? "Paths are relative."}
-Actions: ${actions.map(signature).join(" ")}${editing}`,
+    description: `Run a YSFOML document: blocks that read and change files${aboutFolders ? "" : " in the base folder"}, in order. Reads answer at once. Its changes are one operation, not on disk until the user approves it (see approve_operation).
+${EXAMPLE}One key:value a line, no quotes. Content is exact; if it holds YSFOML tags, add until:END and a last line END. ${aboutFolders ?? "Paths are relative."}
+Actions: ${signatures(actions)}${editing}`,
     level: "low",
     annotations: settings.maxLevel === "low" ? READS : { ...DESTRUCTIVE, openWorldHint: reachesOut },
     parameters: {

@@ -1,4 +1,5 @@
 // The language as it is taught to models, derived from the action definitions.
+import { groupBy } from "../common/collections.ts";
 import type { Action } from "./action.ts";
 import { isRequired, listed } from "./parameters.ts";
 
@@ -8,7 +9,7 @@ export const EXAMPLE =
   "<YSFOML>\naction:create\nfilename:notes/todo.txt\n</YSFOML>\nthe content, up to the next block\n";
 
 /** Parameters that are seldom needed, and that a result names when they are. */
-const RARE = ["encoding", "lineEndings", "skip", "startColumn", "all", "capture"];
+const RARE = ["encoding", "lineEndings", "skip", "startColumn", "all", "capture", "timeout"];
 
 function parameterList(action: Action, { withRare = true } = {}): string[] {
   const names = listed(action.parameters)
@@ -17,8 +18,13 @@ function parameterList(action: Action, { withRare = true } = {}): string[] {
   return action.content ? [...names, "content"] : names;
 }
 
-export function signature(action: Action): string {
-  return `${action.name}(${parameterList(action, { withRare: false }).join(",")})${action.hint ? ` [${action.hint}]` : ""}`;
+/** Every action with its usual parameters. Those that take the same are written together, as `move|copy(…)`. */
+export function signatures(actions: readonly Action[]): string {
+  const alike = groupBy(
+    actions,
+    (action) => `(${parameterList(action, { withRare: false }).join(",")})${action.hint ? ` [${action.hint}]` : ""}`,
+  );
+  return [...alike].map(([parameters, group]) => group.map(({ name }) => name).join("|") + parameters).join(" ");
 }
 
 function actionTable(actions: readonly Action[]): string {

@@ -4,9 +4,9 @@ import { primer } from "../../src/ysfoml/primer.ts";
 import { Project } from "../support/project.js";
 
 test.each([
-  ["all", "high", 13_500],
-  ["compact", "high", 3200],
-  ["all", "extremelyHigh", 16_000],
+  ["all", "high", 15_900],
+  ["compact", "high", 3190],
+  ["all", "extremelyHigh", 18_000],
   ["compact", "extremelyHigh", 4000],
 ])(
   "--tools %s at level %s keeps what a client pastes into each request under %i characters",

@@ -58,7 +58,7 @@ export const setCells = defineAction({
   description: `Change or make an .xlsx; a missing sheet is made. cells is {"B2":value}; appendRows, [[value,…]], go below the last row or extend its table. A value is ${VALUES}. Cannot insert or delete rows or columns.`,
   level: "medium",
   extension: true,
-  hint: "JSON values",
+  hint: "JSON",
   parameters: {
     filename: text(),
     sheet: text().optional(),

@@ -27,7 +27,7 @@ const assert = defineAction({
   name: "assert",
   tool: [],
   description: "Refuse the whole document, with the message, unless the condition holds.",
-  hint: 'Any block takes if:exists("a"), saveAs:N (keeps the text read or the paths found; add quiet:true), forEach:X in N; {{X}} expands in headers, and in content with expand:true.',
+  hint: 'Any block takes if:exists("a"), saveAs:N (the text read or paths found; add quiet:true), forEach:X in N; {{X}} expands in headers, and in content with expand:true.',
   level: "low",
   extension: true,
   isControl: true,
