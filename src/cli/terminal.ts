@@ -36,7 +36,7 @@ export function printError(text: string): void {
 export function printJson(value: unknown): void {
   // JSON.stringify leaves these raw, and a terminal would act on them.
   const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  process.stdout.write(`${JSON.stringify(value).replace(/[\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g, escaped)}\n`);
+  process.stdout.write(`${JSON.stringify(value).replace(/[\x7f-\x9f\p{Bidi_Control}\p{Zl}\p{Zp}]/gu, escaped)}\n`);
 }
 
 export function printLines(lines: Iterable<ReviewLine>): void {

@@ -1,6 +1,7 @@
 // Files that are no text, whether or not they happen to hold a NUL.
 import { type FileFormat, formatByName } from "./extract/formats.ts";
 import { looksBinary } from "./text/encoding.ts";
+import { canBeWide } from "./text/wide.ts";
 
 /** How much of a file's start tells what it is. */
 export const PROBE_BYTES = 8000;
@@ -9,8 +10,9 @@ const SIGNATURE = /^(255044462d|504b0304|d0cf11e0|89504e47|ffd8ff|474946383[79]6
 /** Office opens HTML and plain text under its old names, and a notebook is JSON. */
 const MAY_BE_TEXT: (FileFormat | undefined)[] = [undefined, "DOC", "XLS", "notebook"];
 
-export function isBinaryFormat(head: Buffer): boolean {
-  return SIGNATURE.test(head.toString("hex", 0, 6)) || looksBinary(head);
+/** `encoding` is the one in which the file is said to be. */
+export function isBinaryFormat(head: Buffer, encoding = ""): boolean {
+  return SIGNATURE.test(head.toString("hex", 0, 6)) || (looksBinary(head) && !canBeWide(head, encoding));
 }
 
 /** Whether the program that opens a file of this name would fail on plain text. */

@@ -35,6 +35,8 @@ import type { ServerTool } from "./tool.ts";
 import { toolsFor, unknownTool } from "./tools.ts";
 import { LineTransport } from "./transport.ts";
 
+/** A script may close our input as soon as it has sent its calls, and still want their answers. */
+const CLOSING_GRACE_MS = 2000;
 const PROGRESS_MS = 1000;
 
 function longestFolderLine({ all }: Folders): string {
@@ -50,6 +52,8 @@ class Session {
   private readonly showPage: ShowPage;
   private readonly knownCards = new Cards();
   private readonly closing = new AbortController();
+  /** Aborts a moment after `closing`, to stop the work that nobody is waiting for any more. */
+  private readonly abandoned = new AbortController();
   private readonly running = new Set<Promise<unknown>>();
 
   constructor(folders: Folders, showPage: ShowPage) {
@@ -69,11 +73,13 @@ class Session {
     this.offerPrompt();
   }
 
-  /** Ends the waits, and lets the calls that are under way answer. */
+  /** Ends the waits, and lets the calls that are under way answer if they are quick. A commit is always finished. */
   async close(): Promise<void> {
     await nextTurn();
     this.closing.abort();
+    const timer = setTimeout(() => this.abandoned.abort(), CLOSING_GRACE_MS);
     await Promise.allSettled(this.running);
+    clearTimeout(timer);
     await this.folders.close();
     await nextTurn();
     await this.server.close();
@@ -139,7 +145,7 @@ class Session {
         budget,
         setActivity,
         author: { kind: "agent", name } as const,
-        signal: extra.signal,
+        signal: AbortSignal.any([extra.signal, this.abandoned.signal]),
         closing: this.closing.signal,
       };
       const result = await tool.run(params.arguments ?? {}, context);

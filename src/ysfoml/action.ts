@@ -37,6 +37,8 @@ export interface Outcome {
   found?: string[];
   /** What is to be run or fetched once the user approves. The document is cut after it. */
   effect?: Effect;
+  /** It was aimed at a secret that it did not name, so its texts are kept out of the log. */
+  isSecret?: boolean;
   /** Hooks see each as a call of its own, or this action would be a way round them. */
   parts?: Part[];
 }

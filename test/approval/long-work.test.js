@@ -113,6 +113,15 @@ test.each([
   expect(project.tree()).toEqual(before);
 });
 
+test("planning stops when the client has gone", async () => {
+  const project = new Project({ f: "line\n".repeat(1_000_000) });
+  const server = spawn(process.execPath, [CLI, "serve", ...project.flags], { env: project.env });
+  const document = block("replaceInFile", { filename: "f", searchString: "line", newString: "line" }).repeat(20_000);
+  const params = { name: "submit_ysfoml", arguments: { document } };
+  server.stdin.end(`${JSON.stringify({ jsonrpc: "2.0", id: 1, method: "tools/call", params })}\n`);
+  expect((await server.stdout.setEncoding("utf8").toArray()).join("")).toContain("The call was cancelled.");
+});
+
 test("a wait that ends during the commit says that it is being applied", async () => {
   const project = new Project(FILES);
   const { env, hurry } = slowed(project, ["fchmodSync"], 500);

@@ -127,6 +127,16 @@ test("the second byte of a character is not replaced as if it were ASCII", async
   expect(bytesOf(project, "f")).toEqual(iconv.encode("表示=C:/tmp\n", "shift_jis"));
 });
 
+test.each(["東京\n", "東京"])("UTF-16 that only the settings name is text: %j", async (text) => {
+  const wide = (each) => Buffer.from(each, "utf16le").swap16();
+  const project = new Project({ ".editorconfig": "[*]\ncharset = utf-16be\n", f: wide(text), png: "\0\0\0\x01" });
+  const submission = await project.call("append_file", { filename: "f", content: "大阪\n" });
+  expect(submission.operation.warnings).toEqual([]);
+  await project.approve(submission);
+  expect((await project.call("read_file_all", { filename: "f" })).results).toContain(`${text}大阪`);
+  expect((await project.call("read_file_all", { filename: "png" })).results).toContain("binary");
+});
+
 test("a short Western file takes any Western letter", async () => {
   const project = new Project({ f: Buffer.from("crème\n", "latin1") });
   await project.apply(replace("crème", "voilà ñ"));

@@ -16,10 +16,6 @@ interface Write {
   isCopy: boolean;
 }
 
-function isBinary(tree: Tree, path: string, entry: Entry | undefined): boolean {
-  return entry?.kind === "file" && isBinaryFormat(readBytes(tree.content(path), Math.min(entry.size, PROBE_BYTES)));
-}
-
 /** An agent that has read the text of a PDF or a Word file may write that text back, which destroys the file. */
 export function putsTextInBinary(
   { change, source, isLost, isCopy }: Write,
@@ -27,6 +23,9 @@ export function putsTextInBinary(
 ): boolean {
   const { path, before, after } = change;
   if (after?.kind !== "file" || sameContent(before, after)) return false;
+  const isBinary = (tree: Tree, path: string, entry: Entry | undefined): boolean =>
+    entry?.kind === "file" &&
+    isBinaryFormat(readBytes(tree.content(path), Math.min(entry.size, PROBE_BYTES)), change.encoding);
   const isText = (): boolean => !isBinary(trees.after, path, after);
   if (isLost && isBinary(trees.before, path, before)) return !isCopy || isText();
   if (isCopy) return false;

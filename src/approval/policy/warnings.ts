@@ -2,6 +2,7 @@ import { getOrAdd } from "../../common/collections.ts";
 import { LIMITS, MIB } from "../../common/limits.ts";
 import { listSome, quote } from "../../common/words.ts";
 import { formatByName, isZip } from "../../formats/extract/formats.ts";
+import { breaksJson } from "../../formats/json/breakage.ts";
 import { decode, looksBinary } from "../../formats/text/encoding.ts";
 import { countLines } from "../../formats/text/text.ts";
 import { readBytes, withBorrowedBytes } from "../../storage/content.ts";
@@ -29,6 +30,7 @@ export const WARNINGS = {
     alwaysAsks: true,
     text: "Changes a file that is open in Word, Excel or LibreOffice; close it first, or saving there will overwrite the change",
   },
+  brokenJson: { alwaysAsks: true, text: "Breaks a file that was valid JSON" },
   shrinks: { alwaysAsks: true, text: "Loses over half of a file's lines" },
   binary: { alwaysAsks: true, text: "Writes a NUL character, so the file counts as binary and has no diff" },
   recoded: { alwaysAsks: true, text: "Changes a file's encoding" },
@@ -172,7 +174,8 @@ function textWarnings(change: Change, source: Change | undefined, proposal: Prop
   return withBorrowedBytes((read) => {
     const hasOld = source && !source.secret && isReadable(source.before);
     const oldBytes = hasOld ? read(proposal.before.content(source.path), sizeOfEntry(source.before)) : Buffer.alloc(0);
-    const versions = readVersions(oldBytes, read(proposal.after.content(path), after.size), encoding);
+    const newBytes = read(proposal.after.content(path), after.size);
+    const versions = readVersions(oldBytes, newBytes, encoding);
     const { old, next, charsets } = versions;
     const [was, is] = charsets;
     if (!is) return isCopied(path, proposal) ? [] : ["binary"];
@@ -183,6 +186,7 @@ function textWarnings(change: Change, source: Change | undefined, proposal: Prop
         "recoded",
         old !== "" && was?.encoding !== is.encoding && encoding !== undefined && decode(oldBytes, is) !== old,
       ],
+      ["brokenJson", !proposal.writers.get(path)?.has("undo") && breaksJson(path, oldBytes, newBytes)],
       ["shrinks", excess > 0 && excess > versions.linesBefore() + versions.linesAfter()],
       ["decorations", !isCopied(path, proposal) && addsDecorations(old, next)],
       ["placeholder", addsPlaceholder(old, next)],

@@ -1,12 +1,11 @@
 // Changes to JSON as splices of its text, so that comments, layout and the spelling of numbers stay as they are.
-import { createScanner, type Node } from "jsonc-parser";
+import { createScanner } from "jsonc-parser";
 import { groupBy } from "../../common/collections.ts";
 import { Refusal } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { byteSize } from "../../common/words.ts";
 import { type LineEnd, prevailingLineEnd } from "../text/text.ts";
-import type { Key } from "./query.ts";
-import { endOf, indentAt, keyOf, memberOf, skipSpaces } from "./tree.ts";
+import { indentAt, type JsonNode, type Key, skipSpaces } from "./tree.ts";
 
 interface Splice {
   start: number;
@@ -28,49 +27,48 @@ export class JsonEdits {
     this.step = /\n([ \t]+)["[{]/.exec(text)?.[1];
   }
 
-  set(node: Node, value: string): void {
-    this.splice(
-      node.offset,
-      endOf(node),
-      this.indented(this.withFileIndent(value), indentAt(this.text, memberOf(node).offset)),
-    );
+  set(node: JsonNode, value: string): void {
+    this.splice(node.start, node.end, this.indented(this.withFileIndent(value), indentAt(this.text, node.memberStart)));
   }
 
   /** Adds a last member, laid out as its neighbour is. */
-  add(container: Node, key: Key, value: string): void {
+  add(container: JsonNode, key: Key, value: string): void {
     const { text, lineEnd, step } = this;
-    const last = container.children?.at(-1);
-    const space =
-      step !== undefined || (last && /\s/.test(text.charAt((last.children?.[1] ?? last).offset - 1))) ? " " : "";
+    const last = container.lastChild();
+    const space = step !== undefined || (last && /\s/.test(text.charAt(last.start - 1))) ? " " : "";
     const member = (typeof key === "string" ? `${JSON.stringify(key)}:${space}` : "") + this.withFileIndent(value);
-    const closer = endOf(container) - 1;
-    const afterComments = container.offset + text.slice(container.offset, closer).trimEnd().length;
-    const indent = indentAt(text, (last ?? memberOf(container)).offset);
+    const closer = container.end - 1;
+    const afterComments = container.start + text.slice(container.start, closer).trimEnd().length;
+    const indent = indentAt(text, (last ?? container).memberStart);
     if (last && indent !== undefined) {
       const hasComma = this.commaAfter(last) !== undefined;
-      if (!hasComma) this.splice(endOf(last), endOf(last), ",");
+      if (!hasComma) this.splice(last.end, last.end, ",");
       this.splice(
         afterComments,
         afterComments,
         lineEnd + indent + this.indented(member, indent) + (hasComma ? "," : ""),
       );
-    } else if (last) this.splice(endOf(last), endOf(last), `,${space}${this.indented(member)}`);
+    } else if (last) this.splice(last.end, last.end, `,${space}${this.indented(member)}`);
     else if (indent === undefined || step === undefined)
-      this.splice(container.offset + 1, container.offset + 1, this.indented(member));
+      this.splice(container.start + 1, container.start + 1, this.indented(member));
     else this.splice(afterComments, closer, this.indented(`\n${member}`, indent + step) + lineEnd + indent);
   }
 
-  remove(nodes: readonly Node[]): void {
-    for (const [container, members] of groupBy(nodes.map(memberOf), (member) => member.parent)) {
+  remove(nodes: readonly JsonNode[]): void {
+    for (const members of groupBy(nodes, ({ parent }) => parent?.start).values()) {
+      const container = members[0]?.parent;
       if (!container) throw new Refusal("The root cannot be deleted. Write a new value, or delete the file.");
-      const children = container.children ?? [];
       // An earlier member with the same key would take the place of the one deleted.
-      const identify = (member: Node): Node | string => (member.type === "property" ? keyOf(member) : member);
+      const identify = (member: JsonNode): Key => member.name ?? member.start;
       const going = new Set(members.map(identify));
-      const lastKept = children.findLastIndex((child) => !going.has(identify(child)));
-      for (const [index, child] of children.entries())
-        if (going.has(identify(child))) this.removeMember(child, index > lastKept);
-      const [kept, last] = [children[lastKept], children.at(-1)];
+      const removed: JsonNode[] = [];
+      let [kept, last]: (JsonNode | undefined)[] = [];
+      for (const id of container.childIds()) {
+        last = container.child(id);
+        if (going.has(identify(last))) removed.push(last);
+        else kept = last;
+      }
+      for (const member of removed) this.removeMember(member, member.start > (kept?.start ?? -1));
       const spare = kept && last && this.commaAfter(last) === undefined ? this.commaAfter(kept) : undefined;
       if (spare !== undefined) this.splice(spare, spare + 1, "");
     }
@@ -86,23 +84,23 @@ export class JsonEdits {
     return result + this.text.slice(done);
   }
 
-  private removeMember(member: Node, isAtEnd: boolean): void {
+  private removeMember(member: JsonNode, isAtEnd: boolean): void {
     const { text } = this;
     const comma = this.commaAfter(member);
-    const isCommaNext = comma === skipSpaces(text, endOf(member), 1);
+    const isCommaNext = comma === skipSpaces(text, member.end, 1);
     if (comma !== undefined && !isCommaNext) this.splice(comma, comma + 1, "");
-    const end = comma !== undefined && isCommaNext ? comma + 1 : endOf(member);
-    const [before, after] = [skipSpaces(text, member.offset, -1), skipSpaces(text, end, 1)];
+    const end = comma !== undefined && isCommaNext ? comma + 1 : member.end;
+    const [before, after] = [skipSpaces(text, member.memberStart, -1), skipSpaces(text, end, 1)];
     const lineEnd = /^\r?\n/.exec(text.slice(after, after + 2))?.[0];
     const startsLine = text[before - 1] === "\n";
     if (startsLine && lineEnd) this.splice(before, after + lineEnd.length, "");
     else if (!startsLine && (isAtEnd || lineEnd)) this.splice(before, end, "");
-    else this.splice(member.offset, after, "");
+    else this.splice(member.memberStart, after, "");
   }
 
-  private commaAfter(member: Node): number | undefined {
+  private commaAfter(member: JsonNode): number | undefined {
     const scanner = createScanner(this.text, true);
-    scanner.setPosition(endOf(member));
+    scanner.setPosition(member.end);
     scanner.scan();
     return this.text[scanner.getTokenOffset()] === "," ? scanner.getTokenOffset() : undefined;
   }

@@ -2,8 +2,8 @@
 import { Refusal } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
 import { JsonEdits } from "./edits.ts";
-import { Query, spellLocation } from "./query.ts";
-import { endOf, parseJson } from "./tree.ts";
+import { distinct, Query, spellLocation } from "./query.ts";
+import { parseJson, requireJson } from "./tree.ts";
 
 interface JsonFile {
   name: string;
@@ -27,12 +27,15 @@ interface JsonChange {
 }
 
 function queryOf({ name, text, note }: JsonFile, path: string): Query {
-  return new Query(path, parseJson(text, quote(name), note ?? "Read it as text, and mend it with editFile."));
+  return new Query(
+    path,
+    parseJson(text, { subject: quote(name), remedy: note ?? "Read it as text, and mend it with editFile." }),
+  );
 }
 
 function checked(edits: JsonEdits): string {
   const text = edits.result();
-  parseJson(text, "The result", "Use editFile instead.");
+  requireJson(text, { subject: "The result", remedy: "Use editFile instead." });
   return text;
 }
 
@@ -40,17 +43,18 @@ export function readJson(file: JsonFile, path: string): JsonMatch[] {
   return queryOf(file, path)
     .matches()
     .map(({ node, location }) => {
-      const source = file.text.slice(node.offset, endOf(node));
-      return { path: spellLocation(location), source, value: node.type === "string" ? String(node.value) : source };
+      const { source, type } = node;
+      return { path: spellLocation(location), source, value: type === "string" ? JSON.parse(source) : source };
     });
 }
 
 export function writeJson(file: JsonFile, path: string, content: string): JsonChange {
   const value = content.trim();
-  parseJson(value, "The content", 'Give one JSON value; a string needs its quotes, as in "text".', { isStrict: true });
+  const remedy = 'Give one JSON value; a string needs its quotes, as in "text".';
+  requireJson(value, { subject: "The content", remedy, isStrict: true });
   const query = queryOf(file, path);
-  const [nodes, missingMembers] = [new Set(query.matches().map(({ node }) => node)), query.missingMembers()];
-  if (nodes.size + missingMembers.length === 0) {
+  const [nodes, missingMembers] = [distinct(query.matches()), query.missingMembers()];
+  if (nodes.length + missingMembers.length === 0) {
     throw new Refusal(
       `${quote(path)} matches nothing in ${quote(file.name)}. Only a last key can be added: write its parent whole.`,
     );
@@ -58,12 +62,11 @@ export function writeJson(file: JsonFile, path: string, content: string): JsonCh
   const edits = new JsonEdits(file.text);
   for (const node of nodes) edits.set(node, value);
   for (const { container, key } of missingMembers) edits.add(container, key, value);
-  return { text: checked(edits), matches: nodes.size, added: missingMembers.length };
+  return { text: checked(edits), matches: nodes.length, added: missingMembers.length };
 }
 
 export function deleteJson(file: JsonFile, path: string): JsonChange {
-  const matches = queryOf(file, path).matches();
-  const nodes = [...new Set(matches.map(({ node }) => node))];
+  const nodes = distinct(queryOf(file, path).matches());
   const edits = new JsonEdits(file.text);
   edits.remove(nodes);
   return { text: checked(edits), matches: nodes.length, added: 0 };

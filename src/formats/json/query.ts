@@ -1,11 +1,10 @@
 import vm from "node:vm";
 import { JSONPathEnvironment, JSONPathError, JSONPathQuery, type JSONValue, jsonpath } from "json-p3";
-import { getNodeValue, type Node } from "jsonc-parser";
 import { getOrAdd } from "../../common/collections.ts";
 import { Refusal } from "../../common/errors.ts";
 import { visibleLine } from "../../common/visible.ts";
 import { quote, shorten } from "../../common/words.ts";
-import { keyOf } from "./tree.ts";
+import type { JsonNode, Key } from "./tree.ts";
 
 const QUERY_SECONDS = 3;
 const MOST_MATCHES = 200_000;
@@ -13,11 +12,14 @@ const MOST_MATCHES = 200_000;
 const RUN_WORK = new vm.Script("work()");
 const context = vm.createContext();
 
-export type Key = string | number;
-
 interface Selected {
-  node: Node;
+  node: JsonNode;
   location: Key[];
+}
+
+/** A path can match one value several times. */
+export function distinct(matches: readonly Selected[]): JsonNode[] {
+  return [...new Map(matches.map(({ node }) => [node.start, node])).values()];
 }
 
 /** A path as a reader would write it, and can send back. */
@@ -30,17 +32,19 @@ export function spellLocation(location: readonly Key[]): string {
 /** An RFC 9535 path, run over a syntax tree so that each match knows its place in the text. */
 export class Query {
   private readonly path: string;
-  private readonly root: Node;
+  private readonly root: JsonNode;
   private readonly environment = new JSONPathEnvironment({ maxRecursionDepth: 500 });
   private readonly compiled: JSONPathQuery;
   private readonly data: JSONValue;
-  private readonly members = new Map<Node, Map<Key, Node | undefined>>();
+  /** The ids of each container's members, by where the container starts. */
+  private readonly items = new Map<number, Int32Array>();
+  private readonly members = new Map<number, Map<Key | undefined, number>>();
 
-  constructor(path: string, root: Node) {
+  constructor(path: string, { root, data }: { root: JsonNode; data: unknown }) {
     this.path = path;
     this.root = root;
     this.compiled = this.guarded(() => this.environment.compile(path));
-    this.data = this.guarded(() => getNodeValue(root));
+    this.data = data as JSONValue;
   }
 
   matches(): Selected[] {
@@ -48,7 +52,7 @@ export class Query {
   }
 
   /** The objects that lack the path's last key, or the arrays that end just before its last index. */
-  missingMembers(): { container: Node; key: Key }[] {
+  missingMembers(): { container: JsonNode; key: Key }[] {
     const { segments } = this.compiled;
     const last = segments.at(-1);
     const [selector, ...others] = last?.selectors ?? [];
@@ -57,33 +61,46 @@ export class Query {
     if (!(selector instanceof NameSelector || selector instanceof IndexSelector)) return [];
     const key = selector instanceof NameSelector ? selector.name : selector.index;
     const parents = this.run(new JSONPathQuery(this.environment, segments.slice(0, -1)));
-    return [...new Set(parents.map(({ node }) => node))]
+    return distinct(parents)
       .filter((node) =>
         typeof key === "string"
           ? node.type === "object" && !this.child(node, key)
-          : node.type === "array" && node.children?.length === key,
+          : node.type === "array" && this.itemsOf(node).length === key,
       )
       .map((container) => ({ container, key }));
   }
 
   private run(query: JSONPathQuery): Selected[] {
-    return this.guarded(() => {
-      const selected: Selected[] = [];
+    const locations = this.guarded(() => {
+      const found: Key[][] = [];
       for (const { location } of query.lazyQuery(this.data)) {
-        const node = location.reduce<Node | undefined>((parent, key) => parent && this.child(parent, key), this.root);
-        if (node && selected.push({ node, location }) > MOST_MATCHES)
+        if (found.push(location) > MOST_MATCHES)
           throw new Refusal(`${quote(this.path)} has over ${MOST_MATCHES} matches. Use a narrower path.`);
       }
-      return selected;
+      return found;
+    });
+    return locations.flatMap((location) => {
+      const node = location.reduce<JsonNode | undefined>((parent, key) => parent && this.child(parent, key), this.root);
+      return node ? { node, location } : [];
     });
   }
 
   /** Of a key that is given twice, the last counts, as for every common reader. */
-  private child(parent: Node, key: Key): Node | undefined {
-    if (parent.type === "array") return parent.children?.at(Number(key));
-    const index = (): Map<Key, Node | undefined> =>
-      new Map(parent.children?.map((property) => [keyOf(property), property.children?.[1]]));
-    return getOrAdd(this.members, parent, index).get(key);
+  private child(parent: JsonNode, key: Key): JsonNode | undefined {
+    const index = (): Map<Key | undefined, number> => {
+      const ids = new Map<Key | undefined, number>();
+      for (const id of parent.childIds()) ids.set(parent.child(id).name, id);
+      return ids;
+    };
+    const id =
+      parent.type === "array"
+        ? this.itemsOf(parent).at(Number(key))
+        : getOrAdd(this.members, parent.start, index).get(key);
+    return id === undefined ? undefined : parent.child(id);
+  }
+
+  private itemsOf(array: JsonNode): Int32Array {
+    return getOrAdd(this.items, array.start, () => Int32Array.from(array.childIds()));
   }
 
   /** A filter's regular expression can run for years, and only a script's time limit can interrupt one. */

@@ -6,7 +6,7 @@ import { type Charset, decode, decoderFor, knownEncoding, NO_MARK, WESTERN } fro
 import { declaredEncoding } from "./declared.ts";
 import { guessEncodings } from "./guess.ts";
 import { decodeStraysAsWestern, isMostlyUtf8 } from "./strays.ts";
-import { splitByWidth, wideEncodingOf } from "./wide.ts";
+import { canBeWide, splitByWidth, wideEncodingOf } from "./wide.ts";
 
 export { type Charset, decode, decoderFor, encode, encodeLossily, encodePieces } from "./codec.ts";
 
@@ -70,13 +70,16 @@ export function detectCharset(bytes: Buffer, { named, isCut, configured }: Clues
   const encoding = named === undefined ? undefined : requireEncoding(named);
   if (marked && (!encoding || marked.encoding.startsWith(encoding))) return { ...marked, guessed: false };
   if (encoding) return namedCharset(bytes, encoding);
+  const mayBeWide = isCut || bytes.length % 2 === 0;
   if (hasNul(bytes)) {
-    const wide = isCut || bytes.length % 2 === 0 ? wideEncodingOf(bytes) : undefined;
+    const stated = mayBeWide ? statedWide(bytes, configured) : undefined;
+    if (stated) return stated;
+    const wide = mayBeWide ? wideEncodingOf(bytes) : undefined;
     return wide && { encoding: wide, mark: NO_MARK, guessed: true };
   }
   if ((isCut ? [0, 1, 2, 3] : [0]).some((cut) => isUtf8(bytes.subarray(0, bytes.length - cut))))
     return { encoding: "UTF-8", mark: NO_MARK, guessed: false };
-  const stated = statedCharset(bytes, configured);
+  const stated = statedCharset(bytes, configured) ?? (mayBeWide ? statedWide(bytes, configured) : undefined);
   if (stated) return stated;
   if (isMostlyUtf8(bytes)) return { encoding: "UTF-8", mark: NO_MARK, guessed: true };
   const [likeliest, ...rivals] = guessEncodings(bytes);
@@ -91,6 +94,16 @@ function namedCharset(bytes: Buffer, encoding: string): Charset | undefined {
   }
   const isBinary = !markOf(bytes) && !/^UTF-(16|32)/.test(encoding) && hasNul(bytes);
   return isBinary ? undefined : { encoding, mark: NO_MARK, guessed: false };
+}
+
+/** UTF-16 with no mark, where settings give it. A short file, or one with little ASCII, cannot show it by itself. */
+export function statedWide(bytes: Buffer, configured: Clues["configured"]): Charset | undefined {
+  const possible = ["UTF-16LE", "UTF-16BE"].filter((encoding) => canBeWide(bytes, encoding));
+  const stated = possible.length > 0 ? configured?.() : undefined;
+  // Settings often cover files that do not keep to them, so bytes that show the other order win.
+  if (!stated || !possible.includes(stated.encoding) || (wideEncodingOf(bytes) ?? stated.encoding) !== stated.encoding)
+    return undefined;
+  return { ...stated, mark: NO_MARK, guessed: false };
 }
 
 /** The legacy charset that a file declares, or else that settings give it, provided that its bytes can be in it. */

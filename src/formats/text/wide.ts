@@ -33,6 +33,16 @@ export function wideEncodingOf(head: Buffer): "UTF-16LE" | "UTF-16BE" | undefine
   return little >= big ? "UTF-16LE" : "UTF-16BE";
 }
 
+/** Whether bytes that are said to be UTF-16 can be text in it. That takes far less than a guess does. */
+export function canBeWide(head: Buffer, encoding: string): boolean {
+  if (!/^UTF-16[LB]E$/.test(encoding)) return false;
+  const probe = Buffer.from(head.subarray(0, Math.min(PROBE_BYTES, head.length - (head.length % 2))));
+  const text = (encoding === "UTF-16BE" ? probe.swap16() : probe).toString("utf16le");
+  // A line feed byte that is no part of a wide line end is a sign of narrow text.
+  const hasNarrowLines = !text.includes("\n") && head.at(-1) === 0x0a;
+  return !hasNarrowLines && !NOT_TEXT.test(text.replace(/[\ud800-\udbff]$/, ""));
+}
+
 /** Parts the lines that end as little-endian UTF-16 does from those that end in a single byte. */
 export function splitByWidth(bytes: Buffer): { narrow: Buffer; wide: Buffer } {
   const [narrow, wide]: [string[], string[]] = [[], []];

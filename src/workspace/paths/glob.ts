@@ -151,6 +151,8 @@ function withContents(glob: string): string[] {
 export class FilePattern {
   /** Globs of only `*` and plain characters, one of which each matching file's name fits. Empty if any name may. */
   readonly wanted: string[];
+  /** The globs of the files that it takes in. */
+  private readonly globs: string[];
   private readonly includes: PathTest | undefined;
   private readonly excludes: PathTest;
 
@@ -172,6 +174,7 @@ export class FilePattern {
         globs.map((glob) => `**/${glob}`),
         { ignoreCase },
       );
+    this.globs = listed;
     this.includes = included.length > 0 ? atAnyDepth(included) : undefined;
     this.excludes = atAnyDepth(excluded.flatMap(withContents));
     const names = included.map((glob) =>
@@ -180,6 +183,13 @@ export class FilePattern {
         .replace(/[^\w.-]+/g, "*"),
     );
     this.wanted = ignoreCase || names.includes("*") ? [] : names;
+  }
+
+  /** Some plain paths that it is meant for, such as `.env` and `.envx` for `.env*`. */
+  examples(): string[] {
+    const filled = (glob: string, filler: string): string =>
+      glob.replace(/\*\*\/|^\.?\//g, "").replace(/[*?]+/g, filler);
+    return this.globs.flatMap((glob) => [filled(glob, ""), filled(glob, "x")]);
   }
 
   matches(path: string): boolean {

@@ -1,6 +1,7 @@
 import type { Ignore } from "ignore";
 import { getOrAdd } from "../../common/collections.ts";
 import { isExpected } from "../../common/errors.ts";
+import { occurrences } from "../../formats/text/text.ts";
 import { type FileSource, IgnoreFiles } from "./ignore-files.ts";
 import { type Link, namesThrough } from "./links.ts";
 import { foldPath } from "./names.ts";
@@ -33,6 +34,8 @@ function lists(list: Pick<Ignore, "ignores"> | undefined, name: string): boolean
     : list.ignores(name);
 }
 
+/** Matching recurses for each folder of a path. A deeper one cannot be matched, and so counts as a secret. */
+const DEEPEST_MATCHED = 512;
 const SECRET = builtIn(SECRET_PATTERNS);
 const GUARDED = builtIn(GUARDED_PATTERNS);
 const NOT_ASCII = /[^ -~]/;
@@ -104,6 +107,7 @@ export class Protection {
 
   isSecret(path: string, isFolder = false): boolean {
     if (path === "") return false;
+    if (path.length > 2 * DEEPEST_MATCHED && occurrences(path, "/") > DEEPEST_MATCHED) return true;
     const end = isFolder ? "/" : "";
     if (this.hides(path, end) || (BACKUP_STAMP.test(path) && this.hides(path.replace(BACKUP_STAMP, ""), end)))
       return true;

@@ -72,6 +72,15 @@ export class Router {
       : absolute;
   }
 
+  /** The other served folder whose name a relative path starts with, and so was perhaps meant for. */
+  namesake(name: string): { folder: string; first: string } | undefined {
+    const [first = ""] = this.plain(name).split("/");
+    const fits = ([spelling, folder]: readonly string[]): boolean =>
+      folder !== this.start && first !== "" && this.system.basename(spelling ?? "") === first;
+    const folder = this.options.spellings.find(fits)?.[1];
+    return folder === undefined ? undefined : { folder, first };
+  }
+
   /** The same folders, with relative paths starting in the one that is named. */
   startingIn(name: string): Router {
     const found = this.isAbsolute(name) ? this.find(this.system.resolve(this.plain(name))) : undefined;

@@ -15,6 +15,8 @@ const MOST_ENTRIES = { afterHit: 1000, afterMiss: 20_000 };
 export interface Gaps {
   links: string[];
   unreadable: string[];
+  /** Some file that fits the file pattern is a secret, or would be. */
+  hasSecrets: boolean;
   /** The walk ended early, so there may be more. */
   isPartial: boolean;
   /** Whether any file fits the file pattern, and whether one does but for letter case. */
@@ -33,7 +35,16 @@ export async function findGaps(view: View, folder: Place, options: GapOptions): 
   const { filePattern, all, isMiss, task } = options;
   const [exact, anyCase] = [new FilePattern(filePattern), new FilePattern(filePattern, { ignoreCase: true })];
   const walk = new Walk(view, { task, all, readsFile: (path) => exact.matches(path) });
-  const gaps: Gaps = { links: [], unreadable: [], isPartial: false, hasFiles: false, hasFilesButForCase: false };
+  // A walk leaves out ignored files, which most secrets are.
+  const hasSecrets = exact.examples().some((path) => view.protection.isSecret(path));
+  const gaps: Gaps = {
+    links: [],
+    unreadable: [],
+    hasSecrets,
+    isPartial: false,
+    hasFiles: false,
+    hasFilesButForCase: false,
+  };
   const consulted = view.files.below instanceof Overlay ? view.files.below.consulted : new Set<string>();
   const consultedBefore = [...consulted];
   let room = isMiss ? MOST_ENTRIES.afterMiss : MOST_ENTRIES.afterHit;
@@ -43,6 +54,7 @@ export async function findGaps(view: View, folder: Place, options: GapOptions): 
       if (exact.matches(path)) {
         gaps.hasFiles = true;
         if (isForbidden(view, path) && !view.isSecret(path)) gaps.unreadable.push(path);
+        gaps.hasSecrets ||= (isMiss || filePattern !== undefined) && view.isSecret(path);
       } else gaps.hasFilesButForCase ||= anyCase.matches(path);
     });
     room -= entries.length;

@@ -117,7 +117,16 @@ export class View {
 
   /** A name as a document wrote it, made absolute unless its relative paths start in this view's base folder. */
   qualify(name: string): string {
-    return this.surroundings.router?.qualify(name, this.disk.root) ?? name;
+    const { router } = this.surroundings;
+    if (!router) return name;
+    const namesake = router.namesake(name);
+    if (namesake && !this.locate(router.qualify(namesake.first, this.disk.root), "list").stat) {
+      const meant = namesake.folder + name.slice(namesake.first.length);
+      throw new Refusal(
+        `${quote(name)} starts with the name of another served folder. For that folder write ${quote(meant)}, or for a new one here, ${quote(`./${name}`)}.`,
+      );
+    }
+    return router.qualify(name, this.disk.root);
   }
 
   /** The reverse of `qualify`: how the document must write a real path of the view `foundIn`. */

@@ -111,7 +111,7 @@ export class Patching {
 
   private placeAt(path: string): Place {
     const { view } = this.context;
-    return view.locate(view.qualify(view.nameFor(path)), "entry");
+    return view.locate(path, "entry");
   }
 
   private async applyFile(file: FilePatch): Promise<void> {

@@ -67,26 +67,40 @@ export const replaceInFiles = defineAction({
       .map((file, index) => ({ ...file, replacements: found[index] ?? [] }))
       .filter(({ replacements }) => replacements.length > 0);
     if (changed.length === 0) {
-      const why = files.length > 0 ? (wholeWord ? " as a whole word." : ".") : await explainMiss(there, searched);
-      const miss = `replaceInFiles changes nothing: ${quote(shorten(pattern.text, 60))} not found${why}`;
-      return { text: [miss, ...notes].join(" "), count: 0 };
+      const why =
+        files.length > 0
+          ? {
+              notes: [wholeWord ? " as a whole word." : "."],
+              hasSecrets: (await notesOnHit(there, searched)).hasSecrets,
+            }
+          : await explainMiss(there, searched);
+      const subject = why.hasSecrets ? "the text was" : quote(shorten(pattern.text, 60));
+      const miss = `replaceInFiles changes nothing: ${subject} not found${why.notes.join(" ")}`;
+      return { text: [miss, ...notes].join(" "), count: 0, isSecret: why.hasSecrets };
     }
     await task.each("Replacing", changed, (file) => write(view, file, file.replacements));
     const paths = changed.map(({ place }) => place.path);
     const total = changed.reduce((sum, { replacements }) => sum + replacements.length, 0);
     const each = changed.map(({ place, replacements }) => `${quote(place.path)} (${replacements.length})`);
     const guessed = changed.filter(({ charset }) => charset.guessed).map(({ place }) => place.path);
+    const leftOut = await notesOnHit(there, searched);
     const sentences = [
       `replaceInFiles: ${count(total, "replacement")} in ${count(paths.length, "file")}: ${listSome(each, MOST_LISTED)}.`,
       ...(guessed.length > 0 ? [`[The encoding of ${somePaths(guessed)} is a guess.]`] : []),
       ...notes,
-      ...(await notesOnHit(there, searched)),
+      ...leftOut.notes,
     ];
     const asked = { searchString: pattern.text, newString };
     const parts = paths.map(
       (path): Part => ({ action: replaceInFile, values: { filename: path, ...asked }, paths: [path] }),
     );
-    return { text: sentences.join(" "), value: paths.map((path) => view.nameFor(path)), count: total, parts };
+    return {
+      text: sentences.join(" "),
+      value: paths.map((path) => view.nameFor(path)),
+      count: total,
+      parts,
+      isSecret: leftOut.hasSecrets,
+    };
   },
 });
 

@@ -86,7 +86,8 @@ export const searchFiles = defineAction({
     const aboutFiles = fileNote ? [fileNote] : feedNotes(fed, files);
     if (matches === 0) {
       const notes = aboutFiles.filter((note) => budget.take(`${note}\n`));
-      const why = timedOut ? "." : budget.takeHead(await explainMiss(view, searched));
+      const miss = timedOut ? undefined : await explainMiss(view, searched);
+      const why = miss ? budget.takeHead(miss.notes.join(" ")) : ".";
       return { text: frame.around(`${shown} not found${why}`, [...notes, timedOut ? TIMED_OUT : undefined]), ...kept };
     }
 
@@ -94,7 +95,7 @@ export const searchFiles = defineAction({
     const notes = [
       ...(output === "count" ? [total] : []),
       ...aboutFiles,
-      ...(skip > 0 ? [] : await notesOnHit(view, searched)),
+      ...(skip > 0 ? [] : (await notesOnHit(view, searched)).notes),
     ];
     const fittingNotes = notes.filter((note) => note.length < budget.left / 3 && budget.take(`${note}\n`));
     const listing = new Listing(budget, skip, values.limit || undefined);

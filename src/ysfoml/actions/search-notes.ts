@@ -22,8 +22,19 @@ async function gapsOf(view: View, searched: Searched, { isMiss }: { isMiss: bool
   return findGaps(view, searched.folder, { ...searched, isMiss });
 }
 
-export async function notesOnHit(view: View, searched: Searched): Promise<string[]> {
-  return gapNotes(await gapsOf(view, searched, { isMiss: false }));
+/** What is said of a search, and whether it left out a secret, for which its text may have been meant. */
+export interface SearchNotes {
+  notes: string[];
+  hasSecrets: boolean;
+}
+
+function notesOn(gaps: Gaps, first: string[] = []): SearchNotes {
+  const aboutSecrets = gaps.hasSecrets ? ["[Secret files were left out. Ask the user about those.]"] : [];
+  return { notes: [...first, ...aboutSecrets, ...gapNotes(gaps)], hasSecrets: gaps.hasSecrets };
+}
+
+export async function notesOnHit(view: View, searched: Searched): Promise<SearchNotes> {
+  return notesOn(await gapsOf(view, searched, { isMiss: false }));
 }
 
 /** Says which documents were not searched, and which matches rest on a guessed encoding. */
@@ -45,21 +56,20 @@ export function feedNotes(
 }
 
 /** The words that follow "not found": the likely cause, and what was left out. */
-export async function explainMiss(view: View, searched: Searched): Promise<string> {
+export async function explainMiss(view: View, searched: Searched): Promise<SearchNotes> {
   const { folder, filePattern, all } = searched;
   const nearly = await filesButForCase(view, searched);
   const aboutCase = nearly.length > 0 ? [`With ignoreCase:true it is in ${somePaths(nearly)}.`] : [];
-  if (folder.stat?.kind === "file") return [".", ...aboutCase].join(" ");
+  if (folder.stat?.kind === "file") return { notes: [".", ...aboutCase], hasSecrets: false };
   const gaps = await gapsOf(view, searched, { isMiss: true });
-  const hasNoFile = filePattern !== undefined && !gaps.hasFiles && !gaps.isPartial;
-  return [
+  const hasNoFile = filePattern !== undefined && !gaps.hasFiles && !gaps.isPartial && !gaps.hasSecrets;
+  return notesOn(gaps, [
     filePattern ? ` in files that match ${quote(shorten(filePattern, 60))}.` : ".",
     ...(hasNoFile ? [`No file matches that${gaps.hasFilesButForCase ? ", but for letter case" : ""}.`] : []),
     ...aboutCase,
     ...(all ? [] : ["Ignored files were not searched; all:true includes them."]),
     ...(gaps.isPartial && gaps.links.length === 0 ? ["Links were not followed."] : []),
-    ...gapNotes(gaps),
-  ].join(" ");
+  ]);
 }
 
 async function filesButForCase(view: View, searched: Searched): Promise<string[]> {

@@ -28,6 +28,17 @@ describe("a relative path", () => {
     expect(project.trees()).toEqual(new TwoFolders({}, { "a.txt": "second", "b.txt": "b" }).trees());
   });
 
+  test("that starts with another folder's name is refused with the full path, unless the base has that name too", async () => {
+    const project = new TwoFolders({}, { "a.txt": "second" });
+    expect(said(await project.submit(read("papers/a.txt")))).toContain(`write '${project.papers}/a.txt'`);
+    const make = async (filename) => (await project.submit(block("create", { filename }, "x"))).status;
+    expect([await make("papers/b"), await make("./papers/b"), await make("papers/c")]).toEqual([
+      "refused",
+      "pending",
+      "pending",
+    ]);
+  });
+
   test("starts in the document's own base", async () => {
     const project = new TwoFolders({ "a.txt": "first" }, { "a.txt": "second" });
     expect(said(await project.submit(read("a.txt"), project.papers))).toContain("second");

@@ -90,3 +90,8 @@ test("fileInfo describes text, binary files and folders, and tells only the kind
   expect(await info("d")).toContain("Holds: 1 entry");
   expect(await info(".env")).toEqual(["Kind: file", "It is a secret, so nothing more is told of it."]);
 });
+
+test.each([200, 2000, 5000, 200_000])("a path of %i parts is refused by its limit", async (parts) => {
+  const { problems } = await new Project().call("create_file", { filename: `${"a/".repeat(parts)}x`, content: "x" });
+  expect(problems).toEqual([{ message: expect.stringMatching(/too long|folders deep/) }]);
+});

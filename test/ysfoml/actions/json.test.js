@@ -101,3 +101,17 @@ test("edit_json takes a value that is not wrapped in a string, and a file's cont
   const { problems } = await project.call("create_file", { filename: "b.json", content: { b: 1 } });
   expect(problems).toEqual([{ message: "content must be text. Send it as one string." }]);
 });
+
+test.each([
+  ["n.ipynb", '{"source":["print(a)"]}', '{"source":["print("a")"]}', true],
+  ["package.json", '{"a":1}', '{"a":1,}', true],
+  ["tsconfig.json", '{"a":1}', '{"a":1, /* b */}', false],
+  ["tsconfig.json", '{"a":1,}', '{"a":1,', true],
+  ["settings.json", '{"a":1} // b', '{"a":2} // b', false],
+  ["broken.json", '{"a":', '{"b":', false],
+  ["notes.txt", "{}", "{", false],
+])("%s going from %s to %s is warned of: %s", async (filename, oldString, newString, isWarned) => {
+  const project = new Project({ [filename]: oldString }, { autoApprove: "medium" });
+  const { status, warnings } = (await project.call("edit_file", { filename, oldString, newString })).operation;
+  expect([status, warnings.map(({ kind }) => kind)]).toEqual(isWarned ? ["pending", ["brokenJson"]] : ["applied", []]);
+});

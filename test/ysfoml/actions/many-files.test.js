@@ -42,7 +42,7 @@ describe("replaceInFiles", () => {
   });
 
   test.each([
-    [{ searchString: "KEY=1" }, "changes nothing: 'KEY=1' not found."],
+    [{ searchString: "KEY=1" }, "changes nothing: the text was not found."],
     [{ searchString: "KEY", foldername: ".env" }, "is a secret"],
     [{ searchString: "AAA" }, "With ignoreCase:true it is in 'f'"],
     [{ searchString: "aa", wholeWord: true }, "not found as a whole word"],
@@ -186,4 +186,19 @@ test("a destination that ends in / is a folder to go into", async () => {
       block("move", { source: "old", destination: "new/" }),
   );
   expect(["PDF/a.pdf", "PDF/b.pdf", "PDF/old/c", "new/c"].map((name) => project.read(name)).join("")).toBe("abcc");
+});
+
+test.each([
+  { foldername: ".env" },
+  { filePattern: ".env" },
+  { filePattern: "**/.env*" },
+  { filePattern: "keys/*" },
+  {},
+])("a search or a replacement at %j says that it left out a secret, and its texts are not logged", async (aim) => {
+  const files = { ".gitignore": ".env\n", ".env": "KEY=old\n", "keys/a.pem": "KEY=old\n" };
+  const project = new Project(files);
+  const asked = { ...aim, searchString: "KEY=old" };
+  expect(said(await project.call("search_files", asked))).toMatch(/secret/i);
+  expect(said(await project.call("replace_in_files", { ...asked, newString: "KEY=new" }))).toMatch(/secret/i);
+  expect(JSON.stringify(await project.service.audit(100))).not.toContain("KEY=");
 });

@@ -8,7 +8,7 @@ import { said } from "../../support/actions.js";
 import { requires } from "../../support/platform.js";
 import { Project } from "../../support/project.js";
 
-const RUNS = Number(process.env.PATCH_RUNS ?? 90);
+const RUNS = Number(process.env.PATCH_RUNS ?? 150);
 const SEED = Number(process.env.PATCH_SEED ?? 22);
 /** Some are folders of others, so files turn into folders and back. */
 const NAMES = ["a", "b", "c d", "é", "a/x", "a/y", "b/x/z", "b/x", "d/e/f"];
@@ -141,12 +141,11 @@ test("a patch gives what git gives", async () => {
   }
   const original = onDisk(project.base);
   const document = patches.map(([, patch]) => `<YSFOML>\naction:applyPatch\n</YSFOML>\n${patch}`).join("");
-  for (const [, content] of patches) {
-    const submission = await project.call("apply_patch", { content }, { dryRun: true });
-    expect(submission.status, `${said(submission)}\n${content}`).toBe("planned");
-    expect(said(submission), content).not.toMatch(/not exact|cut short/);
-  }
-  const operation = await project.apply(document);
+  const submission = await project.submit(document);
+  const culprits = submission.problems.map(({ line, message }) => [message, document.split("\n").splice(line, 60)]);
+  expect(culprits).toEqual([]);
+  expect(said(submission)).not.toMatch(/not exact|cut short/);
+  const operation = await project.approve(submission);
   const found = onDisk(project.base);
   for (const [n, patch] of patches) {
     const own = Object.entries(found).filter(([name]) => name.split("/")[0] === String(n));
