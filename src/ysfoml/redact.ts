@@ -10,7 +10,7 @@ export const WITHHELD = "[withheld: secret]";
 /** The keys that can carry a file's text. */
 const TEXT_KEYS =
   /^(searchString|oldString|newString|edits|regex|value|list|if|that|message|forEach|content|cells|appendRows)$/i;
-const PATH_KEYS = /name|path|location/i;
+const PATH_KEYS = /name|path|pattern|location/i;
 
 const means = (keys: RegExp, written: string): boolean => meaningsOf(written).some((key) => keys.test(key));
 
