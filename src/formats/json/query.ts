@@ -100,7 +100,7 @@ export class Query {
   }
 
   private itemsOf(array: JsonNode): Int32Array {
-    return getOrAdd(this.items, array.start, () => Int32Array.from(array.childIds()));
+    return getOrAdd(this.items, array.start, () => array.childIds());
   }
 
   /** A filter's regular expression can run for years, and only a script's time limit can interrupt one. */

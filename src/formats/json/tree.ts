@@ -61,9 +61,13 @@ export class JsonNode {
   }
 
   /** A number for each member in turn, which `child` takes. */
-  *childIds(): Generator<number> {
+  childIds(): Int32Array {
     const after = this.field(this.index, NEXT);
-    for (let id = this.index + 1; id < after; id = this.field(id, NEXT)) yield id;
+    let count = 0;
+    for (let id = this.index + 1; id < after; id = this.field(id, NEXT)) count++;
+    const ids = new Int32Array(count);
+    for (let id = this.index + 1, at = 0; id < after; id = this.field(id, NEXT)) ids[at++] = id;
+    return ids;
   }
 
   child(id: number): JsonNode {
@@ -71,8 +75,7 @@ export class JsonNode {
   }
 
   lastChild(): JsonNode | undefined {
-    let last: number | undefined;
-    for (const id of this.childIds()) last = id;
+    const last = this.childIds().at(-1);
     return last === undefined ? undefined : this.child(last);
   }
 

@@ -1,3 +1,5 @@
+const SLICE = 16_384;
+
 /** A final line end does not start a new line. */
 export function countLines(text: string): number {
   return occurrences(text, "\n") + (text === "" || text.endsWith("\n") ? 0 : 1);
@@ -35,10 +37,20 @@ export function advanceCodePoints(text: string, amount: number): number {
   return index;
 }
 
+/** In slices, since one replacement of millions of matches takes twenty times the memory of the text. */
+function withoutReturns(text: string): string {
+  const slices: string[] = [];
+  for (let start = 0, end = 0; start < text.length; start = end) {
+    end = start + SLICE + Number(text[start + SLICE - 1] === "\r" && text[start + SLICE] === "\n");
+    slices.push(text.slice(start, end).split("\r\n").join("\n"));
+  }
+  return slices.join("");
+}
+
 /** Where `search` stands in `text`, left to right and not overlapping. An LF in it matches CRLF too. */
 export function* findLiteral(text: string, search: string): Generator<{ start: number; end: number }> {
   const crossesLines = search.includes("\n") && text.includes("\r\n");
-  const haystack = crossesLines ? text.replaceAll("\r\n", "\n") : text;
+  const haystack = crossesLines ? withoutReturns(text) : text;
   const needle = search.includes("\r\n") ? search.replaceAll("\r\n", "\n") : search;
   // Maps an index of `haystack` back to `text`; it is only ever asked in rising order.
   let [dropped, nextPair] = [0, crossesLines ? text.indexOf("\r\n") : -1];

@@ -9,7 +9,7 @@ import { encoding, skip, text } from "../parameters.ts";
 import type { Budget } from "../results/budget.ts";
 import { cutNote, encodingNote, Frame, label, pastEndNote, withEncodingNote } from "../results/frame.ts";
 
-/** A file of tiny values takes some twenty times its size in memory. */
+/** A file of tiny values takes some thirty times its size in memory. */
 const MOST_BYTES = 16 * MIB;
 
 export const json = defineAction({
