@@ -1,4 +1,5 @@
 import { randomInt } from "node:crypto";
+import type { AuditEvent } from "../audit/chain.ts";
 import type { Effect } from "../common/effect.ts";
 import type { Level } from "../common/levels.ts";
 import type { Settings } from "../config/settings.ts";
@@ -86,6 +87,8 @@ export interface Operation extends Feedback {
   running?: true;
   /** The operation whose command or download came just before it, in the same document. */
   follows?: string;
+  /** How often it has been merged with changes that were made to its files since. */
+  merges?: number;
 
   endedAt?: string;
   decision?: Decision;
@@ -133,8 +136,9 @@ export interface StoredPlan {
   effect?: Effect;
   /** The continuation after an effect: the rest of the document, and the settings under which it is planned. */
   sequel?: { remainder: Remainder; settings: Settings; routes?: RouterOptions };
-  /** The hash of its document, less any secret's content, in the content store. */
+  /** The hash of its document, less any secret's content. A long one is in the content store, and a short one in `source`. */
   document: string;
+  source?: string;
   /** Equal for the same request sent again. */
   fingerprint: string;
   /** Random, so that the review's digest cannot confirm a guess at a secret. */
@@ -166,14 +170,23 @@ export function differsFromProposal({ leftOut, amended }: Operation): boolean {
   return leftOut !== undefined || amended !== undefined;
 }
 
-/** Whether stored JSON has the outline of an operation. Its format fixes the rest. */
-export function isOperation(value: Operation | undefined): boolean {
-  return typeof value?.id === "string" && typeof value.status === "string" && Array.isArray(value.buildsOn);
+/** A pack holds the small contents that an operation brought (`new`), replaced (`old`), downloaded (`got`) or merged. */
+export function packOf(id: string, part: "new" | "old" | "got" | `merged${number}`): string {
+  return `${id}.${part}`;
 }
 
-/** As `isOperation`, for an operation with its plan. */
-export function isRecord({ operation, plan }: OperationRecord): boolean {
-  return isOperation(operation) && Array.isArray(plan?.changes) && Array.isArray(plan.pins);
+/** All of an operation's packs. The `first` is blamed for a content that is in none. */
+export function packsOf({ id, merges = 0 }: Pick<Operation, "id" | "merges">, first: "new" | "old" = "new"): string[] {
+  const merged = Array.from({ length: merges }, (_, at) => packOf(id, `merged${at + 1}`));
+  return [packOf(id, first), packOf(id, first === "new" ? "old" : "new"), packOf(id, "got"), ...merged];
+}
+
+/** The audit log's entry for a submission. */
+export function submissionEvent({ operation, plan }: OperationRecord, document = plan.source): AuditEvent {
+  const { id, author, level, description, undoes, follows, summary, buildsOn, verdict } = operation;
+  const [effect, paths] = [plan.effect && summary, plan.changes.map(({ path }) => path)];
+  const details = { author, level, description, undoes, follows, effect, buildsOn, rule: verdict.rule, paths };
+  return { event: "submission", operation: id, ...details, document };
 }
 
 /** Cuts a chain after its first effect: one decision starts one effect, and the rest is decided when that has ended. */

@@ -27,13 +27,14 @@ import { activeGrants, type Grant, revokeGrant } from "./policy/grants.ts";
 import { afterCommit } from "./policy/post-hooks.ts";
 import type { Review } from "./review/review.ts";
 import { Runner } from "./runs/runner.ts";
-import type { HistorySlice } from "./state/history.ts";
+import { needsMigration, storedIds } from "./state/folder.ts";
+import type { HistorySlice } from "./state/operations.ts";
 import { groupsOf, revalidateAll } from "./state/pending.ts";
 import { type Pruned, prune, type Retention } from "./state/prune.ts";
 import type { Output } from "./state/runs.ts";
 import type { Store } from "./state/store.ts";
 import { readState } from "./state/unlocked.ts";
-import { POLL_MS, type Watcher, watchAudit, watchOperations } from "./state/watch.ts";
+import { POLL_MS, type Watcher, watchAudit, watchLog, watchOperations } from "./state/watch.ts";
 import { openContext, type SubmitContext } from "./submit/context.ts";
 import type { SubmitRequest, SubmitResult } from "./submit/submission.ts";
 import { submit } from "./submit/submit.ts";
@@ -60,6 +61,7 @@ export class Service {
   private readonly store: Store;
   private readonly context: SubmitContext;
   private readonly watcher: Watcher;
+  private readonly logWatcher: Watcher;
   private readonly auditWatcher: Watcher;
   private readonly runner: Runner;
 
@@ -72,6 +74,7 @@ export class Service {
     this.base = this.store.base;
     this.runner = new Runner(this.store);
     this.watcher = watchOperations(this.store);
+    this.logWatcher = watchLog(this.store);
     this.auditWatcher = watchAudit(this.store);
   }
 
@@ -81,8 +84,14 @@ export class Service {
 
   /** Settles a commit that a dead process left, if there is one. Every other method does so too. */
   async recover(): Promise<void> {
-    if (!this.store.journal.isEmpty()) await this.locked(() => undefined);
+    await this.store.upgrade();
+    if (this.store.commits.isUnderWay()) await this.locked(() => undefined);
     await this.runner.sweep();
+  }
+
+  /** Until the state of an earlier release has been migrated, other folders do not see what is pending here. */
+  upgrade(): Promise<void> {
+    return this.store.upgrade();
   }
 
   submit(request: SubmitRequest): Promise<SubmitResult> {
@@ -95,8 +104,11 @@ export class Service {
   }
 
   /** Whether an operation, pending or ended, belongs to this folder. */
-  holds(id: string): boolean {
-    return isOperationId(id) && (this.store.queue.has(id) || this.store.history.has(id));
+  has(id: string): boolean {
+    const { queue, history, folder } = this.store;
+    if (!isOperationId(id)) return false;
+    if (queue.has(id) || history.has(id)) return true;
+    return needsMigration(folder) && [...storedIds(folder, "queued"), ...storedIds(folder, "ended")].includes(id);
   }
 
   /** Names all the folders of the server. A document can reach them only through a `router`. */
@@ -114,13 +126,13 @@ export class Service {
 
   /** Refuses an unknown id. */
   async get(id: string): Promise<Operation> {
-    const read = (): Promise<Operation> =>
-      this.read(
-        () => currentOperation(this.store, id),
-        () => storedOperation(this.store, id),
-      );
+    const stored = (): Operation | undefined => storedOperation(this.store, id);
+    // Only a pending operation must be checked against the disk, which takes the lock.
+    const read = async (): Promise<Operation> =>
+      (this.store.history.has(id) && !this.store.commits.isUnderWay() && stored()) ||
+      this.read(() => currentOperation(this.store, id), stored);
     const operation = await read().catch(
-      (error: unknown) => this.store.appliedDespite(error, id).find((each) => each.id === id) as Operation,
+      (error: unknown) => this.store.appliedOrThrow(id, error).find((each) => each.id === id) as Operation,
     );
     if (!operation.effect || operation.status === "pending") return operation;
     await this.whenEnded(id, AbortSignal.timeout(FOLLOW_UP_MS));
@@ -148,12 +160,7 @@ export class Service {
 
   /** The operations that have ended, last first. */
   history(limit: number, before?: number, matches?: (operation: Operation) => boolean): Promise<HistorySlice> {
-    const { history } = this.store;
-    const list = (): HistorySlice => history.list(limit, before, matches);
-    return this.read(() => {
-      history.mendIndex();
-      return list();
-    }, list);
+    return this.read(() => this.store.history.list(limit, before, matches));
   }
 
   /**
@@ -177,14 +184,18 @@ export class Service {
    * With a command or a download, it resolves when that has ended, whichever process runs it.
    */
   approve(request: ApproveRequest): Promise<Operation[]> {
-    return this.approveAndRun(request).catch((error: unknown) => this.store.appliedDespite(error, request.ids.at(-1)));
+    return this.approveAndRun(request).catch((error: unknown) => this.store.appliedOrThrow(request.ids.at(-1), error));
   }
 
   private async approveAndRun(request: ApproveRequest): Promise<Operation[]> {
     const began = Date.now();
-    await this.runner.requireSandbox(request.ids);
-    const reached = foldersOf(this.store.queue.chain(request.ids));
-    const { records, claim } = await this.locked(() => approve(this.store, request), reached);
+    const { store } = this;
+    await store.upgrade();
+    const chain = store.queue.chain(request.ids);
+    await this.runner.requireSandbox(chain);
+    store.neighbours.learn(foldersOf(chain));
+    const others = [...foldersOf(chain), ...store.foldersAt(chain.flatMap(({ plan }) => plan.changes))];
+    const { records, claim } = await this.locked(() => approve(store, request), others);
     if (claim) await this.runner.run(claim).finally(() => this.watcher.check());
     if (records.length === 0) return this.getAll(request.ids);
     const operations: Operation[] = [];
@@ -238,6 +249,11 @@ export class Service {
     return this.watcher.subscribe(listener);
   }
 
+  /** As `watch`, for every record in the log, such as a draft. */
+  watchLog(listener: () => void): () => void {
+    return this.logWatcher.subscribe(listener);
+  }
+
   /** As `watch`, for every entry that is added to the audit log. */
   watchAudit(listener: () => void): () => void {
     return this.auditWatcher.subscribe(listener);
@@ -253,7 +269,7 @@ export class Service {
 
   /** Newest first. A document is withheld if a file that it wrote has become a secret since. */
   audit(limit: number, before?: number, matches?: (entry: AuditEntry) => boolean): Promise<AuditSlice> {
-    return this.read(() => {
+    const list = (): AuditSlice => {
       const namesSecret = this.store.workspace.secretNames();
       return this.store.audit.list(limit, before, (entry) => {
         const paths =
@@ -263,7 +279,11 @@ export class Service {
         if (entry.document && paths.some((path) => namesSecret(String(path)))) entry.document = WITHHELD;
         return matches?.(entry) ?? true;
       });
-    });
+    };
+    return this.read(() => {
+      this.store.backlog.appendSaved();
+      return list();
+    }, list);
   }
 
   verify(): Promise<Verification> {
@@ -275,13 +295,13 @@ export class Service {
     return this.locked(work).catch((error: unknown) => {
       // On a full disk the state may not open, and pruning is the way out of that.
       if (!(error instanceof Unsettled) && !hasCode(error, "ENOSPC", "EDQUOT")) throw error;
-      return this.store.hold(async () => work());
+      return this.store.hold(work);
     });
   }
 
   /** A sentence on each state file that this process has set aside since it was last asked. */
   takeDamageNotices(): string[] {
-    return this.store.damage.takeUntold();
+    return this.store.damage.takeNotices();
   }
 
   /** Stops this process's commands, and resolves once none of its commits is under way, so that it can exit. */
@@ -305,9 +325,9 @@ export class Service {
     return readState(this.store, work, meanwhile).finally(() => this.watcher.check());
   }
 
-  private async locked<T>(work: () => T | Promise<T>, reached?: readonly string[]): Promise<T> {
+  private async locked<T>(work: () => T | Promise<T>, others?: readonly string[]): Promise<T> {
     try {
-      return await this.store.locked(work, reached);
+      return await this.store.locked(work, others);
     } finally {
       this.watcher.check();
     }

@@ -7,6 +7,7 @@ import { LIMITS } from "../common/limits.ts";
 import { log } from "../common/log.ts";
 import { writeAll } from "../storage/content.ts";
 import { withFile } from "../storage/durable.ts";
+import { KeptFile } from "../storage/kept-file.ts";
 import { type Line, linesBackward, linesForward, sizeOf } from "../storage/lines.ts";
 import { abridge, bounded } from "./bounds.ts";
 import { type AuditEntry, type AuditEvent, follow, GENESIS, type Link, seal } from "./chain.ts";
@@ -44,16 +45,21 @@ export class AuditLog {
   readonly file: string;
   private readonly headFile: string;
   private readonly segments: Segments;
+  private readonly kept: { log: KeptFile; head: KeptFile };
+  /** How this process left the file. While one `stat` finds it so, nobody else has written, and the head need not be read. */
+  private left: { head: Head; ino: number } | undefined;
 
   constructor(folder: string) {
     this.file = path.join(folder, "audit.jsonl");
     this.headFile = path.join(folder, "audit-head.json");
     this.segments = new Segments(folder);
+    const { O_WRONLY, O_CREAT } = fs.constants;
+    this.kept = { log: new KeptFile(this.file, "a"), head: new KeptFile(this.headFile, O_WRONLY | O_CREAT) };
   }
 
   /** Returns the entry's number. */
-  append(event: AuditEvent, { durable = true } = {}): number {
-    const head = this.write(bounded(event), this.reconcile(), { durable });
+  append(event: AuditEvent, { flush = true } = {}): number {
+    const head = this.write(bounded(event), this.headAsLeft() ?? this.reconcile(), { flush });
     if (head.size >= LIMITS.auditSegmentBytes) this.closeSegment(head);
     return head.seq;
   }
@@ -69,10 +75,11 @@ export class AuditLog {
     return { entries };
   }
 
-  /** Every entry that can be read, whole and newest first. */
-  *newestFirst(): Generator<AuditEntry> {
+  /** Every entry after number `seq` that can be read, whole and newest first. */
+  *since(seq: number): Generator<AuditEntry> {
     for (const { text } of this.linesBefore()) {
       const entry = parseObject<AuditEntry>(text);
+      if (entry && entry.seq <= seq) return;
       if (entry) yield entry;
     }
   }
@@ -146,6 +153,7 @@ export class AuditLog {
   /** The entry is already written, so a failure here is only logged, and a later entry tries again. */
   private closeSegment(head: Head): void {
     try {
+      this.letGo();
       withFile(this.file, "a", fs.fdatasyncSync);
       this.segments.adopt(this.file, head.start);
       withFile(this.file, "a", () => undefined);
@@ -158,30 +166,44 @@ export class AuditLog {
     }
   }
 
-  private write(event: AuditEvent, head: Head, { durable = true } = {}): Head {
+  private write(event: AuditEvent, head: Head, { flush = true } = {}): Head {
     const { line, seq, hash } = seal(event, head);
-    const size = withFile(this.file, "a", (descriptor) => {
-      const start = fs.fstatSync(descriptor).size;
+    const { left } = this;
+    this.left = undefined;
+    const { size, ino } = this.kept.log.use((descriptor) => {
+      const { size: start, ino } = left ? { size: left.head.size, ino: left.ino } : fs.fstatSync(descriptor);
       // A damaged log may lack its last line end, and this entry must still start a line of its own.
       const bytes = Buffer.from(start > 0 && start !== head.size && !this.endsInLine(start) ? `\n${line}` : line);
       writeAll(descriptor, bytes);
-      if (durable) fs.fdatasyncSync(descriptor);
-      return start + bytes.length;
+      if (flush) fs.fdatasyncSync(descriptor);
+      return { size: start + bytes.length, ino };
     });
-    const next = { ...head, seq, hash, size, durableSize: durable ? size : head.durableSize, time: Date.now() };
+    const next = { ...head, seq, hash, size, durableSize: flush ? size : head.durableSize, time: Date.now() };
     this.writeHead(next);
+    this.left = { head: next, ino };
     return next;
   }
 
   private writeHead(head: Head): void {
     const text = Buffer.from(JSON.stringify(head).padEnd(HEAD_BYTES));
-    withFile(this.headFile, fs.constants.O_WRONLY | fs.constants.O_CREAT, (descriptor) =>
-      writeAll(descriptor, text, 0),
-    );
+    this.kept.head.use((descriptor) => writeAll(descriptor, text, 0));
+  }
+
+  private headAsLeft(): Head | undefined {
+    const { left, kept } = this;
+    const found = left && kept.log.isOpen ? fs.statSync(this.file, { throwIfNoEntry: false }) : undefined;
+    return found?.ino === left?.ino && found?.size === left?.head.size ? left?.head : undefined;
+  }
+
+  private letGo(): void {
+    this.left = undefined;
+    this.kept.log.close();
+    this.kept.head.close();
   }
 
   /** Repairs what a crash can do to the log's end. Any other damage is left for `verify` to find. */
   private reconcile(): Head {
+    this.letGo();
     const size = sizeOf(this.file);
     const known = this.readHead();
     if (known?.size === size) return known;
@@ -193,7 +215,7 @@ export class AuditLog {
     }
     if (!mayHaveLostPower(head, size)) return head;
     const [last] = linesBackward(this.file);
-    const [{ seq, hash } = GENESIS] = this.newestFirst();
+    const [{ seq, hash } = GENESIS] = this.since(0);
     const kept = this.catchUp({ ...head, seq, hash }, last?.end ?? 0);
     return this.write({ event: "recovery", unflushedEntriesLost: head.seq - seq }, kept);
   }

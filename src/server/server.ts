@@ -149,7 +149,7 @@ class Session {
         closing: this.closing.signal,
       };
       const result = await tool.run(params.arguments ?? {}, context);
-      return folders.namesFolders && service.holds(id) ? inFolder(result, service.base) : result;
+      return folders.namesFolders && service.has(id) ? inFolder(result, service.base) : result;
     } catch (error) {
       return textResult(fitText([`refused: ${report(error)}`], budget), { status: "refused", level: "low" });
     } finally {

@@ -17,6 +17,8 @@ function systemLock(file: string): TryLock {
 export class Lock {
   /** Whether this process is waiting for another to release it. */
   isContended = false;
+  /** How many of this process's calls hold it or wait for it. */
+  users = 0;
   private readonly file: string;
   private tryLock: TryLock | undefined;
   private lastInLine: Promise<unknown> = Promise.resolve();
@@ -30,12 +32,15 @@ export class Lock {
   }
 
   hold<T>(work: () => T | Promise<T>): Promise<T> {
+    this.users++;
     const result = this.lastInLine.then(async () => {
-      const release = await this.acquire();
+      let release: Release | undefined;
       try {
+        release = await this.acquire();
         return await work();
       } finally {
-        release();
+        this.users--;
+        release?.();
       }
     });
     this.lastInLine = result.catch(() => undefined);

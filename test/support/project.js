@@ -10,6 +10,7 @@ import { ElicitRequestSchema } from "@modelcontextprotocol/sdk/types.js";
 import { onTestFinished } from "vitest";
 import { Service } from "../../src/approval/service.ts";
 import { loadSettings } from "../../src/config/settings.ts";
+import { closeKeptFiles } from "../../src/storage/kept-file.ts";
 import { environmentFor, has, requires } from "./platform.js";
 import { openFilesIn, readTree, writeTree } from "./tree.js";
 
@@ -158,6 +159,7 @@ export class Project {
     // Windows keeps a folder for as long as a file in it is open, as the lock may be for a moment yet.
     for (let tries = 50; ; tries--) {
       try {
+        closeKeptFiles();
         if (has("linux")) assert.deepEqual(openFilesIn(this.root), [], "files were left open");
         return fs.rmSync(this.root, { recursive: true, force: true });
       } catch (error) {

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { explain, isExpected } from "../../common/errors.ts";
+import { explain, isExpected, Refusal } from "../../common/errors.ts";
 import { log, report } from "../../common/log.ts";
 import { Cancelled, type Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
@@ -19,14 +19,13 @@ import {
 } from "../../workspace/view/change-set.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
 import type { View } from "../../workspace/view/view.ts";
-import { type Decision, type Feedback, foldersOf, type Operation, type OperationRecord } from "../operation.ts";
+import { type Decision, type Feedback, foldersOf, type Operation, type OperationRecord, packOf } from "../operation.ts";
 import { bytesToUndo } from "../policy/warnings.ts";
 import type { Selection } from "../review/partial.ts";
 import type { Review } from "../review/review.ts";
 import { noteStored, pruneIfDue } from "../state/prune.ts";
 import { retentionFor } from "../state/retention.ts";
-import { packsOf, type Store } from "../state/store.ts";
-import { partnersFor, postNotice } from "../state/together.ts";
+import type { Store } from "../state/store.ts";
 import { type ProjectLogs, stageBackups, stageLogs } from "./backups-and-logs.ts";
 import { contentsFor, replacedContents, withMetadata } from "./keep.ts";
 import { type Fitted, fitAroundOwnFiles } from "./own-files.ts";
@@ -54,12 +53,12 @@ interface Kept {
 export function applyApproved(store: Store, approval: Approval): Promise<void> {
   return store.activity.publish(approval.review.ids, approval.task, async (task) => {
     try {
-      store.lastCommit = await keepAndCommit(store, approval, task);
+      store.commits.latest = await keepAndCommit(store, approval, task);
     } catch (error) {
       if (error instanceof Unsettled) throw error;
       return endUnapplied(store, approval, error);
     }
-    await store.settleCommit({ task });
+    await store.commits.settle({ task });
     try {
       pruneIfDue(store, retentionFor(approval.records));
     } catch (error) {
@@ -75,7 +74,8 @@ async function keepAndCommit(store: Store, approval: Approval, task: Task): Prom
     ? keepPart(store, approval, selection, task)
     : keepEach(store, approval, task));
   const folders = store.neighbours.reachedBy(changes).filter((folder) => foldersOf(records).includes(folder));
-  const partners = partnersFor(store, folders);
+  if (!folders.every((folder) => store.lockedFolders.some(({ base }) => base === folder)))
+    throw new Refusal("Files changed while this was being planned. Send it again.");
   const result = store.workspace.view(after, folders.length > 0 ? Router.over(store.base, folders) : undefined);
   stageBackupsAndLogs(result, approval, changes);
   const extras = result.changes();
@@ -87,14 +87,14 @@ async function keepAndCommit(store: Store, approval: Approval, task: Task): Prom
       paths: changes.map((change) => change.path),
       ...(folders.length > 0 && { folders }),
     };
-    await commit(store.disk, store.journal, {
+    await commit(store.disk, store.commits.journal, {
       changes: all,
       pins: pinsOnDisk(records),
       contentOf: (path) => result.files.content(path),
       note,
       task,
       beforeSwap(swapped) {
-        for (const partner of partners) postNotice(partner, store, note, swapped);
+        for (const other of store.lockedFolders) if (other !== store) other.commits.postNotice(store, note, swapped);
       },
     });
     return note.operations;
@@ -144,7 +144,7 @@ async function keepReplaced(
   if (brought || deletedEntries(changes).length > 0)
     history.saveApplied(id, undoable ? await withMetadata(changes, before, disk, task) : changes);
   const replaced = undoable ? replacedContents(changes, before, disk) : [];
-  noteStored(store, await contents.save(packsOf(id)[1], [...replaced, ...(brought ?? [])], task));
+  noteStored(store, await contents.save(packOf(id, "old"), [...replaced, ...(brought ?? [])], task));
   return undoable;
 }
 
@@ -210,7 +210,7 @@ export async function writeLogsAlone(store: Store, logs: ProjectLogs): Promise<v
   stageLogs(view, logs);
   try {
     const contentOf = (path: string): Iterable<Buffer> => view.files.content(path);
-    await commit(view.disk, store.journal, {
+    await commit(view.disk, store.commits.journal, {
       changes: view.changes(),
       pins: [],
       contentOf,
@@ -221,5 +221,5 @@ export async function writeLogsAlone(store: Store, logs: ProjectLogs): Promise<v
     log().warn(`The project logs were not written. ${explain(error)}`);
     return;
   }
-  await store.settleCommit();
+  await store.commits.settle();
 }

@@ -1,7 +1,7 @@
 // Approving, rejecting and cancelling operations. Everything here needs the lock.
 import os from "node:os";
 import type { Effect } from "../../common/effect.ts";
-import { Refusal } from "../../common/errors.ts";
+import { Refusal, unlessFailing } from "../../common/errors.ts";
 import type { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
 import type { Protection } from "../../workspace/paths/protection.ts";
@@ -20,7 +20,7 @@ import { rememberRejections } from "../policy/repeats.ts";
 import type { Amendment } from "../review/amend.ts";
 import { feedbackOf, forAudit, type NewComment, withoutSecrets } from "../review/feedback.ts";
 import { Review } from "../review/review.ts";
-import { lostFileOf } from "../state/inspect.ts";
+import { LOG_FILE } from "../state/log.ts";
 import { exposureIn, revalidate } from "../state/pending.ts";
 import type { Store } from "../state/store.ts";
 import { applyApproved } from "./apply.ts";
@@ -69,11 +69,16 @@ export interface Claim {
 /** The operation as it stands now, having gone stale or expired if it is due to. */
 export async function currentOperation(store: Store, id: string): Promise<Operation> {
   const operation = isOperationId(id) && ((await pendingOperation(store, id)) ?? store.history.get(id));
-  const lost = !operation && isOperationId(id) && lostFileOf(store, id);
-  if (lost) throw new Refusal(`${id} is lost: the state file ${lost} is missing or damaged. Tell the user.`);
+  if (!operation && isOperationId(id) && wasSubmitted(store, id))
+    throw new Refusal(`${id} is lost: the state file ${LOG_FILE} is damaged or cut short. Tell the user.`);
   if (!operation)
     throw new Refusal(`There is no operation ${quote(id)}. Use an id from an earlier result, or list them.`);
   return withoutSecretFeedback(store, operation);
+}
+
+function wasSubmitted({ audit }: Store, id: string): boolean {
+  for (const { event, operation } of audit.since(0)) if (event === "submission" && operation === id) return true;
+  return false;
 }
 
 /** The operation as it is stored, with no check against the disk. It needs no lock. */
@@ -129,7 +134,7 @@ export function storedReview(store: Store, ids: readonly string[]): Review | und
 function mayHoldSecret(store: Store, ended: Operation): boolean {
   const ids = new Set([ended.id]);
   for (const id of ids) {
-    const queued = store.queue.all().find((each) => each.operation.id === id);
+    const queued = store.queue.get(id);
     const operation = queued?.operation ?? store.history.get(id);
     const plan = queued?.plan ?? (operation && store.history.plan(operation));
     if (!operation || !plan || exposureIn(store, { operation, plan })) return true;
@@ -145,27 +150,19 @@ export async function pendingChain(store: Store, ids: readonly string[]): Promis
   return ids.length > 0 && ids.every((id) => sound.has(id)) ? records : undefined;
 }
 
+let knownUser: string | undefined;
+
 function userName(): string {
-  try {
-    return os.userInfo().username;
-  } catch {
-    return `uid ${process.getuid?.()}`;
-  }
+  knownUser ??=
+    unlessFailing(
+      () => true,
+      () => os.userInfo(),
+    )?.username ?? `uid ${process.getuid?.()}`;
+  return knownUser;
 }
 
-function record(
-  store: Store,
-  operation: Operation,
-  decider: Decider,
-  details: { decision: string; [key: string]: unknown },
-): Decision {
-  const decision = { ...decider, user: userName(), rule: operation.verdict.rule };
-  // An approval needs no flush of its own, since the commit's entry follows at once and flushes both.
-  store.audit.append(
-    { event: "decision", operation: operation.id, ...details, ...decision },
-    { durable: details.decision !== "approve" },
-  );
-  return decision;
+function decisionOn({ verdict }: Operation, decider: Decider): Decision {
+  return { ...decider, user: userName(), rule: verdict.rule };
 }
 
 function requireShown(review: Review, digest: string): void {
@@ -200,7 +197,12 @@ export async function approve(
   const feedback = feedbackOf(review, amendments, comments, selection?.leftOut);
   const leftOut = selection?.leftOut.length ? selection.leftOut.map((file) => file.path) : undefined;
   const details = { decision: "approve", digest, leftOut, ...forAudit(feedback) };
-  const decisions = records.map(({ operation }) => record(store, operation, decider, details));
+  const decisions = records.map(({ operation }) => {
+    const decision = decisionOn(operation, decider);
+    // It needs no flush of its own, since the commit's entry follows at once and flushes both.
+    store.audit.append({ event: "decision", operation: operation.id, ...details, ...decision }, { flush: false });
+    return decision;
+  });
   const decision = decisions.at(-1) as Decision;
   if (review.effect) return { records, claim: await claimLast(store, records, decision) };
   await applyApproved(store, { records, review, selection, decision, feedback, task: request.task });
@@ -241,8 +243,10 @@ export async function reject(store: Store, request: RejectRequest): Promise<void
   for (const { operation } of named) if (operation.running) cancel(store, operation.id, decider);
   const records = named.filter(({ operation }) => !operation.running);
   for (const { operation } of records) {
-    const decision = record(store, operation, decider, { decision: "reject", digest, reason, ...forAudit(feedback) });
-    store.end({ ...operation, ...feedback, status: "rejected", decision, reason });
+    const decision = decisionOn(operation, decider);
+    const details = { decision: "reject", digest, reason, ...forAudit(feedback), ...decision };
+    const event = { event: "decision", operation: operation.id, ...details };
+    store.end({ ...operation, ...feedback, status: "rejected", decision, reason }, event);
   }
   if (decider.by !== "agent") rememberRejections(store, records, reason);
   const affected = new Set(ids);

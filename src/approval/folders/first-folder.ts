@@ -17,7 +17,7 @@ export function serviceFor(
   services: readonly [Service, ...Service[]],
   router: Router,
 ): Service {
-  const { steps, problems } = validate(request, services[0].catalogue, "low");
+  const { steps, problems } = validate(request, services[0].catalogue);
   const routesOf = (some: readonly Step[]): Route[] =>
     some.flatMap(namesIn).flatMap((name) => unlessFailing(isExpected, () => router.route(name)) ?? []);
   const writes = steps.filter((step) => levelOf(step) !== "low");

@@ -1,6 +1,7 @@
 import type { AuditEntry } from "../../audit/chain.ts";
 import type { Verification } from "../../audit/log.ts";
 import { explain, isExpected, Refusal } from "../../common/errors.ts";
+import { report } from "../../common/log.ts";
 import { compareText } from "../../common/words.ts";
 import type { Settings } from "../../config/settings.ts";
 import { Router } from "../../workspace/paths/router.ts";
@@ -49,7 +50,7 @@ export class Folders extends ServedFolders {
   /** The service that holds an operation. For an unknown id it is the first, which refuses the id when asked. */
   serviceOf(id: string): Service {
     const { all } = this;
-    const holder = this.namesFolders ? all.find((each) => each.holds(id)) : undefined;
+    const holder = this.namesFolders ? all.find((each) => each.has(id)) : undefined;
     if (!holder && isOperationId(id) && this.unavailable.length > 0)
       throw new Refusal(`${id} is in none of the folders that are available. ${this.router.list()}`);
     const service = holder ?? all[0];
@@ -63,6 +64,7 @@ export class Folders extends ServedFolders {
     const router = base === undefined ? this.router : this.router.startingIn(base);
     const [first, ...others] = this.all;
     if (!first) throw router.needsBase("Nothing can be read or changed");
+    await Promise.all(this.all.map((each) => each.upgrade().catch(report)));
     const service = serviceFor(request, [first, ...others], router);
     const result = this.mark(await service.submit({ ...request, router }), service);
     if (result.preview) result.preview.folder = result.folder;

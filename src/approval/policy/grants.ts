@@ -1,8 +1,7 @@
-import path from "node:path";
-import { writeJson } from "../../storage/durable.ts";
 import { isWithin, parentOf } from "../../workspace/paths/real-paths.ts";
 import { type Change, makesFolder } from "../../workspace/view/change-set.ts";
 import { type Operation, randomId } from "../operation.ts";
+import type { Table } from "../state/log.ts";
 import type { Store } from "../state/store.ts";
 
 export const GRANT_MINUTES = 30;
@@ -19,7 +18,8 @@ export interface Grant extends GrantScope {
   expiresAt: string;
 }
 
-const fileOf = (store: Store): string => path.join(store.folder, "grants.json");
+const tableOf = ({ log }: Store): Table<Grant> => log.table({ name: "grant" });
+const isActive = ({ expiresAt }: Grant): boolean => Date.parse(expiresAt) > Date.now();
 
 /** The paths that were asked for, without the folders that are made only to hold them. */
 export function namedPaths(changes: readonly Change[]): string[] {
@@ -45,9 +45,7 @@ export function covers(grant: GrantScope, wanted: GrantScope): boolean {
 }
 
 export function activeGrants(store: Store): Grant[] {
-  return (store.damage.read<Grant[]>(fileOf(store), Array.isArray) ?? []).filter(
-    (grant) => Date.parse(grant.expiresAt) > Date.now(),
-  );
+  return tableOf(store).all().filter(isActive);
 }
 
 export function addGrant(store: Store, scope: GrantScope, operation: string): void {
@@ -57,16 +55,15 @@ export function addGrant(store: Store, scope: GrantScope, operation: string): vo
     expiresAt: new Date(Date.now() + GRANT_MINUTES * 60_000).toISOString(),
   };
   store.audit.append({ event: "grant", operation, grant });
-  writeJson(fileOf(store), [...activeGrants(store).filter((other) => !covers(grant, other)), grant]);
+  const grants = tableOf(store);
+  const needless = grants.all().filter((other) => !isActive(other) || covers(grant, other));
+  grants.put(grant.id, grant);
+  for (const { id } of needless) grants.delete(id);
 }
 
 export function revokeGrant(store: Store, id: string): void {
-  const grants = activeGrants(store);
-  const grant = grants.find((each) => each.id === id);
+  const grant = activeGrants(store).find((each) => each.id === id);
   if (!grant) return;
-  writeJson(
-    fileOf(store),
-    grants.filter((each) => each !== grant),
-  );
+  tableOf(store).delete(id);
   store.audit.append({ event: "revocation", grant });
 }

@@ -1,8 +1,7 @@
 // When an agent resends a change that was just rejected, it is refused without asking the person again.
-import path from "node:path";
 import { hashOf } from "../../storage/content.ts";
-import { writeJson } from "../../storage/durable.ts";
 import type { OperationRecord, StoredPlan } from "../operation.ts";
+import type { Table } from "../state/log.ts";
 import type { Store } from "../state/store.ts";
 
 const REMEMBERED_MINUTES = 10;
@@ -15,13 +14,8 @@ interface Rejection {
   signature: string;
 }
 
-const fileOf = (store: Store): string => path.join(store.folder, "rejections.json");
-
-function recent(store: Store): Rejection[] {
-  return (store.damage.read<Rejection[]>(fileOf(store), Array.isArray) ?? []).filter(
-    ({ at }) => Date.now() - at < REMEMBERED_MINUTES * 60_000,
-  );
-}
+const tableOf = ({ log }: Store): Table<Rejection> => log.table({ name: "rejection" });
+const isRecent = ({ at }: Rejection): boolean => Date.now() - at < REMEMBERED_MINUTES * 60_000;
 
 /** Changes are compared by their result, but a secret's by its request, since equal results would confirm a guess. */
 function signatureOf({ changes, fingerprint, effect }: StoredPlan): string {
@@ -43,12 +37,14 @@ export function rememberRejections(
       at: Date.now(),
       signature: signatureOf(plan),
     }));
-  if (added.length > 0) writeJson(fileOf(store), [...recent(store), ...added]);
+  const table = tableOf(store);
+  for (const { id } of table.all().filter((each) => !isRecent(each))) table.delete(id);
+  for (const rejection of added) table.put(rejection.id, rejection, { flush: false });
 }
 
 /** What to tell the agent, if a person has just rejected this very change. */
 export function findRejection(store: Store, plan: StoredPlan): string | undefined {
-  const rejections = recent(store);
+  const rejections = tableOf(store).all().filter(isRecent);
   const signature = rejections.length > 0 ? signatureOf(plan) : "";
   const found = rejections.findLast((each) => each.signature === signature);
   const reason = found?.reason ? `, saying: ${found.reason}` : ".";

@@ -4,7 +4,7 @@ import { foreignPath, isForeign } from "../../workspace/paths/foreign.ts";
 import type { Change } from "../../workspace/view/change-set.ts";
 import type { View } from "../../workspace/view/view.ts";
 import type { Operation } from "../operation.ts";
-import type { History } from "../state/history.ts";
+import type { History } from "../state/operations.ts";
 import type { Store } from "../state/store.ts";
 import { isWrittenWhole, type Warning, warn } from "./warnings.ts";
 
@@ -120,7 +120,7 @@ export class SeenFiles {
 
 /** Whether the agent has reason to think that this version is in the file. */
 function stands({ writtenBy }: Sight): boolean {
-  const ended = writtenBy?.history.has(writtenBy.id) ? writtenBy.history.get(writtenBy.id) : undefined;
+  const ended = writtenBy?.history.get(writtenBy.id);
   if (!writtenBy || !ended) return true;
   if (ended.status === "undone") return writtenBy.history.get(ended.undoneBy ?? "")?.author.kind !== "agent";
   return ended.status === "applied" && !ended.leftOut?.includes(writtenBy.path);

@@ -192,7 +192,9 @@ export class Review {
 
   /** An operation's YSFOML source, less any secret's content. Undefined once pruned. */
   document(id: string): string | undefined {
-    const content = this.find(this.records.find(({ operation }) => operation.id === id)?.plan.document ?? "");
+    const { source, document = "" } = this.records.find(({ operation }) => operation.id === id)?.plan ?? {};
+    if (source !== undefined) return source;
+    const content = this.find(document);
     return content && Buffer.concat(Array.from(content, (chunk) => Buffer.from(chunk))).toString();
   }
 

@@ -7,9 +7,9 @@ import { compose } from "../../workspace/view/change-set.ts";
 import { applyApproved } from "../decide/apply.ts";
 import { type Claim, reviewOf } from "../decide/decide.ts";
 import { contentsFor } from "../decide/keep.ts";
-import type { RunResult, StoredPlan } from "../operation.ts";
+import { packOf, type RunResult, type StoredPlan } from "../operation.ts";
 import { noteStored } from "../state/prune.ts";
-import { packsOf, type Store } from "../state/store.ts";
+import type { Store } from "../state/store.ts";
 import { viewAfter } from "./perform.ts";
 
 const LONGEST_LOGGED = 16_000;
@@ -72,7 +72,7 @@ async function withFile(store: Store, { record }: Claim, path: string, bytes: Bu
     throw new Refusal(`${quote(path)} has changed since it was planned.`);
   view.files.writeFile(path, bytes);
   const written = view.changes();
-  noteStored(store, await store.contents.save(packsOf(operation.id)[2], contentsFor(written, view.files)));
+  noteStored(store, await store.contents.save(packOf(operation.id, "got"), contentsFor(written, view.files)));
   const changes = compose([plan.changes, written]);
   store.history.saveApplied(operation.id, changes);
   return { ...plan, changes };

@@ -70,7 +70,9 @@ async function finish(context: SubmitContext, claim: Claim, performed: Performed
   const { id } = claim.record.operation;
   const { run, writes, bytes } = performed;
   const goesOn = !run.stopped && writes.length + claim.continuation.remainder.steps.length > 0;
-  await store.locked(() => conclude(store, claim, goesOn ? { ...run, stopped: INTERRUPTED } : run, bytes));
+  const written = [...claim.record.plan.changes, ...(claim.effect.kind === "download" ? [claim.effect] : [])];
+  const result = goesOn ? { ...run, stopped: INTERRUPTED } : run;
+  await store.locked(() => conclude(store, claim, result, bytes), store.foldersAt(written));
   if (!goesOn) return;
   const isApplied = store.history.get(id)?.status === "applied";
   const { next, stopped } = isApplied

@@ -1,5 +1,5 @@
 import type { Claim } from "../decide/decide.ts";
-import { isOperationId } from "../operation.ts";
+import { isOperationId, type OperationRecord } from "../operation.ts";
 import type { Output } from "../state/runs.ts";
 import type { Store } from "../state/store.ts";
 
@@ -17,8 +17,8 @@ export class Runner {
   }
 
   /** Refuses before anything is decided if these operations hold a command that cannot be confined. */
-  async requireSandbox(ids: readonly string[]): Promise<void> {
-    const effect = this.store.queue.chain(ids).find(({ plan }) => plan.effect)?.plan.effect;
+  async requireSandbox(chain: readonly OperationRecord[]): Promise<void> {
+    const effect = chain.find(({ plan }) => plan.effect)?.plan.effect;
     if (effect?.kind === "command") await (await engine()).provenSandbox();
   }
 

@@ -3,7 +3,10 @@ import path from "node:path";
 import { ifPresent, isExpected, unlessFailing } from "../../common/errors.ts";
 import { parseObject } from "../../common/json.ts";
 import { log } from "../../common/log.ts";
-import { makeFolder, rename } from "../../storage/durable.ts";
+import { listSome } from "../../common/words.ts";
+import { writeAll } from "../../storage/content.ts";
+import { makeFolder, rename, replaceStateFile } from "../../storage/durable.ts";
+import { LOG_FILE, type Log } from "./log.ts";
 
 export interface DamageReport {
   /** From the state folder, with `/`. */
@@ -12,19 +15,17 @@ export interface DamageReport {
   reason: string;
 }
 
-/**
- * Moves state files that cannot be used to `damaged/`, so that the rest goes on working and nothing is destroyed.
- * State files are replaced whole, so one that does not parse is damaged, even when it is read without the lock.
- */
+/** Moves state that cannot be used to `damaged/`, so that the rest goes on working and nothing is destroyed. */
 export class Damage {
   readonly folder: string;
   private readonly stateFolder: string;
+  private readonly onReport: (report: DamageReport) => void;
   private readonly reported = new Set<string>();
-  private unlogged: DamageReport[] = [];
-  private untold: string[] = [];
+  private readonly notices: string[] = [];
 
-  constructor(stateFolder: string) {
+  constructor(stateFolder: string, onReport: (report: DamageReport) => void = () => undefined) {
     this.stateFolder = stateFolder;
+    this.onReport = onReport;
     this.folder = path.join(stateFolder, "damaged");
   }
 
@@ -41,19 +42,20 @@ export class Damage {
   /** `consequence` is a sentence on what the loss means. If the file cannot be moved, it is passed over in place. */
   setAside(file: string, consequence = ""): void {
     const name = this.nameOf(file);
-    const kept = path.join(this.folder, `${Date.now()}-${name.replaceAll("/", "-")}`);
-    const isMoved = unlessFailing(isExpected, () => {
-      makeFolder(this.folder);
-      rename(file, kept);
-      return true;
+    this.keep(name, `The state file ${name} is damaged`, consequence, (kept) => rename(file, kept));
+  }
+
+  /** Takes the damaged lines out of the log. Needs the lock. */
+  setAsideLines(records: Log): void {
+    // Without the lock, a line that was being written may have seemed damaged.
+    const lines = records.readAgain();
+    if (lines.length === 0) return;
+    const ids = [...new Set(lines.flatMap((line) => /^.{0,40}\b((?:op|cp)_[a-z0-9]{8,})/.exec(line)?.[1] ?? []))];
+    const consequence = ids.length > 0 ? `It concerned ${listSome(ids)}.` : "";
+    this.keep(LOG_FILE, `A line of the state file ${LOG_FILE} is damaged`, consequence, (kept) => {
+      replaceStateFile(kept, (descriptor) => writeAll(descriptor, Buffer.from(`${lines.join("\n")}\n`)));
+      records.compact();
     });
-    if (!isMoved && this.reported.has(name)) return;
-    const fate = isMoved ? `was set aside in ${this.folder}` : "is passed over";
-    const reason = `The state file ${name} is damaged, and ${fate}. ${consequence}`.trimEnd();
-    this.reported.add(name);
-    this.unlogged.push({ file: name, reason });
-    this.untold.push(reason);
-    log().warn(reason);
   }
 
   /** A file's name in messages: its path from the state folder. */
@@ -67,17 +69,23 @@ export class Damage {
     return names.sort().map((name) => ({ file: path.join(this.folder, name), time: Number.parseInt(name, 10) }));
   }
 
-  /** What this process has found and not yet put in the audit log. */
-  takeUnlogged(): DamageReport[] {
-    const reports = this.unlogged;
-    this.unlogged = [];
-    return reports;
+  /** A sentence on each thing that this process has set aside since it was last asked. */
+  takeNotices(): string[] {
+    return this.notices.splice(0);
   }
 
-  /** What this process has found and not yet put in a result. */
-  takeUntold(): string[] {
-    const sentences = this.untold;
-    this.untold = [];
-    return sentences;
+  private keep(name: string, finding: string, consequence: string, moveTo: (kept: string) => void): void {
+    const isMoved = unlessFailing(isExpected, () => {
+      makeFolder(this.folder);
+      moveTo(path.join(this.folder, `${Date.now()}-${name.replaceAll("/", "-")}`));
+      return true;
+    });
+    if (!isMoved && this.reported.has(name)) return;
+    const fate = isMoved ? `was set aside in ${this.folder}` : "is passed over";
+    const reason = `${finding}, and ${fate}. ${consequence}`.trimEnd();
+    this.reported.add(name);
+    this.notices.push(reason);
+    this.onReport({ file: name, reason });
+    log().warn(reason);
   }
 }

@@ -1,19 +1,21 @@
+// The state folders under the state directory: their names, their format, and the base folders that they are for.
 import fs from "node:fs";
 import path from "node:path";
-import { ifPresent, Refusal } from "../../common/errors.ts";
+import { ifPresent, isSystemError, Refusal, unlessFailing } from "../../common/errors.ts";
 import { parseObject } from "../../common/json.ts";
 import { log } from "../../common/log.ts";
-import { hashOf, writeAll } from "../../storage/content.ts";
-import { flushFolder, makeFolder, withFile, writeJson } from "../../storage/durable.ts";
+import { hashOf } from "../../storage/content.ts";
+import { flushFolder, makeFolder, PRIVATE_FILE, withFile, writeJson } from "../../storage/durable.ts";
 import { sizeOf } from "../../storage/lines.ts";
 import type { Damage } from "./damage.ts";
-import { IDENTITY_FILE, noteIdentity } from "./identity.ts";
+import { LOG_FILE, Log } from "./log.ts";
 
-/** Raise this, and add a migration, with any change that an earlier release would misread. */
-export const STATE_FORMAT = 2;
-const MANIFEST = "state.json";
-const SUBFOLDERS = ["queue", "history", "plans", "packs", "objects"];
-const FILES = ["journal", "audit.jsonl", "history.jsonl", "log.jsonl"];
+/** Raise this, and add a migration that rewrites the log, with any change that an earlier release would misread. */
+export const STATE_FORMAT = 3;
+export const MANIFEST = "state.json";
+const IDENTITY_FILE = "identity.json";
+const SUBFOLDERS = ["packs", "objects"];
+const FILES = ["journal", "audit.jsonl", LOG_FILE];
 
 interface Manifest {
   format: number;
@@ -46,8 +48,15 @@ export function checkFormat(folder: string): number | undefined {
   return format;
 }
 
-/** Makes whatever the folder lacks, and returns its format. Needs the lock. An interrupted set-up is simply repeated. */
-export function setUp(folder: string, base: string, damage: Damage): number {
+/** Whether its operations are still kept as formats 1 and 2 kept them, a file for each. */
+export function needsMigration(folder: string): boolean {
+  const format = readManifest(folder)?.format;
+  if (format !== undefined) return format < STATE_FORMAT;
+  return fs.existsSync(path.join(folder, "queue")) && !fs.existsSync(path.join(folder, LOG_FILE));
+}
+
+/** Makes whatever the folder lacks, and returns the names in it. Needs the lock. An interrupted set-up is simply repeated. */
+export function setUp(folder: string, base: string, damage: Damage): ReadonlySet<string> {
   const format = checkFormat(folder);
   const present = new Set(fs.readdirSync(folder));
   const missing = [...SUBFOLDERS, ...FILES].filter((name) => !present.has(name));
@@ -56,48 +65,63 @@ export function setUp(folder: string, base: string, damage: Damage): number {
     else makeFolder(path.join(folder, name));
   }
   if (!present.has(IDENTITY_FILE)) noteIdentity(folder, base);
-  if (format !== undefined) {
-    if (missing.length > 0) flushFolder(folder);
-    return format;
-  }
-  if (present.has(MANIFEST)) damage.setAside(path.join(folder, MANIFEST), "It has been written anew.");
-  writeJson(path.join(folder, MANIFEST), { format: STATE_FORMAT, base } satisfies Manifest);
-  flushFolder(path.dirname(folder));
-  return STATE_FORMAT;
+  if (format === undefined) {
+    if (present.has(MANIFEST)) damage.setAside(path.join(folder, MANIFEST), "It has been written anew.");
+    writeManifest(folder, { format: STATE_FORMAT, base });
+    flushFolder(path.dirname(folder));
+  } else if (missing.length > 0) flushFolder(folder);
+  return present;
 }
 
-/**
- * Format 2 only adds to format 1, so the migration changes one digit, which keeps the first release out from then on.
- * A single byte written in place cannot be torn by a crash, and needs no free space. Needs the lock.
- */
-export function migrate(folder: string): void {
-  const file = path.join(folder, MANIFEST);
-  const start = /^.*?"format"\s*:\s*/s.exec(fs.readFileSync(file, "latin1"))?.[0].length;
-  if (start === undefined) throw new Refusal(`${file} cannot be upgraded. Delete it, and it is written anew.`);
-  withFile(file, "r+", (descriptor) => {
-    writeAll(descriptor, Buffer.from(String(STATE_FORMAT)), start);
-    fs.fdatasyncSync(descriptor);
-  });
+export function writeManifest(folder: string, manifest: Manifest): void {
+  writeJson(path.join(folder, MANIFEST), manifest);
 }
 
 /** Records that the folder's base has a new path. */
 export function setBase(folder: string, base: string): void {
   const manifest = readManifest(folder);
-  if (manifest && manifest.base !== base) writeJson(path.join(folder, MANIFEST), { ...manifest, base });
+  if (manifest && manifest.base !== base) writeManifest(folder, { ...manifest, base });
+}
+
+/** Stays the same while a folder moves on its disk. Inode numbers are reused, so a disk with no birth times gives none. */
+export function identityOf(base: string): string | null {
+  const { ino, birthtimeNs } = fs.statSync(base, { bigint: true });
+  return ino > 0n && birthtimeNs > 0n ? `${ino} ${birthtimeNs}` : null;
+}
+
+export function notedIdentity(stateFolder: string): string | null | undefined {
+  const text = ifPresent(() => fs.readFileSync(path.join(stateFolder, IDENTITY_FILE), "utf8"));
+  return parseObject<{ identity: string | null }>(text ?? "")?.identity;
+}
+
+/** A note that is lost or cut short is written again when the folder is next opened, so it needs no lock and no flush. */
+export function noteIdentity(stateFolder: string, base: string): void {
+  unlessFailing(isSystemError, () => {
+    const identity = identityOf(base);
+    if (identity !== notedIdentity(stateFolder))
+      fs.writeFileSync(path.join(stateFolder, IDENTITY_FILE), JSON.stringify({ identity }), { mode: PRIVATE_FILE });
+  });
 }
 
 export interface KnownBase {
   base: string;
   /** Its state folder. */
   folder: string;
-  pending: string[];
-  /** Every operation's id, read only if asked for. */
+  /** The ids of its pending operations, read only if asked for. */
+  readonly pending: string[];
+  /** Every operation's id. */
   ids(): string[];
 }
 
 export function idsIn(folder: string): string[] {
   const names = ifPresent(() => fs.readdirSync(folder)) ?? [];
   return names.filter((name) => name.endsWith(".json")).map((name) => name.slice(0, -".json".length));
+}
+
+/** The ids in a state folder of any format. It needs no lock, and changes nothing. */
+export function storedIds(folder: string, kind: "queued" | "ended"): string[] {
+  if (needsMigration(folder)) return idsIn(path.join(folder, kind === "queued" ? "queue" : "history"));
+  return new Log(folder).ids(kind);
 }
 
 /** False while a folder is being set up, when it lacks files without being damaged. */
@@ -121,11 +145,34 @@ export function knownBases(stateDir: string, named?: string): KnownBase[] {
 }
 
 export function allBases(stateDir: string, named?: string): KnownBase[] {
-  return (ifPresent(() => fs.readdirSync(stateDir)) ?? []).sort().flatMap((name) => {
+  return (ifPresent(() => fs.readdirSync(stateDir)) ?? []).sort().flatMap((name): KnownBase[] => {
     const folder = path.join(stateDir, name);
     const base = baseOf(folder, named);
     if (base === undefined) return [];
-    const pending = idsIn(path.join(folder, "queue"));
-    return [{ base, folder, pending, ids: () => [...new Set([...pending, ...idsIn(path.join(folder, "history"))])] }];
+    let pending: string[] | undefined;
+    const known = {
+      base,
+      folder,
+      get pending(): string[] {
+        pending ??= storedIds(folder, "queued");
+        return pending;
+      },
+      ids: () => [...new Set([...known.pending, ...storedIds(folder, "ended")])],
+    };
+    return [known];
+  });
+}
+
+/** A state folder's name holds the hash of its base, so what is read of it here never goes out of date. */
+const bases = new Map<string, string>();
+
+/** As `allBases`, for their paths alone, at the cost of one listing. */
+export function basePaths(stateDir: string): string[] {
+  return fs.readdirSync(stateDir).flatMap((name) => {
+    const folder = path.join(stateDir, name);
+    const base = bases.get(folder) ?? unlessFailing(isSystemError, () => readManifest(folder)?.base);
+    if (typeof base !== "string" || (!bases.has(folder) && stateFolderFor(stateDir, base) !== folder)) return [];
+    bases.set(folder, base);
+    return base;
   });
 }

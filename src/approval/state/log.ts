@@ -75,6 +75,8 @@ export class Log {
   /** The file's stamp when it was last read. */
   private stamp: string | undefined;
   private size = 0;
+  private loads = 0;
+  private readonly lineCounts = new Map<string, number>();
   private snapshotEnd = 0;
   private hasArchive = false;
   private isHeld = false;
@@ -96,10 +98,10 @@ export class Log {
     };
   }
 
-  /** Changes whenever the log does. */
-  get version(): string {
+  /** Changes whenever a record of this kind does, or with no kind any record, and when the log is read anew. */
+  versionOf(kind = ""): string {
     this.refresh();
-    return this.stamp ?? "";
+    return `${this.loads} ${kind ? this.lineCounts.get(kind) : this.last?.end}`;
   }
 
   /** Says that the lock is now held, or no longer. Meanwhile nobody else can write, so the file is not asked again. */
@@ -221,8 +223,15 @@ export class Log {
     if ((this.last?.end ?? 0) > SNAPSHOT_EVERY_BYTES) this.writeSnapshot();
   }
 
+  /** Reads all of the file anew, and returns its damaged lines. */
+  readAgain(): string[] {
+    this.refresh();
+    this.load(undefined);
+    return [...this.damaged.values()].map(({ text }) => text);
+  }
+
   /** Reads all of the log, if this process started from a snapshot. */
-  readArchive(): void {
+  private readArchive(): void {
     this.refresh();
     if (!this.hasArchive) this.load(undefined);
   }
@@ -261,6 +270,7 @@ export class Log {
     const { stamp } = this;
     // If reading fails half-way, the next call must not trust what it has.
     this.stamp = undefined;
+    this.loads++;
     this.index = new Map();
     this.damaged.clear();
     this.last = snapshot?.last;
@@ -290,6 +300,7 @@ export class Log {
     const id = JSON.parse(quotedId) as string;
     // A slice of a string would keep the whole line in memory.
     this.last = { start, end, seal: Buffer.from(text.slice(-SEAL_LENGTH)).toString() };
+    this.lineCounts.set(kind, (this.lineCounts.get(kind) ?? 0) + 1);
     if (isDeletion) table.delete(id);
     else table.set(id, this.last);
     return this.last;

@@ -6,8 +6,16 @@ import { log } from "../../common/log.ts";
 import { quote } from "../../common/words.ts";
 import { flushFolder, rename } from "../../storage/durable.ts";
 import { realPathOf } from "../../workspace/workspace.ts";
-import { allBases, checkFormat, type KnownBase, setBase, stateFolderFor } from "./folder.ts";
-import { identityOf, notedIdentity, noteIdentity } from "./identity.ts";
+import {
+  allBases,
+  checkFormat,
+  identityOf,
+  type KnownBase,
+  notedIdentity,
+  noteIdentity,
+  setBase,
+  stateFolderFor,
+} from "./folder.ts";
 
 /** The base folders that have state and are no longer where they were. A link left in a folder's place does not count. */
 export function strandedBases(stateDir: string): KnownBase[] {

@@ -1,37 +1,35 @@
 import fs from "node:fs";
 import path from "node:path";
+import { BACKLOG_FOLDER, Backlog } from "../../audit/backlog.ts";
 import type { AuditEvent } from "../../audit/chain.ts";
 import { AuditLog } from "../../audit/log.ts";
-import { explain, isExpected, isSystemError, Refusal, UsageError, unlessFailing } from "../../common/errors.ts";
+import { explain, ifPresent, isExpected, Refusal, UsageError } from "../../common/errors.ts";
 import { canonicalPath } from "../../common/host.ts";
 import { log, report } from "../../common/log.ts";
-import type { Task } from "../../common/task.ts";
+import { compareText } from "../../common/words.ts";
 import { DEFAULT_CONFIG_FILE, DEFAULT_STATE_DIR } from "../../config/locations.ts";
 import type { Settings } from "../../config/settings.ts";
 import { ContentStore, type FindContent } from "../../storage/content-store.ts";
 import { Lock } from "../../storage/lock.ts";
-import { type Settlement, settle } from "../../workspace/commit/commit.ts";
-import { Journal } from "../../workspace/commit/journal.ts";
 import type { Disk } from "../../workspace/disk/disk.ts";
-import { Neighbours } from "../../workspace/neighbours/neighbours.ts";
+import { FolderMissing, isPresent, Neighbours } from "../../workspace/neighbours/neighbours.ts";
+import { foreignPath, isForeign } from "../../workspace/paths/foreign.ts";
+import { isWithin } from "../../workspace/paths/real-paths.ts";
 import { realPathOf, Workspace } from "../../workspace/workspace.ts";
-import { differsFromProposal, type Operation } from "../operation.ts";
+import { type Operation, packsOf, submissionEvent } from "../operation.ts";
 import { Activity } from "./activity.ts";
-import type { CommitNote } from "./commit-note.ts";
+import { Commits } from "./commits.ts";
 import { Damage } from "./damage.ts";
-import { checkFormat, migrate, STATE_FORMAT, setUp, stateFolderFor } from "./folder.ts";
-import { History } from "./history.ts";
-import { Log } from "./log.ts";
-import { Queue } from "./queue.ts";
+import { basePaths, checkFormat, MANIFEST, needsMigration, setUp, stateFolderFor } from "./folder.ts";
+import { LOG_FILE, Log } from "./log.ts";
+import { History, Queue } from "./operations.ts";
 import { Runs } from "./runs.ts";
-import { lockTogether, type Party } from "./together.ts";
-import { Turns } from "./turns.ts";
 
 /** A read waits this long for the lock, which is enough unless someone else is at work. */
 const BRIEFLY_MS = 20;
 
 /** One base folder with all that is stored about it. Whatever changes either must run inside `locked`. */
-export class Store implements Party {
+export class Store {
   readonly settings: Settings;
   readonly workspace: Workspace;
   readonly disk: Disk;
@@ -39,26 +37,24 @@ export class Store implements Party {
   readonly base: string;
   /** The state folder. */
   readonly folder: string;
-  readonly damage: Damage;
-  readonly audit: AuditLog;
   readonly log: Log;
   readonly queue: Queue;
   readonly history: History;
-  readonly runs: Runs;
   readonly contents: ContentStore;
-  readonly journal: Journal<CommitNote>;
+  readonly commits: Commits;
+  readonly audit: AuditLog;
+  readonly backlog: Backlog;
+  readonly damage: Damage;
+  readonly runs: Runs;
   readonly activity: Activity;
-  readonly turns = new Turns();
   readonly neighbours: Neighbours<Store>;
-  /** The neighbours whose locks are held with this one's. */
-  partners: Party[] = [];
-  /** The operations of this process's latest commit, which stand whether or not they could be recorded. */
-  lastCommit: Operation[] = [];
+  /** The folders whose locks the work in `locked` has, this one among them. */
+  lockedFolders: readonly Store[] = [];
   private readonly lock: Lock;
-  /** How many of this process's calls hold the lock or wait for it. */
-  private lockUsers = 0;
-  private isOpen = false;
-  private readonly unlogged: AuditEvent[] = [];
+  /** How the state folder and its manifest stood when they were last set up. */
+  private openedAs: string | undefined;
+  /** Where `swaps` ended when the journal was last seen to be empty. */
+  private quietAt: number | undefined;
 
   constructor(base: string, settings: Settings) {
     const { stateDir, configFile, secrets, hooks, exec } = settings;
@@ -73,45 +69,72 @@ export class Store implements Party {
     this.workspace = new Workspace(base, protection, this.neighbours);
     this.disk = this.workspace.disk;
     this.base = this.disk.root;
-    const root = this.base;
-    if (`${root}${path.sep}`.startsWith(`${realPathOf(stateDir)}${path.sep}`)) {
+    if (`${this.base}${path.sep}`.startsWith(`${realPathOf(stateDir)}${path.sep}`)) {
       throw new UsageError(
-        `The base folder ${root} lies inside the state folder. Choose another --base or --state-dir.`,
+        `The base folder ${this.base} lies inside the state folder. Choose another --base or --state-dir.`,
       );
     }
-    this.folder = stateFolderFor(realPathOf(stateDir), root);
+    this.folder = stateFolderFor(realPathOf(stateDir), this.base);
     checkFormat(this.folder);
-    this.damage = new Damage(this.folder);
-    this.audit = new AuditLog(this.folder);
     this.log = new Log(this.folder);
-    this.queue = new Queue(this.folder, this.damage);
-    this.history = new History(this.folder, this.damage, this.audit);
-    this.runs = new Runs(this.folder);
+    this.queue = new Queue(this.log);
+    this.history = new History(this.log);
+    this.audit = new AuditLog(this.folder);
+    this.backlog = new Backlog(this.folder, this.audit);
+    this.damage = new Damage(this.folder, (report) => this.backlog.add({ event: "damage", ...report }));
     this.contents = new ContentStore(this.folder, (file) => this.damage.setAside(file));
-    this.journal = new Journal(path.join(this.folder, "journal"));
+    this.commits = new Commits(this);
+    this.runs = new Runs(this.folder);
     this.activity = new Activity(this.folder);
     this.lock = new Lock(path.join(this.folder, "lock"));
   }
 
   /**
    * Runs `work` under the lock that all processes share, after settling any commit that a crash interrupted.
-   * Work that may change other folders must name them in `reached`.
+   * Work that may change other folders must name them in `others`, and gets their locks too.
    */
-  locked<T>(work: () => T | Promise<T>, reached: readonly string[] = []): Promise<T> {
-    return lockTogether(this, reached, work);
+  async locked<T>(work: () => T | Promise<T>, others: readonly string[] = []): Promise<T> {
+    const missing = others.find((base) => !isPresent(base));
+    if (missing !== undefined) throw new FolderMissing(missing);
+    const bases = new Set([this.base, ...others]);
+    for (;;) {
+      // Every process takes locks in the order of their state folders, and takes no more while it holds any.
+      const stores = [...bases]
+        .map((base) => (base === this.base ? this : this.neighbours.open(base)))
+        .sort((one, other) => compareText(one.folder, other.folder));
+      const done = await holdAll(stores, async () => {
+        const interrupted = stores.filter(({ commits }) => commits.isUnderWay());
+        for (const { commits } of interrupted) for (const base of commits.foldersToSettle()) bases.add(base);
+        return bases.size > stores.length ? undefined : { value: await this.openAndRun(stores, interrupted, work) };
+      });
+      if (done) return done.value;
+    }
   }
 
-  /** The bare lock, for `lockTogether`. */
-  hold<T>(work: () => Promise<T>): Promise<T> {
-    this.lockUsers++;
-    const result = this.lock.hold(async () => {
+  /** The other folders that a change to these paths concerns: those that it leads into, and any served from inside them. */
+  foldersAt(items: readonly { path: string }[]): string[] {
+    const reached = this.neighbours.reachedBy(items);
+    const tops = [this.base, ...reached].map((base) => foreignPath(base));
+    const isConcerned = (base: string): boolean => {
+      const inner = foreignPath(base);
+      if (tops.includes(inner) || !tops.some((top) => isWithin(inner, top))) return false;
+      const paths = items.map((item) => (isForeign(item.path) ? item.path : foreignPath(this.base, item.path)));
+      return paths.some((each) => isWithin(each, inner) || isWithin(inner, each)) && isPresent(base);
+    };
+    const known = items.length > 0 ? ifPresent(() => basePaths(path.dirname(this.folder))) : undefined;
+    return [...reached, ...(known ?? []).filter(isConcerned)];
+  }
+
+  /** The bare lock, with nothing set up or settled. */
+  hold<T>(work: () => T | Promise<T>): Promise<T> {
+    return this.lock.hold(async () => {
+      this.log.hold(true);
       try {
         return await work();
       } finally {
-        this.logDamage();
+        this.log.hold(false);
       }
     });
-    return result.finally(() => this.lockUsers--);
   }
 
   /** Whether a call that wants the lock is waiting for work that is taking a while, in any process. */
@@ -119,29 +142,38 @@ export class Store implements Party {
     return (this.activity.isOwn || this.lock.isContended) && this.activity.current() !== undefined;
   }
 
-  /** Makes sure, without waiting behind anyone, that the state is set up and no commit has been left half done. */
-  async prepareToRead(): Promise<void> {
+  /** Brings the state of an earlier release into the log, before which nothing of it can be seen. */
+  async upgrade(): Promise<void> {
+    if (this.openedAs === undefined && needsMigration(this.folder)) await this.locked(() => undefined);
+  }
+
+  /**
+   * Makes sure, without waiting behind anyone, that the state is set up and no commit has been left half done.
+   * Returns the position in `swaps` from which on a commit may cross the read.
+   */
+  async prepareToRead(): Promise<number> {
+    const { swaps } = this.commits.journal;
     await this.disk.reach("");
     this.requireBase();
-    if (!this.isOpen || !this.journal.isEmpty()) await this.openIfFree();
+    await this.upgrade();
+    if (this.openedAs === undefined) await this.briefly(this.locked(() => undefined));
+    // The order matters: a commit is announced only after its journal has been written.
+    const end = swaps.end();
+    if (end !== this.quietAt && this.commits.isUnderWay()) {
+      await this.briefly(this.locked(() => undefined));
+      const now = swaps.end();
+      return this.commits.journal.isSwapping() ? swaps.startOfLast(now) : now;
+    }
+    this.quietAt = end;
+    return end;
   }
 
-  /** Keeps an entry for the audit log, which gets it when the lock is next taken. It is not flushed to disk. */
-  note(event: AuditEvent): void {
-    this.unlogged.push(event);
-  }
-
-  /** Logs what has been noted: now if the lock is free, or else as soon as it is. */
-  async logNoted(): Promise<void> {
-    if (this.unlogged.length > 0) await this.openIfFree();
-  }
-
-  /** Refuses if the base folder is no longer there, since every path in it would otherwise seem to have gone. */
-  requireBase(): void {
-    if (fs.statSync(this.base, { throwIfNoEntry: false })?.isDirectory()) return;
-    throw new Refusal(
-      `The base folder ${this.base} has gone: it was moved, renamed or deleted, or its disk is not connected. Ask the user to bring it back; what is pending is kept.`,
-    );
+  /** Puts the backlog in the audit log if the lock is free, and on disk if it is not. */
+  async logBacklog(): Promise<void> {
+    if (this.backlog.isEmpty) return;
+    const isSound = this.openedAs !== undefined && this.log.damaged.size === 0;
+    await this.briefly(isSound ? this.lock.hold(() => this.backlog.append()) : this.locked(() => undefined));
+    this.backlog.save();
   }
 
   /** Resolves when this process has no work left under the lock. */
@@ -149,134 +181,132 @@ export class Store implements Party {
     return this.lock.idle();
   }
 
-  /** The contents that an operation brought, and those that it replaced. */
+  /** The contents that these operations brought, and those that they replaced. */
   contentsOf(ids: readonly string[]): FindContent {
-    return this.contents.finder(ids.flatMap(packsOf));
+    let find: FindContent | undefined;
+    const operationOf = (id: string): Pick<Operation, "id" | "merges"> =>
+      this.queue.get(id)?.operation ?? this.history.get(id) ?? { id };
+    return (hash) => {
+      find ??= this.contents.finder(this.log.steadily(() => ids.flatMap((id) => packsOf(operationOf(id)))));
+      return find(hash);
+    };
   }
 
   /** For an error that follows a commit: the operations of that commit, if it was of `id`. Otherwise it throws the error. */
-  appliedDespite(error: unknown, id: string | undefined): Operation[] {
-    if (!this.lastCommit.some((operation) => operation.id === id)) throw error;
+  appliedOrThrow(id: string | undefined, error: unknown): Operation[] {
+    const { latest } = this.commits;
+    if (!latest.some((operation) => operation.id === id)) throw error;
     const note = `Do not send it again. Tell the user of what went wrong afterwards. ${report(error)}`;
-    return this.lastCommit.map((operation) => ({ ...operation, notes: [...(operation.notes ?? []), note] }));
+    return latest.map((operation) => ({ ...operation, notes: [...(operation.notes ?? []), note] }));
   }
 
-  /** Moves an operation from the queue to history. */
-  end(operation: Operation): Operation {
+  /** Ends an operation that changed nothing. `event` follows it into the audit log, which so never tells of an end too soon. */
+  end(operation: Operation, event: AuditEvent): Operation {
     const ended = { endedAt: new Date().toISOString(), ...operation };
-    if (!this.history.has(ended.id)) this.history.add(ended);
-    if (ended.undoable) unlessFailing(isExpected, () => this.queue.mend(ended.id));
-    this.queue.moveOut(ended.id, this.history.planFile(ended.id));
+    this.log.append(this.queue.linesToEnd(ended));
+    try {
+      this.audit.append(event);
+    } catch (error) {
+      if (!isExpected(error)) throw error;
+      this.backlog.add(event);
+    }
     return ended;
   }
 
-  /** Ends an operation that nobody decided. */
+  /** Ends an operation that nobody rejected, and that cannot be applied. */
   drop(operation: Operation, status: "stale" | "failed" | "expired", reason: string): Operation {
-    this.audit.append({ event: status, operation: operation.id, reason });
-    return this.end({ ...operation, status, reason });
+    return this.end({ ...operation, status, reason }, { event: status, operation: operation.id, reason });
   }
 
-  settleCommit({ isRecovery = false, task }: { isRecovery?: boolean; task?: Task } = {}): Promise<void> {
-    const record = ({ note, outcome, remarks }: Settlement<CommitNote>): void => {
-      const operations = note.operations.map(({ id }) => id);
-      if (isRecovery)
-        this.audit.append({ event: "recovery", operation: operations.at(-1), operations, outcome, remarks });
-      if (outcome === "finished") this.recordCommit(note);
-    };
-    const remark = (note: CommitNote, remarks: string[]): void => {
-      for (const { id } of note.operations) this.history.annotate(id, remarks);
-    };
-    return settle(this.disk, this.journal, { record, remark }, task);
+  private async openAndRun<T>(stores: Store[], interrupted: Store[], work: () => T | Promise<T>): Promise<T> {
+    for (const store of stores) await store.open();
+    // A folder that only has a notice of another's commit learns its outcome once that is settled.
+    for (const { commits } of interrupted) if (!commits.hasNotice()) await commits.recover();
+    for (const { commits } of interrupted) commits.settleNotice(stores);
+    for (const { backlog } of stores) backlog.append();
+    this.lockedFolders = stores;
+    try {
+      return await this.disk.visit(work);
+    } finally {
+      this.lockedFolders = [];
+      for (const { commits } of stores.filter((store) => store !== this))
+        orWarn(() => this.commits.isUnderWay() || commits.settleNotice(stores));
+      orWarn(() => this.backlog.append());
+    }
   }
 
-  /** Takes the lock for the sake of `open`, but does not wait if someone else has it. */
-  private openIfFree(): Promise<void> {
-    const isBusy = this.lockUsers > 0;
-    const opened = this.locked(() => undefined);
+  /** Refuses if the base folder is no longer there, since every path in it would otherwise seem to have gone. */
+  private requireBase(): void {
+    if (fs.statSync(this.base, { throwIfNoEntry: false })?.isDirectory()) return;
+    throw new Refusal(
+      `The base folder ${this.base} has gone: it was moved, renamed or deleted, or its disk is not connected. Ask the user to bring it back; what is pending is kept.`,
+    );
+  }
+
+  /** Sets the state up, unless it is as this process last found it. Needs the lock. */
+  private async open(): Promise<void> {
+    await this.disk.reach("");
+    this.requireBase();
+    const stamp = (): string =>
+      [this.folder, path.join(this.folder, MANIFEST)]
+        .map((each) => fs.statSync(each, { throwIfNoEntry: false }))
+        .map((found) => `${found?.ino} ${found?.ctimeMs}`)
+        .join();
+    if (this.openedAs === undefined || this.openedAs !== stamp()) {
+      await this.setUp();
+      this.openedAs = stamp();
+    }
+    if (this.log.damaged.size === 0) return;
+    this.damage.setAsideLines(this.log);
+    for (const operation of this.queue.withoutPlans())
+      this.drop(operation, "failed", `Its plan in the state file ${LOG_FILE} was damaged. Send it again.`);
+  }
+
+  private async setUp(): Promise<void> {
+    const migration = (): Promise<typeof import("./migrate.ts")> => import("./migrate.ts");
+    if (needsMigration(this.folder)) {
+      (await migration()).migrate(this);
+      this.log.hold(true);
+    }
+    const names = setUp(this.folder, this.base, this.damage);
+    if (names.has("queue")) (await migration()).removeOldFiles(this.folder);
+    this.logLostSubmissions();
+    if (names.has(BACKLOG_FOLDER)) orWarn(() => this.backlog.appendSaved());
+  }
+
+  /** A submission is flushed in the log alone. If a power cut has taken its entry from the audit log, it is written again. */
+  private logLostSubmissions(): void {
+    const [{ seq } = { seq: 0 }] = this.queue.all().length > 0 ? this.audit.since(0) : [];
+    for (const record of this.queue.all().filter(({ operation }) => operation.sequence > seq)) {
+      const sequence = this.audit.append({ ...submissionEvent(record), happenedAt: record.operation.submittedAt });
+      this.queue.put({ ...record, operation: { ...record.operation, sequence } });
+    }
+  }
+
+  /** Waits for work that has just asked for the lock, unless someone else has it. The work is done all the same. */
+  private briefly(work: Promise<void>): Promise<void> {
     return new Promise((resolve, reject) => {
       let fail = reject;
       const giveUp = (): void => {
         fail = (error) => log().warn(`The audit log is behind. ${explain(error)}`);
         resolve();
       };
-      const timer = isBusy ? void giveUp() : setTimeout(giveUp, BRIEFLY_MS);
-      void opened.then(resolve, (error: unknown) => fail(error)).finally(() => clearTimeout(timer));
+      const timer = this.lock.users > 1 ? void giveUp() : setTimeout(giveUp, BRIEFLY_MS);
+      void work.then(resolve, (error: unknown) => fail(error)).finally(() => clearTimeout(timer));
     });
   }
-
-  /** Sets the state up and settles its journal. Needs the lock. */
-  async open(): Promise<void> {
-    await this.disk.reach("");
-    this.requireBase();
-    if (setUp(this.folder, this.base, this.damage) < STATE_FORMAT) this.upgrade();
-    this.isOpen = true;
-    if (!this.journal.isEmpty()) await this.recover();
-    for (const event of this.unlogged.splice(0)) this.audit.append(event, { durable: false });
-  }
-
-  private async recover(): Promise<void> {
-    if (hasDamagedJournal(this.folder)) {
-      this.damage.setAside(
-        path.join(this.folder, "journal"),
-        "A commit was under way and may be half done. Tell the user: what it had replaced is under .ysfoml-… names in the base folder.",
-      );
-      setUp(this.folder, this.base, this.damage);
-    } else {
-      // What the commit announced may have been lost with the power.
-      unlessFailing(isSystemError, () => this.journal.swaps.announce([""]));
-      this.neighbours.learn(this.journal.read()?.note.folders);
-      await this.settleCommit({ isRecovery: true });
-    }
-  }
-
-  /** An earlier release that is running a command could not record its end in the new format. */
-  private upgrade(): void {
-    const running = this.runs.claimed().find((id) => this.runs.state(id) === "running");
-    if (running)
-      throw new Refusal(`An earlier release of ysfoml is running ${running} here. Try again when that has ended.`);
-    migrate(this.folder);
-  }
-
-  /** A log that cannot be written must not turn the outcome of the work into an error. */
-  private logDamage(): void {
-    try {
-      for (const report of this.damage.takeUnlogged()) this.audit.append({ event: "damage", ...report });
-    } catch (error) {
-      log().warn(`The damage was not put in the audit log. ${explain(error)}`);
-    }
-  }
-
-  private recordCommit(note: CommitNote): void {
-    for (const operation of note.operations.filter(({ id }) => this.queue.has(id))) {
-      const { id, undoes, leftOut } = operation;
-      const paths = operation === note.operations.at(-1) ? note.paths : operation.paths;
-      this.audit.append({ event: undoes ? "undo" : "commit", operation: id, undoes, paths, leftOut });
-      if (undoes && !differsFromProposal(operation)) this.markUndone(undoes, id);
-      this.end(operation);
-    }
-  }
-
-  /** Undoing an undo marks the original operation as applied again, and so on along the chain. */
-  private markUndone(id: string, undoneBy: string | undefined): void {
-    const operation = this.history.get(id);
-    if (!operation) return;
-    this.history.update({ ...operation, status: undoneBy ? "undone" : "applied", undoneBy });
-    if (operation.undoes && !differsFromProposal(operation))
-      this.markUndone(operation.undoes, undoneBy ? undefined : id);
-  }
 }
 
-export function hasDamagedJournal(stateFolder: string): boolean {
-  const journal = new Journal(path.join(stateFolder, "journal"));
+function holdAll<T>([first, ...rest]: readonly Store[], work: () => Promise<T>): Promise<T> {
+  return first ? first.hold(() => holdAll(rest, work)) : work();
+}
+
+/** An audit log that cannot be written just now must not turn the outcome of the work into an error. */
+function orWarn(write: () => unknown): void {
   try {
-    if (!journal.isEmpty()) journal.read();
-    return false;
+    write();
   } catch (error) {
-    if (isSystemError(error)) throw error;
-    return true;
+    if (!isExpected(error)) throw error;
+    log().warn(`The audit log is behind. ${explain(error)}`);
   }
-}
-
-export function packsOf(id: string): [brought: string, replaced: string, downloaded: string] {
-  return [`${id}.new`, `${id}.old`, `${id}.got`];
 }

@@ -22,13 +22,11 @@ export async function readUnlocked<T>(
   read: () => Promise<T>,
   pathsOf: (value: T) => Iterable<string>,
 ): Promise<Reading<T>> {
-  const { journal, disk } = store;
+  const { disk } = store;
+  const { journal } = store.commits;
   const { swaps } = journal;
   for (let tries = 0; tries < MOST_TRIES; tries++) {
-    await store.prepareToRead();
-    // The order matters: a commit is announced only after the journal says that it is swapping.
-    const end = swaps.end();
-    const since = !journal.isEmpty() && journal.isSwapping() ? swaps.startOfLast(end) : end;
+    const since = await store.prepareToRead();
     try {
       const value = await disk.visit(read);
       if (!swaps.cross(since, pathsOf(value))) return { value, isCurrent: () => swaps.end() === since };

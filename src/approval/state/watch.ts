@@ -1,16 +1,18 @@
 import fs from "node:fs";
 import { canonicalPath } from "../../common/host.ts";
 import { sizeOf } from "../../storage/lines.ts";
-import { idsIn } from "./folder.ts";
 import type { Store } from "./store.ts";
 
 /** State is polled as well as watched, because `fs.watch` reports nothing on some disks. */
 export const POLL_MS = 400;
 
-/** Notices when an operation has been queued, has started to run or has ended. */
-export function watchOperations({ history, queue, runs }: Store): Watcher {
-  const state = (): string => `${sizeOf(history.indexFile)} ${idsIn(queue.folder).join()} ${runs.claimed().join()}`;
-  return new Watcher(queue.folder, state);
+/** Notices when an operation has been queued or changed, has started to run or has ended. */
+export function watchOperations({ log, runs }: Store): Watcher {
+  return new Watcher(log.file, () => `${log.versionOf("queued")} ${runs.claimed().join()}`);
+}
+
+export function watchLog({ log }: Store): Watcher {
+  return new Watcher(log.file, () => log.versionOf());
 }
 
 export function watchAudit({ audit }: Store): Watcher {
@@ -51,12 +53,23 @@ export class Watcher {
 
   private start(): void {
     this.seen = this.signature();
-    this.timer = setInterval(() => this.check(), POLL_MS);
+    this.timer = setInterval(() => {
+      this.watch();
+      this.check();
+    }, POLL_MS);
+    this.watch();
+  }
+
+  private watch(): void {
     try {
       // On Windows, libuv aborts the process if the path has a short name in it, as the temporary folder's often does.
       this.fileWatcher ??= fs
-        .watch(canonicalPath(this.target), { persistent: false }, () => this.check())
-        .on("error", () => this.fileWatcher?.close());
+        .watch(canonicalPath(this.target), { persistent: false }, (event) => {
+          // A file that has been replaced is watched no longer, so the next poll watches the new one.
+          if (event === "rename") this.unwatch();
+          this.check();
+        })
+        .on("error", () => this.unwatch());
     } catch {
       // Where watching fails, polling still finds every change.
     }
@@ -65,7 +78,10 @@ export class Watcher {
   private stop(): void {
     clearInterval(this.timer);
     // Windows cannot move or remove a watched folder. Elsewhere the watcher stays, since closing it takes milliseconds.
-    if (process.platform !== "win32") return;
+    if (process.platform === "win32") this.unwatch();
+  }
+
+  private unwatch(): void {
     this.fileWatcher?.close();
     this.fileWatcher = undefined;
   }

@@ -10,8 +10,10 @@ import { BUILT_IN, Catalogue } from "../../ysfoml/catalogue.ts";
 import { Policy } from "../policy/policy.ts";
 import { Refusals } from "../policy/repeats.ts";
 import { SeenFiles } from "../policy/seen.ts";
+import { PendingLayers } from "../state/layers.ts";
 import { followMove } from "../state/moved.ts";
 import { Store } from "../state/store.ts";
+import { Turns } from "./turns.ts";
 
 /** All that it takes to receive a document for one base folder, under one set of settings. */
 export interface SubmitContext {
@@ -20,6 +22,8 @@ export interface SubmitContext {
   policy: Policy;
   refusals: Refusals;
   seen: SeenFiles;
+  layers: PendingLayers;
+  turns: Turns;
 }
 
 /** The actions that documents may use under these settings. */
@@ -36,5 +40,6 @@ export function openContext(base: string, settings: Settings): SubmitContext {
   followMove(realPathOf(settings.stateDir), realPathOf(base));
   const store = new Store(base, settings);
   const policy = new Policy(settings, catalogue, [store.base, base], (path) => store.workspace.holdersOf(path));
-  return { store, catalogue, policy, refusals: new Refusals(), seen: new SeenFiles(store) };
+  const memory = { refusals: new Refusals(), seen: new SeenFiles(store), layers: new PendingLayers(store) };
+  return { store, catalogue, policy, ...memory, turns: new Turns() };
 }

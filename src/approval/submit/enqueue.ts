@@ -8,18 +8,19 @@ import type { Content, NamedContent } from "../../storage/content.ts";
 import { Unsettled } from "../../workspace/commit/commit.ts";
 import { approve, reviewOf } from "../decide/decide.ts";
 import { contentsFor } from "../decide/keep.ts";
-import type { Operation, OperationRecord } from "../operation.ts";
+import { type Operation, type OperationRecord, packOf, submissionEvent } from "../operation.ts";
 import { findRejection } from "../policy/repeats.ts";
 import { Review } from "../review/review.ts";
 import { revalidateAll } from "../state/pending.ts";
 import { noteStored } from "../state/prune.ts";
-import { packsOf, type Store } from "../state/store.ts";
+import type { Store } from "../state/store.ts";
 import type { Proposal } from "./judge.ts";
 
 function newContents({ plan }: OperationRecord, { document, changes, before, after }: Proposal): NamedContent[] {
-  const source = Buffer.from(document);
-  const stored = { path: "the document", hash: plan.document, size: source.length, content: [source] };
-  return [stored, ...contentsFor(changes, after, before)];
+  const contents = contentsFor(changes, after, before);
+  if (plan.source !== undefined) return contents;
+  const bytes = Buffer.from(document);
+  return [{ path: "the document", hash: plan.document, size: bytes.length, content: [bytes] }, ...contents];
 }
 
 /** The review of a dry run, whose contents are in memory only. */
@@ -47,35 +48,21 @@ export async function enqueue(
       `${LIMITS.pendingOperations} operations are pending, which is the limit. Ask the user to review them first.`,
     );
   }
-  const { id, author, level, description, undoes, follows, buildsOn, verdict } = judged;
+  const { id, verdict } = judged;
   const save = (saving: Task): Promise<number> =>
-    store.contents.save(packsOf(id)[0], newContents(judgedRecord, proposal), saving);
+    store.contents.save(packOf(id, "new"), newContents(judgedRecord, proposal), saving);
   noteStored(store, await store.activity.publish([id], task, save));
   await task.checkpoint();
-  const paths = plan.changes.map((change) => change.path);
-  const entry = {
-    event: "submission",
-    operation: id,
-    author,
-    level,
-    description,
-    undoes,
-    follows,
-    effect: plan.effect && judged.summary,
-    buildsOn,
-    rule: verdict.rule,
-    paths,
-    document: proposal.document,
-  };
-  const record = { operation: { ...judged, sequence: store.audit.append(entry) }, plan };
-  store.queue.add(record);
+  const sequence = store.audit.append(submissionEvent(judgedRecord, proposal.document), { flush: false });
+  const record = { operation: { ...judged, sequence }, plan };
+  store.queue.put(record);
   if (verdict.decision !== "allow") return record.operation;
 
   try {
     await applyAllowed(store, record, task);
     return store.history.get(id) ?? record.operation;
   } catch (error) {
-    return store.appliedDespite(error, id)[0] as Operation;
+    return store.appliedOrThrow(id, error)[0] as Operation;
   }
 }
 
@@ -90,6 +77,6 @@ async function applyAllowed(store: Store, record: OperationRecord, task: Task): 
     if (error instanceof Cancelled)
       store.drop(operation, "failed", "The call was cancelled before anything was changed.");
     else log().warn(explain(error));
-    if (error instanceof Unsettled) await store.settleCommit({ isRecovery: true });
+    if (error instanceof Unsettled) await store.commits.recover();
   }
 }

@@ -28,6 +28,8 @@ import type { Store } from "../state/store.ts";
 const MOST_PATHS = 20;
 const MOST_REMARKS = 20;
 const LONGEST_WORDS = 2000;
+/** A document up to this long is kept in its plan, which saves it a file and two flushes. */
+const LONGEST_SOURCE = 32_000;
 
 /** A rule of the user's says no. */
 export class Denied extends Refusal {
@@ -130,6 +132,7 @@ export function judge(store: Store, policy: Policy, proposal: Proposal): Operati
     effect,
     sequel,
     document: hashOf([document]),
+    source: document.length <= LONGEST_SOURCE ? document : undefined,
     fingerprint,
     salt: randomBytes(16).toString("hex"),
     standalone,

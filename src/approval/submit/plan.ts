@@ -1,186 +1,139 @@
 // The plan stage: a submission's steps are run in memory, on top of what is pending.
-
-import type { Effect } from "../../common/effect.ts";
-import { isExpected } from "../../common/errors.ts";
+import { isExpected, Refusal } from "../../common/errors.ts";
+import { quote } from "../../common/words.ts";
+import { isForeign } from "../../workspace/paths/foreign.ts";
+import type { Router } from "../../workspace/paths/router.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
-import type { View } from "../../workspace/view/view.ts";
 import type { Plan } from "../../ysfoml/plan.ts";
 import { planSteps } from "../../ysfoml/planner.ts";
 import { Budget } from "../../ysfoml/results/budget.ts";
+import type { Problem } from "../../ysfoml/syntax/document.ts";
 import { spellAsBlock } from "../../ysfoml/syntax/print.ts";
-import type { Operation, Retention } from "../operation.ts";
-import { hookCallOf } from "../policy/hooks.ts";
-import { type Warning, type WarningKind, warn } from "../policy/warnings.ts";
-import type { PendingBeside } from "../state/beside.ts";
-import { areValid, findRepeat, pendingLayers, revalidate } from "../state/pending.ts";
-import { retentionOf } from "../state/retention.ts";
-import type { Store } from "../state/store.ts";
-import { type Reading, readUnlocked } from "../state/unlocked.ts";
-import { blockedBy, effectProblems } from "./across.ts";
-import type { Proposal } from "./judge.ts";
-import { fingerprintOf, loggedDocument, type Submission, type SubmitResult, taskOf } from "./submission.ts";
+import type { Operation } from "../operation.ts";
+import { runPreHooks } from "../policy/hooks.ts";
+import type { Layer } from "../state/layers.ts";
+import { areValid, findPending, revalidate } from "../state/pending.ts";
+import { readUnlocked } from "../state/unlocked.ts";
+import type { StagedPlan, Submission } from "./submission.ts";
 
-/** A plan, with the view in which its writes are staged. */
-export interface StagedPlan extends Plan {
-  view: View;
-  buildsOn: string[];
-  /** The neighbours' pending operations that it saw or would rest on. */
-  beside: PendingBeside[];
-  /** The paths that a command wrote and that were not taken over. */
-  leftOut: string[];
-}
-
-export function mayWrite({ steps, source }: Submission): boolean {
-  return "follows" in source || steps.some(({ action }) => action.level !== "low" || action.levelFor);
-}
-
-/** Whether the same request may be pending. It needs no lock. */
-export function mayRepeat(store: Store, submission: Submission): boolean {
-  const queued = mayWrite(submission) && !submission.dryRun ? store.queue.all() : [];
-  const fingerprint = queued.length > 0 ? fingerprintOf(submission) : "";
-  return queued.some(({ plan }) => plan.fingerprint === fingerprint);
-}
-
-/** Needs the lock. */
-export async function findPendingRepeat(store: Store, submission: Submission): Promise<Operation | undefined> {
-  return mayRepeat(store, submission) ? findRepeat(store, fingerprintOf(submission)) : undefined;
+/** The pending operation that the same request made. Needs the lock. */
+export async function findRepeat(submission: Submission): Promise<Operation | undefined> {
+  return submission.mayRepeat() ? findPending(submission.store, submission.fingerprint) : undefined;
 }
 
 /** Plans without the lock. If the plan used a pending operation that has gone stale, it ends that and plans again. */
-export async function planUnlocked(store: Store, submission: Submission): Promise<Reading<StagedPlan>> {
-  const queuedIds = (): string =>
-    store.queue
-      .all()
-      .map(({ operation }) => operation.id)
-      .join();
-  const read = async (): Promise<{ plan: StagedPlan; queued?: string; isValid: boolean }> => {
-    const queued = mayWrite(submission) ? queuedIds() : undefined;
-    const plan = await planOverPending(store, submission);
-    return { plan, queued, isValid: usedBy(plan).length === 0 || (await areValid(store, usedBy(plan))) };
+export async function planUnlocked(submission: Submission): Promise<void> {
+  const { store } = submission;
+  const read = async (): Promise<{ plan: StagedPlan; queued?: unknown; isValid: boolean }> => {
+    const queued = submission.mayWrite ? store.queue.all() : undefined;
+    const plan = await planOverPending(submission);
+    return { plan, queued, isValid: plan.used.length === 0 || (await areValid(store, plan.used)) };
   };
   for (;;) {
     const { value, isCurrent } = await readUnlocked(store, read, ({ plan }) => plan.view.located);
-    if (value.isValid) return { value: value.plan, isCurrent: () => isCurrent() && value.queued === queuedIds() };
-    await store.locked(() => revalidate(store, usedBy(value.plan)));
+    submission.latestPlan = value.plan;
+    submission.isPlanCurrent = () => isCurrent() && value.queued === store.queue.all();
+    if (value.isValid) return;
+    await store.locked(() => revalidate(store, value.plan.used));
   }
 }
 
-/** As `planUnlocked`, for a caller that holds the lock. */
-export async function planLocked(store: Store, submission: Submission): Promise<StagedPlan> {
-  for (;;) {
-    const plan = await planOverPending(store, submission);
-    const used = usedBy(plan);
-    if (used.length === 0 || store.queue.chain(used).length === (await revalidate(store, used)).length) return plan;
+/**
+ * Needs the lock. Only this folder's commits were watched for, so a plan that has `reached` others is always made again.
+ * Returns the pending operation if the same request has been queued meanwhile.
+ */
+export async function planAgainIfOutdated(
+  submission: Submission,
+  reached: readonly string[],
+): Promise<Operation | undefined> {
+  const { store } = submission;
+  if (reached.length === 0 && submission.isPlanCurrent()) return undefined;
+  const repeat = await findRepeat(submission);
+  for (let isValid = repeat !== undefined; !isValid; ) {
+    submission.latestPlan = await planOverPending(submission);
+    const queued = store.queue.all();
+    await revalidate(store, submission.plan.used);
+    isValid = queued === store.queue.all();
   }
+  return repeat;
 }
 
-/** The pending operations that a plan saw, or would rest on. */
-function usedBy({ consulted, buildsOn, beside }: StagedPlan): string[] {
-  return [...consulted, ...buildsOn].filter((id) => !beside.some(({ operation }) => operation.id === id));
+/** Shows the user's `PreToolUse` hooks the steps as they were planned. Refuses if one objects. */
+export async function askPreHooks(submission: Submission): Promise<void> {
+  if (submission.failsOutright) return;
+  const { store, request } = submission;
+  const calls = submission.hookCalls();
+  const options = { executables: store.settings.hooks.PreToolUse, base: store.base, signal: request.signal };
+  submission.notes.push(...(await runPreHooks(calls, options)));
+  submission.seenByHooks = JSON.stringify(calls);
 }
 
-/** Only a neighbour can end its own operations, so one of those that is no longer valid is just left out. */
-async function planOverPending(store: Store, submission: Submission): Promise<StagedPlan> {
+export function requireSeenByHooks(submission: Submission): void {
+  const hasHooks = submission.store.settings.hooks.PreToolUse.length > 0;
+  if (hasHooks && submission.seenByHooks !== JSON.stringify(submission.hookCalls()))
+    throw new Refusal("Files changed while the user's hooks ran. Send this again.");
+}
+
+/** Only its own folder can end an operation, so another folder's that is no longer valid is just left out. */
+async function planOverPending(submission: Submission): Promise<StagedPlan> {
   const invalid = new Set<string>();
   for (;;) {
-    const plan = await planOnce(store, submission, invalid);
+    const { plan, usedElsewhere } = await planOnce(submission, invalid);
     const known = invalid.size;
-    for (const record of plan.beside) if (!(await isStillValid(record))) invalid.add(record.operation.id);
+    for (const layer of usedElsewhere) if (!(await isStillValid(layer))) invalid.add(layer.operation.id);
     if (invalid.size === known) return plan;
   }
 }
 
-function isStillValid({ holder, operation }: PendingBeside): Promise<boolean> {
-  return areValid(holder, [operation.id]).catch((error: unknown) => {
+function isStillValid({ store, operation }: Layer): Promise<boolean> {
+  return areValid(store, [operation.id]).catch((error: unknown) => {
     if (!isExpected(error)) throw error;
     return false;
   });
 }
 
-async function planOnce(store: Store, submission: Submission, invalid: ReadonlySet<string>): Promise<StagedPlan> {
-  const { source, steps, author, router, maxLevel, budget = new Budget(), spell = spellAsBlock } = submission;
-  const layers = author.kind === "agent" ? pendingLayers(store, invalid) : undefined;
+async function planOnce(
+  submission: Submission,
+  invalid: ReadonlySet<string>,
+): Promise<{ plan: StagedPlan; usedElsewhere: Layer[] }> {
+  const { store, context, steps, maxLevel, task } = submission;
+  const { source, router, budget = new Budget(), spell = spellAsBlock } = submission.request;
+  const layers = submission.worksAhead ? context.layers.get(invalid) : undefined;
   store.neighbours.learn(router?.folders);
   const view = store.workspace.view(layers && new Overlay(store.disk, layers.overlay), router);
-  const task = taskOf(submission);
   const resume = "follows" in source ? await source.prepare(view, task) : undefined;
   const onProgress = (done: number, total: number): void => task.report({ activity: "Planning blocks", done, total });
   const plan = await planSteps(steps, { view, maxLevel, budget, task, spell, onProgress, resume });
-  const isCommand = plan.cut?.effect.kind === "command";
-  const below = plan.changes.length > 0 || plan.cut ? layers : undefined;
-  const buildsOn = below?.foundationsOf(plan, isCommand) ?? [];
-  const blockers = below?.foundationsBeside(plan, isCommand) ?? [];
-  const beside = [...blockers, ...[...plan.consulted].flatMap((id) => layers?.beside.get(id) ?? [])];
-  const problems = [
-    ...plan.problems,
-    ...effectProblems(plan, store.base, router),
-    ...blockers.slice(-1).map(blockedBy),
-  ];
-  return { ...plan, problems, view, buildsOn, beside, leftOut: resume?.leftOut ?? [] };
-}
 
-/**
- * Whether a plan failed and can be refused at once. With conditions or variables, the failure itself can reveal what a
- * file holds, so such a document's reads go before the user's rules and hooks first.
- */
-export function isPlainFailure({ steps }: Submission, plan: Plan): boolean {
-  return plan.problems.length > 0 && !steps.some((step) => step.logic);
-}
-
-export function proposalOf(store: Store, submission: Submission, plan: StagedPlan, said: SubmitResult): Proposal {
-  const { view, buildsOn, leftOut } = plan;
-  const { settings } = store;
-  const { siblingBackups, projectLogs, hooks } = settings;
-  const retention = retentionOf(settings);
-  const { author, description, source, maxLevel, router } = submission;
+  const writes = plan.changes.length > 0 || plan.cut !== undefined;
+  const foundations = (writes && layers?.foundationsOf(plan, plan.cut?.effect.kind === "command")) || [];
+  const used = [...foundations, ...[...plan.consulted].flatMap((id) => layers?.laid.get(id) ?? [])];
+  const idsHere = (some: Layer[]): string[] => some.flatMap((each) => (each.store === store ? each.operation.id : []));
+  // One decision commits from one folder's queue, so a plan sees another folder's work but cannot build on it.
+  const blocker = foundations.findLast((each) => each.store !== store);
+  const problems = [...plan.problems, ...effectProblems(plan, store.base, router), ...blockedBy(blocker)];
+  const leftOut = resume?.leftOut ?? [];
   return {
-    author,
-    description,
-    remarks: [...plan.remarks],
-    level: plan.level,
-    maxLevel,
-    changes: plan.changes,
-    pins: plan.pins,
-    effect: plan.cut?.effect,
-    sequel: plan.cut && { remainder: plan.cut.remainder, settings: { ...settings, maxLevel }, routes: router?.options },
-    before: view.files.below,
-    after: view.files,
-    writers: view.files.writers,
-    isGuarded: (path) => view.isGuarded(path),
-    warnings: [
-      ...warn("skipped", plan.skipped),
-      ...warn("leftOut", leftOut),
-      ...effectWarnings(plan.cut?.effect, view, retention),
-    ],
-    document: loggedDocument(store, submission, plan),
-    fingerprint: fingerprintOf(submission),
-    buildsOn,
-    follows: "follows" in source ? source.follows : undefined,
-    standalone: author.kind === "person",
-    afterwards: {
-      siblingBackups,
-      retention,
-      projectLogs: projectLogs ? { processing: said.processingLog, results: said.results } : undefined,
-      hooks:
-        hooks.PostToolUse.length > 0
-          ? { executables: hooks.PostToolUse, calls: plan.calls.map(hookCallOf) }
-          : undefined,
-    },
+    plan: { ...plan, problems, view, buildsOn: idsHere(foundations), used: idsHere(used), leftOut },
+    usedElsewhere: used.filter((each) => each.store !== store),
   };
 }
 
-/** A download's file joins the change set only once it has been fetched, so its warnings are worked out here. */
-function effectWarnings(effect: Effect | undefined, view: View, retention: Retention): Warning[] {
-  if (effect?.kind !== "download") return [];
-  const { path, url } = effect;
-  const old = view.files.stat(path);
-  const applies: [WarningKind, boolean][] = [
-    ["secret", view.isSecret(path)],
-    ["guarded", view.isGuarded(path)],
-    ["replaced", old !== undefined],
-    ["hardLink", (old?.hardLinks ?? 1) > 1],
-    ["readOnly", old !== undefined && (old.mode & 0o222) === 0],
-    ["tooLarge", (old?.size ?? 0) > retention.bytes],
-  ];
-  return [...warn("download", [url]), ...applies.flatMap(([kind, holds]) => warn(kind, holds ? [path] : []))];
+/** A command or a download stays in one folder, and a command never runs in a folder that was only guessed at. */
+function effectProblems({ cut, changes }: Plan, home: string, router: Router | undefined): Problem[] {
+  if (!cut || !router) return [];
+  const { effect } = cut;
+  const subject = effect.kind === "command" ? effect.script?.path : effect.path;
+  if (subject === undefined && router.start === undefined)
+    return [{ message: router.needsBase("A command needs a folder to run in").message }];
+  const isElsewhere = subject === undefined ? router.start !== home : isForeign(subject);
+  if (!isElsewhere && !changes.some(({ path }) => isForeign(path))) return [];
+  const message = `A ${effect.kind} and the changes before it must be in one folder. Send it in a document of its own.`;
+  return [{ message }];
+}
+
+function blockedBy(layer: Layer | undefined): Problem[] {
+  if (!layer) return [];
+  const message = `This builds on ${layer.operation.id}, which is pending in ${quote(layer.store.base)}. Have that approved or rejected first, then send this again.`;
+  return [{ message }];
 }

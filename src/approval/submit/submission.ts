@@ -12,9 +12,13 @@ import type { Budget } from "../../ysfoml/results/budget.ts";
 import type { Problem } from "../../ysfoml/syntax/document.ts";
 import { type Step, type Validated, validateDocument } from "../../ysfoml/validate.ts";
 import { validateCall } from "../../ysfoml/validate-call.ts";
-import type { Author, Operation, Status } from "../operation.ts";
+import { processingLog } from "../decide/backups-and-logs.ts";
+import type { Author, HookCall, Operation, Status } from "../operation.ts";
+import { hookCallOf } from "../policy/hooks.ts";
+import type { SeenFiles } from "../policy/seen.ts";
 import type { Review } from "../review/review.ts";
 import type { Store } from "../state/store.ts";
+import type { SubmitContext } from "./context.ts";
 
 /** The part of a document that follows a command or a download. */
 export interface Continuation {
@@ -44,11 +48,6 @@ export interface SubmitRequest {
   onProgress?(progress: Progress): void;
 }
 
-/** A request whose blocks have been parsed and checked against their actions. */
-export interface Submission extends SubmitRequest, Validated {
-  maxLevel: Level;
-}
-
 /** How a document, a call or an undo was received. */
 export interface SubmitResult {
   status: Status;
@@ -69,10 +68,6 @@ export interface SubmitResult {
   notes: string[];
 }
 
-export function taskOf({ signal, onProgress }: SubmitRequest): Task {
-  return new Task(signal, onProgress);
-}
-
 export function emptyResult(status: Status, level: Level): SubmitResult {
   return { status, level, problems: [], results: "", images: [], processingLog: "", notes: [] };
 }
@@ -81,27 +76,124 @@ export function repeatResult(operation: Operation): SubmitResult {
   return { ...emptyResult("pending", operation.level), operation, isRepeat: true };
 }
 
-export function validate(request: SubmitRequest, catalogue: Catalogue, limit: Level): Submission {
-  const { source, maxLevel: asked } = request;
-  const known = { ...request, maxLevel: asked && exceeds(limit, asked) ? asked : limit };
-  if ("document" in source) return { ...known, ...validateDocument(source.document, catalogue) };
-  if ("tool" in source) return { ...known, ...validateCall(source.tool, source.input, catalogue) };
-  return { ...known, steps: source.steps, problems: [] };
+/** Parses a request's blocks, and checks each against its action. */
+export function validate({ source }: SubmitRequest, catalogue: Catalogue): Validated {
+  if ("document" in source) return validateDocument(source.document, catalogue);
+  if ("tool" in source) return validateCall(source.tool, source.input, catalogue);
+  return { steps: source.steps, problems: [] };
 }
 
-/** The document as it is stored and logged, without any secret's content. */
-export function loggedDocument({ workspace }: Store, submission: Submission, plan: Plan | undefined): string {
-  const { source } = submission;
-  return "follows" in source
-    ? source.logged
-    : redactedSource(submission, plan?.calls ?? [], workspace.secretNames(submission.router));
+/** A plan, with the view in which its writes are staged. */
+export interface StagedPlan extends Plan {
+  view: View;
+  buildsOn: string[];
+  /** This folder's pending operations that it saw or would rest on. */
+  used: string[];
+  /** The paths that a command wrote and that were not taken over. */
+  leftOut: string[];
 }
 
-export function fingerprintOf({ author, source, steps, router }: Submission): string {
-  if ("follows" in source) return `follows ${source.follows}`;
-  const parts = steps.flatMap(({ action, line: _, remarks: __, content, ...rest }) => [
-    JSON.stringify([action.name, rest, content.length]),
-    content,
-  ]);
-  return hashOf([author.kind, ...(router?.start === undefined ? [] : [router.start]), ...parts]);
+/** One request from its arrival to its answer. Every stage gets this, so that nothing is worked out twice. */
+export class Submission implements Validated {
+  readonly context: SubmitContext;
+  readonly store: Store;
+  readonly request: SubmitRequest;
+  readonly document: Validated["document"];
+  readonly steps: Step[];
+  readonly problems: Problem[];
+  readonly maxLevel: Level;
+  readonly task: Task;
+  readonly began = Date.now();
+  /** What the user's hooks want the author to know. */
+  readonly notes: string[] = [];
+  /** Undefined until it has been planned. */
+  latestPlan: StagedPlan | undefined;
+  /** Whether nothing has been committed, queued or ended since the plan was made. */
+  isPlanCurrent: () => boolean = () => false;
+  /** The calls that the `PreToolUse` hooks let through, as JSON. */
+  seenByHooks: string | undefined;
+  private knownFingerprint: string | undefined;
+
+  constructor(context: SubmitContext, request: SubmitRequest) {
+    const limit = context.store.settings.maxLevel;
+    const { document, steps, problems } = validate(request, context.catalogue);
+    this.context = context;
+    this.store = context.store;
+    this.request = request;
+    this.document = document;
+    this.steps = steps;
+    this.problems = problems;
+    this.maxLevel = request.maxLevel && exceeds(limit, request.maxLevel) ? request.maxLevel : limit;
+    this.task = new Task(request.signal, request.onProgress);
+  }
+
+  get plan(): StagedPlan {
+    if (!this.latestPlan) throw new Error("The submission has not been planned");
+    return this.latestPlan;
+  }
+
+  get mayWrite(): boolean {
+    return (
+      "follows" in this.request.source || this.steps.some(({ action }) => action.level !== "low" || action.levelFor)
+    );
+  }
+
+  /** Whether it is planned on top of what is pending. A person's own document is planned against the disk alone. */
+  get worksAhead(): boolean {
+    return this.request.author.kind === "agent";
+  }
+
+  /** What the author has seen of each file, if that is an agent. */
+  get seen(): SeenFiles | undefined {
+    return this.request.author.kind === "agent" ? this.context.seen : undefined;
+  }
+
+  /**
+   * Whether the plan failed and can be refused at once. With conditions or variables, the failure itself can reveal what
+   * a file holds, so such a document's reads go before the user's rules and hooks first.
+   */
+  get failsOutright(): boolean {
+    return this.plan.problems.length > 0 && !this.steps.some((step) => step.logic);
+  }
+
+  /** Equal for the same request sent again. */
+  get fingerprint(): string {
+    const { author, source, router } = this.request;
+    if ("follows" in source) return `follows ${source.follows}`;
+    this.knownFingerprint ??= hashOf([
+      author.kind,
+      ...(router?.start === undefined ? [] : [router.start]),
+      ...this.steps.flatMap(({ action, line: _, remarks: __, content, ...rest }) => [
+        JSON.stringify([action.name, rest, content.length]),
+        content,
+      ]),
+    ]);
+    return this.knownFingerprint;
+  }
+
+  /** Whether the same request may be pending. It needs no lock. */
+  mayRepeat(): boolean {
+    if (!this.mayWrite || this.request.dryRun) return false;
+    return this.store.queue.all().some(({ plan }) => plan.fingerprint === this.fingerprint);
+  }
+
+  /** The document as it is stored and logged, without any secret's content. */
+  loggedDocument(): string {
+    const { source, router } = this.request;
+    if ("follows" in source) return source.logged;
+    return redactedSource(this, this.latestPlan?.calls ?? [], this.store.workspace.secretNames(router));
+  }
+
+  /** The steps as the user's hooks see them, if there are any hooks. */
+  hookCalls(): HookCall[] {
+    const { PreToolUse, PostToolUse } = this.store.settings.hooks;
+    return (PreToolUse.length + PostToolUse.length > 0 && this.latestPlan?.calls.map(hookCallOf)) || [];
+  }
+
+  /** The answer that gives what its blocks had to say. */
+  resultWith(status: Status): SubmitResult {
+    const { level, transcript, calls } = this.plan;
+    const said = { results: transcript.text(), images: transcript.images, processingLog: processingLog(calls) };
+    return { ...emptyResult(status, level), ...said, notes: [...this.notes] };
+  }
 }

@@ -9,13 +9,14 @@ import { findExposure } from "../../workspace/view/exposure.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
 import { currentOperation } from "../decide/decide.ts";
 import { fitAroundOwnFiles } from "../decide/own-files.ts";
-import type { Author, HookCall, Operation } from "../operation.ts";
+import { type Author, type HookCall, type Operation, packsOf } from "../operation.ts";
 import { runPreHooks } from "../policy/hooks.ts";
 import { afterSubmit } from "../policy/post-hooks.ts";
 import { describeChanges } from "../review/files.ts";
-import { findRepeat } from "../state/pending.ts";
+import { LOG_FILE } from "../state/log.ts";
+import { findPending } from "../state/pending.ts";
 import { retentionOf } from "../state/retention.ts";
-import { packsOf, type Store } from "../state/store.ts";
+import type { Store } from "../state/store.ts";
 import type { SubmitContext } from "./context.ts";
 import { enqueue } from "./enqueue.ts";
 import { judge, type Proposal } from "./judge.ts";
@@ -28,29 +29,35 @@ export async function submitUndo({ store, policy }: SubmitContext, id: string, a
   const began = Date.now();
   const executables = store.settings.hooks.PreToolUse;
   const findCalls = async (): Promise<HookCall[]> =>
-    (await findRepeat(store, fingerprintOf(id))) ? [] : hookCallsOf(id, (await proposeUndo(store, id, author)).changes);
+    (await findPending(store, fingerprintOf(id)))
+      ? []
+      : hookCallsOf(id, (await proposeUndo(store, id, author)).changes);
   let result: SubmitResult;
   let proposal: Proposal | undefined;
   try {
     const calls = executables.length > 0 ? await store.locked(findCalls) : [];
     const notes = await runPreHooks(calls, { executables, base: store.base });
-    const reached = await store.locked(async () => (await currentOperation(store, id)).folders);
+    const others = await store.locked(async () => foldersOfUndo(store, await currentOperation(store, id)));
     result = await store.locked(async () => {
-      const repeat = await findRepeat(store, fingerprintOf(id));
+      const repeat = await findPending(store, fingerprintOf(id));
       if (repeat) return repeatResult(repeat);
       proposal = await proposeUndo(store, id, author);
       const operation = await enqueue(store, judge(store, policy, proposal), proposal);
       return { ...emptyResult(operation.status, "high"), operation, notes };
-    }, reached);
+    }, others);
   } catch (error) {
     if (!isExpected(error) || error instanceof Unsettled) throw error;
     const message = explain(error);
-    await store.locked(() =>
-      store.audit.append({ event: "refusal", author, undoes: id, problems: [message] }, { durable: false }),
-    );
+    store.backlog.add({ event: "refusal", author, undoes: id, problems: [message] });
+    await store.logBacklog();
     return { ...emptyResult("refused", "high"), problems: [{ message }] };
   }
   return afterSubmit(store, result, proposal?.afterwards.hooks?.calls ?? [], began);
+}
+
+function foldersOfUndo(store: Store, operation: Operation): string[] {
+  store.neighbours.learn(operation.folders);
+  return [...(operation.folders ?? []), ...store.foldersAt(store.history.plan(operation)?.changes ?? [])];
 }
 
 /** An undo has no blocks, so hooks see each row of its review as one. */
@@ -58,14 +65,14 @@ function hookCallsOf(id: string, changes: readonly Change[]): HookCall[] {
   return describeChanges(changes).map(({ path }) => ({ toolName: "undo_operation", parameters: { id, path } }));
 }
 
-function whyNotUndoable({ id, status, undoneBy, mergedInto, effect, next }: Operation): string {
+function whyNotUndoable({ id, status, undoneBy, mergedInto, effect, next, notes = [] }: Operation): string {
   if (status === "undone") return `${id} has already been undone, by ${undoneBy}. To bring it back, undo that.`;
   if (status === "pending") return `${id} is pending, so there is nothing to undo. Reject it instead.`;
   if (status !== "applied") return `${id} is ${status} and never changed anything, so there is nothing to undo.`;
   if (mergedInto) return `${id} was applied in part, as one change with ${mergedInto}. Undo that.`;
   if (effect === "command")
     return `${id} ran a command, and history holds no change of its own to take back.${next ? ` What it wrote is in ${next}.` : ""}`;
-  return `${id} can no longer be undone: history does not hold what it replaced.`;
+  return `${id} can no longer be undone: history does not hold what it replaced. ${notes.join(" ")}`.trimEnd();
 }
 
 function lostFromState(id: string, file: string): Refusal {
@@ -83,7 +90,7 @@ async function proposeUndo(store: Store, id: string, author: Author): Promise<Pr
     throw new Refusal(`${id} reaches ${quote(unserved)}, which is not served here. Ask the user to undo it.`);
   store.neighbours.learn(operation.folders);
   const plan = store.history.plan(operation);
-  if (!plan) throw lostFromState(id, store.damage.nameOf(store.history.lostPlanFile(id)));
+  if (!plan) throw lostFromState(id, LOG_FILE);
 
   const view = store.workspace.view();
   const { protection } = view;
@@ -102,8 +109,7 @@ async function proposeUndo(store: Store, id: string, author: Author): Promise<Pr
       `${id} cannot be undone: ${conflict} since, and that work would be lost. Undo any later operation on it first, or make the change anew.`,
     );
   }
-  const [brought, replaced] = packsOf(id);
-  const lost = store.contents.findLost([replaced, brought], writtenFiles(changes));
+  const lost = store.contents.findLost(packsOf(operation, "old"), writtenFiles(changes));
   if (lost) throw lostFromState(id, store.damage.nameOf(lost));
   return {
     author,

@@ -93,7 +93,7 @@ export class Bridge {
   private passOnRequests(): void {
     for (const id of this.editors.requests()) {
       this.findFolders();
-      const isOurs = this.folders.services.some((service) => service.holds(id));
+      const isOurs = this.folders.services.some((service) => service.has(id));
       if (isOurs && this.editors.take(id)) this.send({ event: "show", id });
     }
   }

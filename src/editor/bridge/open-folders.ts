@@ -39,7 +39,7 @@ export class OpenFolders {
   }
 
   serviceOf(id: string | undefined): Service {
-    const service = this.services.find((each) => id === undefined || each.holds(id));
+    const service = this.services.find((each) => id === undefined || each.has(id));
     if (service) return service;
     throw new Refusal(
       id === undefined
