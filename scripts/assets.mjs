@@ -12,10 +12,12 @@ const COPIED = {
   cmaps: "pdfjs-dist/cmaps",
   "magick/LICENSE": "@imagemagick/magick-wasm/LICENSE",
   "magick/NOTICE": "@imagemagick/magick-wasm/NOTICE",
+  "pdfium/LICENSE": "@hyzyla/pdfium/LICENSE.md",
   "grammars/LICENSE": "tree-sitter-wasms/LICENSE",
 };
 const COMPRESSED = {
   "magick/magick.wasm": "@imagemagick/magick-wasm/dist/x86/magick.wasm",
+  "pdfium/pdfium.wasm": "@hyzyla/pdfium/dist/pdfium.wasm",
   "grammars/kotlin.wasm": "tree-sitter-wasms/out/tree-sitter-kotlin.wasm",
   "grammars/swift.wasm": "tree-sitter-wasms/out/tree-sitter-swift.wasm",
 };

@@ -7,8 +7,8 @@ import { canBeWide } from "./text/wide.ts";
 export const PROBE_BYTES = 8000;
 /** PDF, zip (Office and OpenDocument), Office before 2007, PNG, JPEG, GIF, gzip and 7-Zip. */
 const SIGNATURE = /^(255044462d|504b0304|d0cf11e0|89504e47|ffd8ff|474946383[79]61|1f8b08|377abcaf)/;
-/** Office opens HTML and plain text under its old names, and a notebook is JSON. */
-const MAY_BE_TEXT: (FileFormat | undefined)[] = [undefined, "DOC", "XLS", "notebook"];
+/** Office opens HTML and plain text under its old names, and a notebook and a mail are text. */
+const MAY_BE_TEXT: (FileFormat | undefined)[] = [undefined, "DOC", "XLS", "notebook", "mail"];
 
 /** `encoding` is the one in which the file is said to be. */
 export function isBinaryFormat(head: Buffer, encoding = ""): boolean {

@@ -147,7 +147,7 @@ test.each([
   ["cut.pdf", "%PDF-1.4\n1 0 obj\n<<", /may be damaged/],
   ["empty.pdf", "", /may be damaged/],
   ["locked.pdf", pdf(["x"], ENCRYPTION), /is encrypted/],
-  ["scan.pdf", pdf([""]), /holds no text/],
+  ["scan.pdf", pdf([""]), /has no text/],
   ["cut.docx", LETTER.subarray(0, 80), /may be damaged/],
   ["cut.zip", LETTER.subarray(0, 80), /may be damaged/],
   ["cut.xls", saved("book.xls").subarray(0, 2000), /may be damaged/],

@@ -78,7 +78,7 @@ describe("the names that models bring along", () => {
     [
       "edit_file",
       { path: "f", instruction: "x" },
-      `no argument 'instruction'. Call it as edit_file {"filename":…,"content":…}, with any of match, encoding.\nIts content is`,
+      `no argument 'instruction'. Call it as edit_file {"filename":…,"content":…}, with any of match, track, encoding.\nIts content is`,
     ],
     ["read_file_all", { filenam: "f" }, "Did you mean filename?"],
     ["read_file_all", { paths: [] }, "paths must be a list"],

@@ -153,7 +153,7 @@ const GOING_BACK = ["undo", "restoreFiles"];
 const COPYING_ACTIONS = ["copy", "move", "rename", "downloadFile", ...GOING_BACK];
 /** These write a whole, valid file of its format. The actions that also edit text do so only for a Word file. */
 const BUILDING_ACTIONS = ["createDocx", "setCells", "zipFiles", "unzipFile"];
-const WORD_EDITS = ["editFile", "replaceInFile", "replaceInFiles"];
+const WORD_EDITS = ["editFile", "replaceInFile"];
 
 /** Whether a file's bytes are another file's, a command's or built for its format, and no text that the author wrote. */
 function isCopied(path: string, { follows, writers, after }: Proposal): boolean {

@@ -3,7 +3,7 @@ import { Refusal } from "../../common/errors.ts";
 import { MIB } from "../../common/limits.ts";
 import { Task } from "../../common/task.ts";
 import { byteSize } from "../../common/words.ts";
-import { type FileFormat, formatByName } from "../../formats/extract/formats.ts";
+import { type FileFormat, formatByName, isStoredAsText } from "../../formats/extract/formats.ts";
 import { fitImage } from "../../formats/image/fit.ts";
 import { diffText } from "./diff.ts";
 import { compareTexts, isEditableDocument } from "./documents.ts";
@@ -33,10 +33,10 @@ export interface Preview {
 
 const endingOf = (path: string): string => /\.([^./]*)$/.exec(path.toLowerCase())?.[1] ?? "";
 
-/** Notebooks and Word and Excel files are left out, since they have diffs of their own. */
+/** Notebooks, mails and Word and Excel files are left out, since they have diffs of their own. */
 function formatOf(path: string): FileFormat | undefined {
   const format = formatByName(path);
-  return format === "notebook" || isEditableDocument(path) ? undefined : format;
+  return isStoredAsText(format) || isEditableDocument(path) ? undefined : format;
 }
 
 export function hasPreview(file: FileChange): boolean {

@@ -1,5 +1,6 @@
 // Two versions of a Word or Excel file as texts that a person can compare line by line. This runs on the reader's thread.
 import { explain, Refusal } from "../../common/errors.ts";
+import { notesOnChange } from "../word/notes.ts";
 import { compareWorkbooks } from "../workbook/compare.ts";
 import type { FileFormat } from "./formats.ts";
 import { readText } from "./read-text.ts";
@@ -22,7 +23,9 @@ export async function compareVersions({ format, old, bytes }: Input): Promise<Co
   const versions = [Buffer.from(old.buffer, old.byteOffset, old.length), bytes] as const;
   // If a version cannot be read as cells, the comparison of texts says why.
   const cells = format === "XLSX" ? await compareWorkbooks(versions).catch(() => undefined) : undefined;
-  return cells ?? compareTexts(format, ...versions);
+  const comparison = cells ?? (await compareTexts(format, ...versions));
+  if (format === "DOCX") comparison.notes.push(...(await notesOnChange(...versions).catch(() => [])));
+  return comparison;
 }
 
 /** A version that cannot be read counts as empty and is named, so that the other is still shown. */

@@ -1,10 +1,7 @@
 import { Refusal } from "../../common/errors.ts";
-import { picture, tableRow } from "./text.ts";
-import { childrenOf, type Element, findAll, parseHtml, parseXml, textIn } from "./xml.ts";
+import { htmlText } from "./html.ts";
+import { type Element, findAll, parseXml } from "./xml.ts";
 import { resolvePart, type Zip } from "./zip.ts";
-
-const BLOCK = /^(p|div|h[1-6]|li|d[dt]|blockquote|section|article|aside|(fig)?caption|figure|table|[ou]l|hr)$/;
-const UNREAD = /^(head|script|style|rt|rp)$/;
 
 /** The book's sections in reading order. */
 export function readEpub(zip: Zip): string {
@@ -20,25 +17,7 @@ export function readEpub(zip: Zip): string {
     const name = resolvePart(index, links.get(attributes.idref) ?? "");
     if (locked.includes(name))
       throw new Refusal("is encrypted by its seller (DRM). Ask the user for a copy without it.");
-    const lines = textOf(parseHtml(zip.text(name))).split("\n");
-    const text = lines.filter((line) => line.trim() !== "").map((line) => `${line.trimEnd()}\n`);
-    return `[Section ${number + 1}]\n${text.join("")}`;
+    return `[Section ${number + 1}]\n${htmlText(zip.text(name))}`;
   });
   return sections.join("");
-}
-
-function textOf(node: Element | string): string {
-  if (typeof node === "string") return node.replace(/[ \t\r\n]+/g, " ");
-  const { name, attributes, children } = node;
-  if (UNREAD.test(name)) return "";
-  if (name === "br") return "\n";
-  if (name === "img" || name === "image") return picture(attributes.alt);
-  if (name === "pre") return `\n${textIn(node)}\n`;
-  if (name === "tr") {
-    const covered = (cell: Element): string[] =>
-      Array(Math.min(64, Math.max(1, Number(cell.attributes.colspan) || 1)) - 1);
-    return `\n${tableRow(childrenOf(node).flatMap((cell) => [textOf(cell), ...covered(cell)]))}`;
-  }
-  const text = children.map(textOf).join("");
-  return BLOCK.test(name) ? `\n${name === "li" ? "- " : ""}${text.replace(/^[ \n]+/, "")}\n` : text;
 }

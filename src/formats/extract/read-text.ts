@@ -3,13 +3,14 @@ import { Refusal } from "../../common/errors.ts";
 import { Workbook } from "../workbook/workbook.ts";
 import { readEpub } from "./epub.ts";
 import { type FileFormat, isCompoundFile, isZip } from "./formats.ts";
+import { readMail } from "./mail.ts";
 import { readNotebook } from "./notebook.ts";
 import { readDocx } from "./office/docx.ts";
 import { readOldWord } from "./office/old-word.ts";
 import { readOpenDocument } from "./office/open-document.ts";
 import { relationsOf } from "./office/open-xml.ts";
 import { readPptx } from "./office/pptx.ts";
-import { readPdf } from "./pdf.ts";
+import { readPdf } from "./pdf/pdf.ts";
 import { readOds } from "./sheets/ods.ts";
 import { type Book, bookText } from "./sheets/sheet.ts";
 import { readXls } from "./sheets/xls.ts";
@@ -32,6 +33,7 @@ export async function readText(input: Input): Promise<string> {
 export async function readDocument({ format, bytes, offset }: Input): Promise<string | Book> {
   if (format === "PDF") return readPdf(bytes);
   if (format === "notebook") return readNotebook(bytes);
+  if (format === "mail") return readMail(bytes);
   if (format === "ZIP") return listZip(bytes, offset);
   if (isCompoundFile(bytes)) return readCompoundFile(bytes, format);
   return format === "XLS" && !isZip(bytes) ? readXls(bytes) : readPackage(await Zip.open(bytes), bytes);

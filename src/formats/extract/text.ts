@@ -29,4 +29,10 @@ export function picture(description = ""): string {
   return description.trim() === "" ? "[Picture]" : `[Picture: ${oneLine(description)}]`;
 }
 
+/** Follows the `words` of a link and gives its address, unless they are the address. */
+export function link(address: string | undefined, words: string): string {
+  const isEvident = !address || [address, address.replace(/^mailto:|\/$/, "")].includes(words.trim());
+  return isEvident ? "" : ` [Link: ${oneLine(address)}]`;
+}
+
 export const TRACKED_CHANGES = "[Tracked changes are shown as if accepted.]\n";

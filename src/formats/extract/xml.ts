@@ -25,7 +25,7 @@ function parse(text: string, dialect: "xml" | "html", takers: Takers): Element {
     onopentag(name, attributes) {
       // Where both are present, `r:id` replaces a plain `id`.
       for (const key in attributes) if (key.includes(":")) attributes[localName(key)] = attributes[key] ?? "";
-      const [start, end] = [parser.startIndex, parser.endIndex + 1];
+      const [start, end] = [text.lastIndexOf("<", parser.endIndex), parser.endIndex + 1];
       open.push({ name: localName(name), attributes, children: [], start, end, contentStart: end });
     },
     ontext: (text) => open.at(-1)?.children.push(text),

@@ -25,10 +25,25 @@ export interface Converted {
 
 let ready: Promise<void> | undefined;
 
-export async function convertImage({ bytes, type, size, mostPixels, mostBytes }: Input): Promise<Converted> {
+async function library(): Promise<typeof import("@imagemagick/magick-wasm")> {
   const magick = await import("@imagemagick/magick-wasm");
   ready ??= magick.initializeImageMagick(readWasm("magick/magick"));
   await ready;
+  return magick;
+}
+
+/** `pixels` have a byte each for red, green, blue and opacity. */
+export async function jpegOf(pixels: Uint8Array, width: number, height: number): Promise<Uint8Array> {
+  const { ImageMagick, MagickFormat, MagickReadSettings } = await library();
+  const settings = new MagickReadSettings({ format: MagickFormat.Rgba, width, height, depth: 8 });
+  return ImageMagick.read(pixels, settings, (image: IMagickImage) => {
+    image.quality = 75;
+    return image.write(MagickFormat.Jpeg, (data) => data.slice());
+  });
+}
+
+export async function convertImage({ bytes, type, size, mostPixels, mostBytes }: Input): Promise<Converted> {
+  const magick = await library();
   // Naming the format keeps ImageMagick from choosing one of its many other readers.
   const settings = new magick.MagickReadSettings({ format: type.toUpperCase() as MagickFormat, frameCount: 1 });
   const scale = Math.min(1, mostPixels / Math.max(size.width, size.height));

@@ -3,6 +3,7 @@ import { MIB } from "../../common/limits.ts";
 import type { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
 import { runIsolated } from "../thread/isolated.ts";
+import type { Picture } from "../word/create.ts";
 import type { ImageFacts } from "./describe.ts";
 import { type ImageType, imageTypeOf } from "./kinds.ts";
 
@@ -59,4 +60,13 @@ export async function fitImage(name: string, bytes: Buffer, task: Task): Promise
     bytes: Buffer.from(copy.bytes),
     note: `This is a copy, ${how}, of the ${format} of ${width}x${height} pixels.`,
   };
+}
+
+/** The picture for a Word file, which takes the same types as a model but for WebP. */
+export async function embeddedImage(name: string, original: Buffer, task: Task): Promise<Picture> {
+  const { bytes } = await fitImage(name, original, task);
+  const [type, { width, height }] = [typeOf(name, bytes), await imageFacts(name, bytes, task)];
+  if (type !== "webp") return { type: type === "png" || type === "gif" ? type : "jpg", bytes, width, height };
+  const input = { bytes, type, size: { width, height }, mostPixels: MOST_PIXELS, mostBytes: MOST_BYTES };
+  return { ...(await runIsolated({ job: "convertImage", input, name, format: "WEBP" }, task)), type: "jpg" };
 }

@@ -2,13 +2,27 @@
 import { type MessagePort, parentPort } from "node:worker_threads";
 import { explain, Refusal } from "../../common/errors.ts";
 import { compareVersions } from "../extract/compare.ts";
+import { drawPages } from "../extract/pdf/draw.ts";
 import { readText } from "../extract/read-text.ts";
 import { convertImage } from "../image/convert.ts";
 import { describeImage } from "../image/describe.ts";
+import { createWord, picturesIn } from "../word/create.ts";
+import { editWord } from "../word/edit.ts";
 import { listCells } from "../workbook/list-cells.ts";
 import { setCells } from "../workbook/set-cells.ts";
 
-const JOBS = { listCells, setCells, readText, compareVersions, describeImage, convertImage };
+const JOBS = {
+  listCells,
+  setCells,
+  readText,
+  compareVersions,
+  describeImage,
+  convertImage,
+  drawPages,
+  editWord,
+  createWord,
+  picturesIn,
+};
 
 export type Jobs = typeof JOBS;
 

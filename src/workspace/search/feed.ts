@@ -1,7 +1,8 @@
 // The text of the files that ripgrep does not read from disk itself: it is decoded or extracted here, as for a read.
 import { isExpected, unlessFailing } from "../../common/errors.ts";
 import { Cancelled, type Task } from "../../common/task.ts";
-import type { FileFormat } from "../../formats/extract/formats.ts";
+import { type FileFormat, isStoredAsText } from "../../formats/extract/formats.ts";
+import { scansIn } from "../../formats/extract/pdf/scans.ts";
 import { extractedText, formatAt } from "../view/extracted.ts";
 import { isBinary, placeOf, streamText } from "../view/text-file.ts";
 import type { Place, View } from "../view/view.ts";
@@ -24,7 +25,7 @@ export interface FeedOptions {
 
 /** What a search's result should say of the files that were fed. */
 export interface FeedReport {
-  /** The documents that were not searched: as asked, for want of time, or since they gave no text. */
+  /** The documents that were not searched: as asked, for want of time, or since they or some of their pages gave no text. */
   passedOver: string[];
   unreached: string[];
   textless: string[];
@@ -74,7 +75,7 @@ export class Feed {
     const format = this.formatOf(file);
     if (!format) return !isBinary(this.view, file);
     if (format === "ZIP" || SIDE_FILE.test(path)) return false;
-    if (format === "notebook" || this.options.documents === "search") return true;
+    if (isStoredAsText(format) || this.options.documents === "search") return true;
     this.report.passedOver.push(path);
     return false;
   }
@@ -82,7 +83,7 @@ export class Feed {
   private formatOf(file: Place): FileFormat | undefined {
     const { encoding, documents } = this.options;
     const format = encoding !== undefined && file.path === this.start.path ? undefined : formatAt(this.view, file);
-    return format === "notebook" && !documents ? undefined : format;
+    return isStoredAsText(format) && !documents ? undefined : format;
   }
 
   private async piecesOf(file: Place): Promise<Iterable<string>> {
@@ -96,8 +97,8 @@ export class Feed {
       if (!isExpected(error) || error instanceof Cancelled) throw error;
       return undefined;
     });
-    if (text === undefined && format === "notebook") return this.decoded(file);
-    if (!text?.trim()) this.report.textless.push(file.path);
+    if (text === undefined && isStoredAsText(format)) return this.decoded(file);
+    if (!text?.trim() || (format === "PDF" && scansIn(text).length > 0)) this.report.textless.push(file.path);
     return [text ?? ""];
   }
 

@@ -2,6 +2,7 @@ import { isAscii, isUtf8 } from "node:buffer";
 import { Refusal } from "../../common/errors.ts";
 import { LIMITS, MIB } from "../../common/limits.ts";
 import { byteSize, count, quote } from "../../common/words.ts";
+import { adviceFor, formatByName, isStoredAsText } from "../../formats/extract/formats.ts";
 import { NOT_ASCII } from "../../formats/text/codec.ts";
 import {
   type Charset,
@@ -62,6 +63,8 @@ function requireText(view: View, place: Place, head: Buffer, named: string | und
     configured: () => configuredEncoding(view, place.path),
   });
   if (charset) return charset;
+  const format = formatByName(place.path);
+  if (format && !isStoredAsText(format)) throw new Refusal(`${quote(place.name)} ${adviceFor(format)}`);
   throw new Refusal(
     `${quote(place.name)} is a binary file of ${count(size, "byte")}. It can be moved, copied or deleted, but is not text.`,
   );

@@ -7,9 +7,10 @@ import { PAIR_SYNTAX, type Pair, parsePairs } from "../../formats/edit/pairs.ts"
 import { newCharset, readForEdit, writeText } from "../../workspace/view/text-file.ts";
 import { defineAction } from "../action.ts";
 import { meaningsOf } from "../aliases.ts";
-import { encoding, text, unlisted } from "../parameters.ts";
+import { encoding, flag, text, unlisted } from "../parameters.ts";
 import { label, withEncodingNote } from "../results/frame.ts";
 import { requireWritable } from "./create.ts";
+import { editWordFile, isWordFile } from "./edit-document.ts";
 
 const MOST_REMARKS = 5;
 
@@ -37,12 +38,13 @@ const edits = z.unknown().transform((given, context) => {
 export const editFile = defineAction({
   name: "editFile",
   tool: "edit_file",
-  description: `Change part of a file. Content is one or more pairs, applied in order, each matching in one place unless match is set:\n${PAIR_SYNTAX}`,
+  description: `Change part of a text or Word file. Content is one or more pairs, applied in order, each matching in one place unless match is set:\n${PAIR_SYNTAX}`,
   level: "medium",
   extension: true,
   parameters: {
     filename: text(),
     match: z.enum(["first", "all"]).optional(),
+    track: flag(),
     ...encoding,
     oldString: unlisted(z.string()),
     newString: unlisted(z.string()),
@@ -59,17 +61,26 @@ export const editFile = defineAction({
     return edits && oldString !== undefined ? "Give edits or old_string, not both." : undefined;
   },
   async plan(
-    { filename: file, content, match, encoding, oldString, newString = "", replaceAll, edits },
-    { view, task },
+    { filename: file, content, match, encoding, oldString, newString = "", replaceAll, edits, track },
+    context,
   ) {
+    const { view, task } = context;
     const texts = oldString === undefined ? edits : [{ oldString, newString }];
     const changes: (Pair | TextEdit)[] = texts && !content.includes("SEARCH") ? texts : parsePairs(content);
+    const rule = match ?? (replaceAll ? "all" : undefined);
+    const noun = changes === texts ? "Edit" : "Pair";
+    if (isWordFile(view, file, { track, encoding })) {
+      const edits = changes.map((change) => ({
+        ...change,
+        rule: "replaceAll" in change && change.replaceAll ? "all" : rule,
+      }));
+      const { report, count } = await editWordFile(file, { edits, track, noun }, context);
+      return { text: `editFile ${label(file)}: ${report}`, count };
+    }
     const isNew = !file.stat && changes[0] !== undefined && hasEmptySearch(changes[0]);
     if (isNew) requireWritable(file);
     const { text, charset } = isNew ? { text: "", charset: newCharset(encoding) } : readForEdit(view, file, encoding);
     const editor = new Editor(text);
-    const rule = match ?? (replaceAll ? "all" : undefined);
-    const noun = changes === texts ? "Edit" : "Pair";
     const applied: Applied[] = [];
     for (const [index, change] of changes.entries()) {
       await task.checkpoint();

@@ -4,6 +4,7 @@ import { applyPatch } from "./apply-patch.ts";
 import { readCells, setCells } from "./cells.ts";
 import { copy } from "./copy.ts";
 import { create } from "./create.ts";
+import { createDocx } from "./create-docx.ts";
 import { createFolder } from "./create-folder.ts";
 import { deleteFile } from "./delete.ts";
 import { deleteFolder } from "./delete-folder.ts";
@@ -54,6 +55,7 @@ export const ACTIONS: readonly Action[] = [
   copy,
   setExecutable,
   json,
+  createDocx,
   readCells,
   setCells,
 ];

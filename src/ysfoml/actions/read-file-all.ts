@@ -13,28 +13,36 @@ const START = { line: 1, column: 1 };
 export const readFileAll = defineAction({
   name: "readFileAll",
   tool: "read_file_all",
-  description: "Read a whole text file, an image, or the text of a PDF, Office file, notebook or ZIP listing.",
+  description: "Read a whole text file, an image, or the text of a PDF, Office file, mail, notebook or ZIP listing.",
   level: "low",
   parameters: { filename: text(), ...encoding },
   takesSeveralPaths: true,
   paths: { filename: "read" },
-  async plan({ filename: file, encoding }, { view, budget, task, saving, spell }) {
-    const image = encoding === undefined ? await readImage(file, { view, task, budget }) : undefined;
+  async plan({ filename: file, encoding }, context) {
+    const { view, budget, task, saving, spell } = context;
+    const image = encoding === undefined ? await readImage(file, context) : undefined;
     if (image) return image;
     const noteRead = beginRead(view, file, { saving });
-    const { note, pieces, whole: readWhole } = await openReadable(view, file, encoding, task);
+    const { note, pieces, scans, whole: readWhole } = await openReadable(view, file, encoding, task);
     const again = continuation(spell, { filename: file.name, encoding });
     const frame = new Frame(budget, `Content of ${label(file)}`, `End of ${label(file)}`, again(START));
     budget.reserve(note ?? "");
-    const whole =
-      (file.stat?.size ?? 0) <= Math.min(budget.left, LIMITS.textFileBytes) ? [...pieces].join("") : undefined;
-    const { text, next } =
-      whole !== undefined && budget.take(whole)
-        ? { text: whole, next: undefined }
-        : await excerpt(pieces, { start: START, endLine: Number.POSITIVE_INFINITY, numbered: false, budget, task });
+    const endLine = scans?.limitFrom(1, context) ?? Number.POSITIVE_INFINITY;
+    const mayFit = (file.stat?.size ?? 0) <= Math.min(budget.left, LIMITS.textFileBytes) && !Number.isFinite(endLine);
+    const whole = mayFit ? [...pieces].join("") : undefined;
+    const {
+      text,
+      lastLine,
+      next: cut,
+    } = whole !== undefined && budget.take(whole)
+      ? { text: whole, lastLine: endLine, next: undefined }
+      : await excerpt(pieces, { start: START, endLine, numbered: false, budget, task });
+    const next = cut ?? (Number.isFinite(endLine) ? { line: endLine + 1, column: 1 } : undefined);
+    const attached = await scans?.pictures(1, lastLine, context);
     noteRead({ firstLine: 1, nextLine: saving ? undefined : next?.line, isCut: next !== undefined });
     return {
-      text: frame.around(text, [note, next && cutNote(again(next))]),
+      text: frame.around(text, [note, attached?.note, next && cutNote(again(next))]),
+      images: attached?.images,
       value: saving ? readWhole() : undefined,
     };
   },

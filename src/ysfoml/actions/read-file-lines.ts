@@ -41,9 +41,10 @@ export const readFileLines = defineAction({
       ? `endLine ${endLine} lies before the start. Raise it, or leave it out.`
       : undefined;
   },
-  async plan({ filename: file, startColumn = 1, encoding, ...asked }, { view, budget, task, saving, spell }) {
+  async plan({ filename: file, startColumn = 1, encoding, ...asked }, context) {
+    const { view, budget, task, saving, spell } = context;
     const noteRead = beginRead(view, file, { saving });
-    const { note, pieces } = await openReadable(view, file, encoding, task);
+    const { note, pieces, scans } = await openReadable(view, file, encoding, task);
     const startLine = asked.startLine ?? asked.offset ?? (asked.tail ? -asked.tail : 1);
     const line = Math.max(1, startLine < 0 ? (await countStreamedLines(pieces, task)) + 1 + startLine : startLine);
     const length = asked.limit ?? asked.head;
@@ -58,7 +59,9 @@ export const readFileLines = defineAction({
     const frame = new Frame(budget, heading, `End of ${label(file)}`, again(range.start));
     budget.reserve(note ?? "");
 
-    const { text, lastLine, next } = await excerpt(pieces, { ...range, numbered: true, budget });
+    const limit = Math.min(range.endLine, scans?.limitFrom(line, context) ?? range.endLine);
+    const { text, lastLine, next: cut } = await excerpt(pieces, { ...range, endLine: limit, numbered: true, budget });
+    const next = cut ?? (limit < range.endLine ? { line: limit + 1, column: 1 } : undefined);
     if (lastLine === 0 && line > 1) {
       const lines = count(await countStreamedLines(pieces, task), "line");
       throw new Refusal(`Line ${line} is past the end: ${quote(file.name)} has ${lines}. Use a lower startLine.`);
@@ -69,6 +72,8 @@ export const readFileLines = defineAction({
     if (saved?.next) throw new Refusal("These lines are over the limit for a variable. Save fewer.");
     const nextLine = next?.line ?? (lastLine === endLine ? lastLine + 1 : undefined);
     noteRead({ firstLine: line, nextLine, isCut: next !== undefined });
-    return { text: frame.around(text, [note, next && cutNote(again(next))]), value: saved?.text };
+    const attached = await scans?.pictures(line, lastLine, context);
+    const notes = [note, attached?.note, next && cutNote(again(next))];
+    return { text: frame.around(text, notes), images: attached?.images, value: saved?.text };
   },
 });

@@ -5,8 +5,9 @@ import { byteSize, count, quote } from "../../common/words.ts";
 import { findLiteral, prevailingLineEnd, withLineEnd } from "../../formats/text/text.ts";
 import { readForEdit, writeText } from "../../workspace/view/text-file.ts";
 import { defineAction } from "../action.ts";
-import { encoding, text } from "../parameters.ts";
+import { encoding, flag, text } from "../parameters.ts";
 import { label, withEncodingNote } from "../results/frame.ts";
+import { editWordFile, isWordFile } from "./edit-document.ts";
 
 /** Pieces are joined in batches, since millions of small strings take far more memory than their text. */
 const BATCH = 10_000;
@@ -14,11 +15,18 @@ const BATCH = 10_000;
 export const replaceInFile = defineAction({
   name: "replaceInFile",
   tool: "replace_in_file",
-  description: "Replace every occurrence of a literal text in a file, and give the count.",
+  description: "Replace every occurrence of a literal text in a text or Word file. track writes tracked changes.",
   level: "medium",
-  parameters: { filename: text(), searchString: text(), newString: z.string(), ...encoding },
+  parameters: { filename: text(), searchString: text(), newString: z.string(), track: flag(), ...encoding },
   paths: { filename: "read" },
-  async plan({ filename: file, searchString, newString, encoding }, { view, task }) {
+  async plan({ filename: file, searchString, newString, track, encoding }, context) {
+    const { view, task } = context;
+    const notFound = `${quote(searchString)} not found, so nothing changes. Read the file for its exact text`;
+    if (isWordFile(view, file, { track, encoding })) {
+      const edit = { oldString: searchString, newString, rule: "all", mayMiss: true } as const;
+      const { report, count } = await editWordFile(file, { edits: [edit], track, noun: "Search" }, context);
+      return { text: `replaceInFile ${label(file)}: ${count > 0 ? report : `${notFound}.`}`, count };
+    }
     const { text, charset } = readForEdit(view, file, encoding);
     const replacement = newString.includes("\n") ? withLineEnd(newString, prevailingLineEnd(text)) : newString;
     const batches: string[] = [];
@@ -39,10 +47,7 @@ export const replaceInFile = defineAction({
     }
     if (found > 0)
       writeText(view, file, { text: [...batches, ...between, text.slice(done)].join(replacement), charset });
-    const summary =
-      found > 0
-        ? count(found, "replacement")
-        : `${quote(searchString)} not found, so nothing changes. Read the file for its exact text`;
+    const summary = found > 0 ? count(found, "replacement") : notFound;
     return { text: withEncodingNote(`replaceInFile ${label(file)}: ${summary}.`, charset), count: found };
   },
 });

@@ -108,7 +108,9 @@ export const replaceInFiles = defineAction({
 function requireFolderOrText(view: View, place: Place): void {
   if (place.stat?.kind !== "file") requireFolder(place);
   else if (isBinary(view, place) || formatAt(view, place) === "PDF")
-    throw new Refusal(`${quote(place.name)} is a binary file. Name a text file or a folder.`);
+    throw new Refusal(
+      `${quote(place.name)} is a binary file. Name a text file or a folder; for a Word file, use replaceInFile.`,
+    );
 }
 
 function longestLine(text: string): string {
@@ -123,7 +125,7 @@ async function findCandidates(view: View, searched: Searched): Promise<{ candida
   if (timedOut || files.length > MOST_FILES)
     throw new Refusal("There are too many files to change at once. Name a smaller folder, or a filePattern.");
   const documents = count(fed.passedOver.length, "PDF or Office file");
-  const notes = fed.passedOver.length > 0 ? [`[Passed over ${documents}, which cannot be edited.]`] : [];
+  const notes = fed.passedOver.length > 0 ? [`[Passed over ${documents}. For a Word file, use replaceInFile.]`] : [];
   return { candidates: files.map(({ path }) => path), notes };
 }
 

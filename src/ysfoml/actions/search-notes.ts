@@ -50,7 +50,8 @@ export function feedNotes(
   return [
     passedOver.length > 0 && `[Passed over ${files(passedOver)}. filePattern:"${endings}" includes them.]`,
     unreached.length > 0 && `[Partial: ${files(unreached)} not reached in time. Repeat the search, or narrow it.]`,
-    textless.length > 0 && `[No text could be taken from ${somePaths(textless)}. Read one to learn why.]`,
+    textless.length > 0 &&
+      `[No text could be taken from all or part of ${somePaths(textless)}. Read one to learn why.]`,
     guessed.length > 0 && `[Read ${listSome(guessed, 3)}. If that looks wrong, give encoding:NAME.]`,
   ].filter((note) => note !== false);
 }

@@ -93,7 +93,7 @@ test("a folder or a file that is named has its documents searched, pending ones 
 test("a scan or a damaged document is named, and does not stop the search", async () => {
   const project = new Project({ "cut.pdf": "%PDF-1.4\n", "scan.pdf": pdf([""]), "whole.pdf": pdf(["ACME"]) });
   const result = await find(project, { searchString: "ACME", filePattern: "*.pdf" });
-  expect(result).toMatch(/whole.pdf:2:ACME[\s\S]*No text could be taken from 'cut.pdf', 'scan.pdf'/);
+  expect(result).toMatch(/whole.pdf:2:ACME[\s\S]*No text could be taken from all or part of 'cut.pdf', 'scan.pdf'/);
 });
 
 test("a notebook is searched as it is read, and replaced in as it is stored", async () => {

@@ -2,6 +2,7 @@
 
 import { childOf, childrenOf, type Element, findAll } from "../xml.ts";
 import { propertyOf } from "./open-xml.ts";
+import { inherited, type Styles } from "./styles.ts";
 
 const ROMAN = { m: 1000, cm: 900, d: 500, cd: 400, c: 100, xc: 90, l: 50, xl: 40, x: 10, ix: 9, v: 5, iv: 4, i: 1 };
 const LARGEST_SPELLED = 3999;
@@ -22,26 +23,43 @@ export function spellNumber(number: number, style = ""): string {
 const byAttribute = (elements: Element[], name: string): Map<string | undefined, Element> =>
   new Map(elements.map((element) => [element.attributes[name], element]));
 
+/** What stands before the text of a paragraph in a list. */
+export interface Label {
+  text: string;
+  /** A regular expression for the labels of its level, such as "1. " and "2. ". */
+  pattern: string;
+}
+
+const SPELLINGS: Partial<Record<string, string>> = {
+  none: "",
+  lowerLetter: "[a-z]",
+  upperLetter: "[A-Z]",
+  lowerRoman: "[ivxl]+",
+  upperRoman: "[IVXL]+",
+};
+
 export class Numbering {
   private readonly lists: Map<string | undefined, Element>;
   private readonly rules: Map<string | undefined, Element>;
-  private readonly styles: Map<string | undefined, Element>;
+  private readonly styles: Styles;
   /** The latest number at each level. Lists that share a rule count on from each other. */
   private readonly counters = new Map<Element, number[]>();
   private readonly restarted = new Set<Element>();
 
-  constructor(numbering: Element | undefined, styles: Element | undefined) {
+  constructor(numbering: Element | undefined, styles: Styles) {
     this.lists = byAttribute(findAll(numbering, "num"), "numId");
     this.rules = byAttribute(findAll(numbering, "abstractNum"), "abstractNumId");
-    this.styles = byAttribute(findAll(styles, "style"), "styleId");
+    this.styles = styles;
   }
 
-  /** What stands before a paragraph's text. It must be asked once for each paragraph, in order. */
-  next(paragraph: Element): string {
-    const list = this.lists.get(this.inherited(paragraph, "numId"));
+  /** It must be asked once for each paragraph, in order. */
+  next(paragraph: Element): Label | undefined {
+    const owners = [paragraph, ...this.styles.of(paragraph)];
+    const property = (name: string): string | undefined => inherited(owners, "pPr", "numPr", name)?.attributes.val;
+    const list = this.lists.get(property("numId"));
     const rule = this.ruleOf(list);
-    if (!list || !rule) return "";
-    const depth = Math.min(8, Number(this.inherited(paragraph, "ilvl")) || 0);
+    if (!list || !rule) return undefined;
+    const depth = Math.min(8, Number(property("ilvl")) || 0);
     const at = (parent: Element, name: string, level: number): Element | undefined =>
       childrenOf(parent, name).find(({ attributes }) => attributes.ilvl === String(level));
     const levelAt = (level: number): Element | undefined =>
@@ -63,26 +81,18 @@ export class Numbering {
     const label = pattern.replace(/%(\d)/g, (_, digit) =>
       styleAt(digit - 1) === "none" ? "" : spellNumber(numbers[digit - 1] ?? 1, styleAt(digit - 1)),
     );
-    return label && `${"  ".repeat(depth)}${label} `;
+    const any = pattern
+      .replace(/[$()*+.?[\\\]^{|}]/g, "\\$&")
+      .replace(/%(\d)/g, (_, digit) => SPELLINGS[styleAt(digit - 1) ?? ""] ?? "\\d{1,3}");
+    const indent = "  ".repeat(depth);
+    return label ? { text: `${indent}${label} `, pattern: `${indent}${any} ` } : undefined;
   }
 
   /** A rule may only point to a style, whose list has the real one. */
   private ruleOf(list: Element | undefined): Element | undefined {
     const direct = (each: Element | undefined): Element | undefined =>
       this.rules.get(propertyOf(each, "abstractNumId"));
-    const style = this.styles.get(propertyOf(direct(list), "numStyleLink") ?? "");
+    const style = this.styles.get(propertyOf(direct(list), "numStyleLink"));
     return direct(style ? this.lists.get(propertyOf(style, "pPr", "numPr", "numId")) : list);
-  }
-
-  /** A property of the paragraph's numbering, or else of its style's, or of the styles that this is based on. */
-  private inherited(paragraph: Element, name: string): string | undefined {
-    const owners = new Set([paragraph]);
-    for (const owner of owners) {
-      const value = propertyOf(owner, "pPr", "numPr", name);
-      if (value !== undefined) return value;
-      const style = this.styles.get(propertyOf(owner, "pPr", "pStyle") ?? propertyOf(owner, "basedOn") ?? "");
-      if (style) owners.add(style);
-    }
-    return undefined;
   }
 }

@@ -4,34 +4,48 @@ import { labelled, tableRow } from "../text.ts";
 import { childOf, childrenOf, type Element, findAll, parseXml, textIn } from "../xml.ts";
 import { resolvePart, type Zip } from "../zip.ts";
 
+/** Where parts come from: an archive, or one with edits laid over it. */
+export type Package = Pick<Zip, "has" | "text">;
+
 export interface Relation {
   id: string | undefined;
   /** The last word of its URL, such as `header`. */
   type: string;
   target: string;
+  /** The target as it is written, which for a hyperlink is its address. */
+  address: string;
 }
 
 /** The parts that `part` links to. The package's own links are those of "". */
-export function relationsOf(zip: Zip, part: string): Relation[] {
+export function relationsOf(zip: Package, part: string): Relation[] {
   const list = resolvePart(part, `_rels/${posix.basename(part)}.rels`);
   if (!zip.has(list)) return [];
   return findAll(parseXml(zip.text(list)), "Relationship").map(({ attributes: { Id, Type = "", Target = "" } }) => ({
     id: Id,
     type: posix.basename(Type),
     target: resolvePart(part, Target),
+    address: Target,
   }));
 }
 
 /** One XML file of the package, with its links. */
 export class Part {
+  readonly name: string;
+  readonly source: string;
   readonly root: Element;
-  private readonly zip: Zip;
+  private readonly zip: Package;
   private readonly relations: Relation[];
 
-  constructor(zip: Zip, name: string) {
+  constructor(zip: Package, name: string) {
     this.zip = zip;
-    this.root = parseXml(zip.text(name));
+    this.name = name;
+    this.source = zip.text(name);
+    this.root = parseXml(this.source);
     this.relations = relationsOf(zip, name);
+  }
+
+  address(id: string | undefined): string | undefined {
+    return id === undefined ? undefined : this.relations.find((relation) => relation.id === id)?.address;
   }
 
   /** The linked parts that have this id, or are of this type. */

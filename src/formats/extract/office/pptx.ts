@@ -1,9 +1,11 @@
-import { comment, labelled, picture, tableRow } from "../text.ts";
+import { comment, labelled, link, picture, tableRow } from "../text.ts";
 import { childOf, childrenOf, type Element, findAll, textIn } from "../xml.ts";
 import type { Zip } from "../zip.ts";
 import { equationText } from "./equation.ts";
 import { spellNumber } from "./numbering.ts";
 import { contentOf, embeddedText, Part } from "./open-xml.ts";
+import { textOf as joined, type Piece, withAllTags } from "./pieces.ts";
+import { boxOf, inReadingOrder, placeholderOf } from "./slide-order.ts";
 
 /** Each slide in the order of the show, with its notes and comments. */
 export function readPptx(zip: Zip, main: string): string {
@@ -39,6 +41,13 @@ function textOf(element: Element, part: Part): string {
   switch (element.name) {
     case "t":
       return textIn(element);
+    case "spTree":
+    case "grpSp":
+      return shapesOf(element, part);
+    case "p":
+      return joined(
+        withAllTags(contentOf(element).flatMap((child, index, all) => piecesOf(child, all[index + 1], part))),
+      );
     case "br":
       return "\n";
     case "oMath":
@@ -52,6 +61,43 @@ function textOf(element: Element, part: Part): string {
     default:
       return embeddedText(element, part)?.replace(/]$/, "]\n") ?? inside().join("");
   }
+}
+
+/** The layout and the master. */
+function templatesOf(slide: Part): Element[] {
+  const [layout] = slide.linked("slideLayout");
+  return [layout, layout?.linked("slideMaster")[0]].flatMap((part) => part?.root ?? []);
+}
+
+function shapesOf(group: Element, part: Part): string {
+  const children = childrenOf(group);
+  const inherits = children.some((shape) => placeholderOf(shape) && !boxOf(shape, []));
+  const templates = inherits ? templatesOf(part) : [];
+  const shapes = children.map((shape) => {
+    const { hidden = "" } = findAll(shape, "cNvPr")[0]?.attributes ?? {};
+    const text = textOf(shape, part);
+    return {
+      text: text && /^(1|true)$/.test(hidden) ? `<hidden>${text.trimEnd()}</hidden>\n` : text,
+      isTitle: /^(title|ctrTitle)$/.test(placeholderOf(shape)?.attributes.type ?? ""),
+      box: boxOf(shape, templates),
+    };
+  });
+  return inReadingOrder(shapes);
+}
+
+/** A run's text with what its format means. A link that goes on in the `next` run has its address there. */
+function piecesOf(run: Element, next: Element | undefined, part: Part): Piece[] {
+  const { baseline, strike = "noStrike" } = childOf(run, "rPr")?.attributes ?? {};
+  const height = Number.parseFloat(baseline ?? "0");
+  const tags = [height > 0 && "sup", height < 0 && "sub", strike !== "noStrike" && "struck"].flatMap(
+    (tag) => tag || [],
+  );
+  const [address, nextAddress] = [run, next].map((each) =>
+    part.address(childOf(each, "rPr", "hlinkClick")?.attributes.id),
+  );
+  const text = textOf(run, part);
+  const added = address !== nextAddress && /^\w+:/.test(address ?? "") ? link(address, text) : "";
+  return [{ kind: "text", text, tags }, ...(added ? [{ kind: "mark", text: added } as const] : [])];
 }
 
 function paragraphsOf(body: Element, part: Part): string {

@@ -1,9 +1,11 @@
 import fs from "node:fs";
 import path from "node:path";
 import type * as unpdf from "unpdf";
-import { load } from "../../common/load.ts";
-import { builtFile } from "../assets.ts";
-import { comment, encrypted, oneLine } from "./text.ts";
+import { load } from "../../../common/load.ts";
+import { builtFile } from "../../assets.ts";
+import { comment, encrypted, link, oneLine } from "../text.ts";
+import { inReadingOrder } from "./layout.ts";
+import { MOSTLY_PICTURE, NO_TEXT } from "./scans.ts";
 
 type Pdf = Awaited<ReturnType<typeof unpdf.getDocumentProxy>>;
 type Page = Awaited<ReturnType<Pdf["getPage"]>>;
@@ -11,6 +13,7 @@ type Page = Awaited<ReturnType<Pdf["getPage"]>>;
 /** The part of pdf.js's description of a form field or a comment that is read here. */
 interface Annotation {
   subtype: string;
+  url?: string;
   fieldName?: string;
   alternativeText?: string;
   fieldValue?: string | string[] | null;
@@ -23,8 +26,7 @@ interface Annotation {
   contentsObj?: { str: string };
 }
 
-const NO_TEXT = "[This page has no text. It may be a scan or a picture, which is not read.]\n";
-const MOSTLY_PICTURE = "[This page is mostly a picture, perhaps a scan, which is not read.]\n";
+const BLANK = "[This page is blank.]";
 const UNREADABLE = "[Some letters on this page have no character in their font, and are shown as \ufffd.]\n";
 const XFA = "[This is an XFA form, whose content only Adobe's programs show. Ask the user to print it to a PDF.]\n";
 /** A scan often has a few typed words, such as a page number or the scanner's name. */
@@ -38,7 +40,6 @@ class CharacterMaps {
   }
 }
 
-/** Empty if no page has any text. */
 export async function readPdf(bytes: Buffer): Promise<string> {
   // With no room for any image, none is decoded.
   const options = { verbosity: 0, BinaryDataFactory: CharacterMaps, cMapPacked: true, maxImageSize: 0 };
@@ -51,7 +52,7 @@ export async function readPdf(bytes: Buffer): Promise<string> {
     const pages: string[] = [];
     for (let number = 1; number <= pdf.numPages; number++) pages.push(await pageText(await pdf.getPage(number)));
     const text = pages.map((page, index) => `[Page ${index + 1}]\n${page}`).join("");
-    return (pages.every((page) => page === NO_TEXT) ? "" : text) + (await omissionsOf(pdf));
+    return text + (await omissionsOf(pdf));
   } finally {
     await pdf.destroy();
   }
@@ -66,15 +67,16 @@ async function omissionsOf(pdf: Pdf): Promise<string> {
 
 async function pageText(page: Page): Promise<string> {
   const { items } = await page.getTextContent();
-  const typed = items.map((item) => ("str" in item ? item.str + (item.hasEOL ? "\n" : "") : "")).join("");
+  const typed = inReadingOrder(items.filter((item) => "str" in item));
   // A glyph that its font gives no character for comes as a control.
   const text = typed.replace(/[^\P{Cc}\t\n]/gu, "\ufffd").trimEnd();
   const annotations: Annotation[] = await page.getAnnotations();
-  const added = [...new Set(annotations.map(annotationText))].join("");
+  const added = [...new Set(annotations.map((each) => annotationText(each, text)))].join("");
   const isStamp = text !== "" && text.length < STAMP_LENGTH && (await isMostlyPicture(page));
+  const isBlank = text === "" && (await page.getOperatorList()).fnArray.length === 0;
   page.cleanup();
-  if (text === "") return NO_TEXT + added;
-  return `${text}\n${added}${isStamp ? MOSTLY_PICTURE : ""}${text.includes("\ufffd") ? UNREADABLE : ""}`;
+  if (text === "") return `${isBlank ? BLANK : NO_TEXT}\n${added}`;
+  return `${text}\n${added}${isStamp ? `${MOSTLY_PICTURE}\n` : ""}${text.includes("\ufffd") ? UNREADABLE : ""}`;
 }
 
 /**
@@ -97,9 +99,11 @@ async function isMostlyPicture(page: Page): Promise<boolean> {
   });
 }
 
-function annotationText(annotation: Annotation): string {
-  const { subtype, fieldName, alternativeText, titleObj, contentsObj } = annotation;
-  if (subtype === "Popup" || subtype === "Link") return "";
+function annotationText(annotation: Annotation, pageText: string): string {
+  const { subtype, url, fieldName, alternativeText, titleObj, contentsObj } = annotation;
+  if (subtype === "Popup") return "";
+  if (subtype === "Link")
+    return url && !pageText.includes(url.replace(/^mailto:|\/$/, "")) ? `${link(url, "").trim()}\n` : "";
   if (subtype !== "Widget") return comment(titleObj?.str, oneLine(contentsObj?.str ?? ""));
   const value = fieldText(annotation);
   return value && `[Field ${oneLine(alternativeText || fieldName || "")}] ${oneLine(value)}\n`;
