@@ -26,6 +26,7 @@ const SYSTEM_CAUSES: Record<string, string> = {
   ENOTDIR: "a part of its path is not a folder",
   EISDIR: "it is a folder",
   EEXIST: "it already exists",
+  EDEADLK: "it is only in the cloud; the user must download it, with Download Now in Finder",
   ELOOP: "it has become a link",
 };
 
@@ -45,8 +46,10 @@ export function isExpected(error: unknown): boolean {
 /** One sentence about any error, fit for a model or a person. */
 export function explain(error: unknown): string {
   if (!isSystemError(error)) return error instanceof Error ? error.message : String(error);
-  const cause = SYSTEM_CAUSES[error.code ?? ""] ?? `${error.syscall} failed`;
-  return `Cannot use ${error.path ? `'${error.path}'` : "a file"}: ${cause} (${error.code}).`;
+  // Node has no name for the error with which macOS refuses to fetch a file.
+  const code = error.errno === -11 && error.code?.startsWith("Unknown") ? "EDEADLK" : error.code;
+  const cause = SYSTEM_CAUSES[code ?? ""] ?? `${error.syscall} failed`;
+  return `Cannot use ${error.path ? `'${error.path}'` : "a file"}: ${cause} (${code}).`;
 }
 
 /** The result of `act`, or undefined if it fails in a way that `isHarmless` accepts. */

@@ -46,6 +46,9 @@ function describeStatus(operation: Operation): string {
     case "stale":
       return `nothing was changed. ${reason} Read the files again, then submit anew.`;
     case "failed":
+      // The notes of a commit that failed say what could not be taken back.
+      if (operation.notes?.length)
+        return `it could be rolled back only in part. ${reason} Tell the user of what follows.`;
       if (operation.run && reason === operation.run.summary) return `nothing of it was applied. ${reason}`;
       return `everything was rolled back, so nothing was changed. ${reason} Tell the user; submit again once that is put right.`;
     case "expired":

@@ -1,18 +1,22 @@
 import fs from "node:fs";
 import path from "node:path";
-import { ifPresent } from "../common/errors.ts";
+import { getOrAdd } from "../common/collections.ts";
 import { Task } from "../common/task.ts";
-import { CheckedFiles } from "./checked-files.ts";
-import { type Content, contentAt, hashOf, type NamedContent, writeAll, writeVerified } from "./content.ts";
+import { CheckedFiles, type OnDamage } from "./checked-files.ts";
+import { type Content, contentAt, hashOf, type NamedContent, writeAll } from "./content.ts";
 import { flushFolder, withFile } from "./durable.ts";
 import { sizeOf } from "./lines.ts";
-import { Objects } from "./objects.ts";
+import { Objects, PACKED_BELOW } from "./objects.ts";
 import { isStamp } from "./stamp.ts";
 
-/** Smaller contents are packed together, since a file and a flush for each would cost more than sharing them saves. */
-export const PACKED_BELOW = 32 * 1024;
+export { PACKED_BELOW };
+
 const HASH_BYTES = 32;
 const HEADER_BYTES = HASH_BYTES + 4;
+const WRITTEN_AT_ONCE = 256 * 1024;
+
+/** Where each content lies in its pack. */
+type PackIndex = Map<string, { start: number; length: number }>;
 
 export type FindContent = (hash: string) => Content | undefined;
 
@@ -28,8 +32,8 @@ export class ContentStore {
   private readonly objects: Objects;
   private readonly packs: string;
 
-  constructor(folder: string, onDamage: (file: string) => void = () => undefined) {
-    this.files = new CheckedFiles(onDamage);
+  constructor(folder: string, onDamage: OnDamage = () => undefined) {
+    this.files = new CheckedFiles((file) => onDamage(file, this.objects.lossWith(file)));
     this.objects = new Objects(path.join(folder, "objects"), this.files);
     this.packs = path.join(folder, "packs");
   }
@@ -45,27 +49,37 @@ export class ContentStore {
     if (added > 0 || large.some(({ size }) => size === 0)) flushFolder(this.objects.folder);
     if (small.length === 0) return added;
     const file = path.join(this.packs, pack);
-    await this.files.write(file, (descriptor) => writePack(descriptor, small, task));
-    this.files.check(file, () => true);
+    await this.files.write(file, (descriptor) => this.writePack(descriptor, small, task));
     flushFolder(this.packs);
     return small.reduce((total, item) => total + item.size, added);
   }
 
   /** Finds content among the shared objects and in the named packs. */
   finder(packs: readonly string[]): FindContent {
-    let packed: Map<string, Content> | undefined;
-    return (hash) => {
-      packed ??= new Map(packs.flatMap((pack) => this.soundPack(pack)));
-      return packed.get(hash) ?? this.objects.find(hash);
+    const indexes = new Map<string, PackIndex | undefined>();
+    const inPacks: FindContent = (hash) => {
+      for (const file of packs.map((pack) => this.packs + path.sep + pack)) {
+        const found = getOrAdd(indexes, file, () => this.indexOf(file))?.get(hash);
+        if (found) return this.files.recall(hash) ?? contentAt(file, found.start, found.length);
+      }
+      return undefined;
     };
+    return (hash) => this.objects.recall(hash) ?? inPacks(hash) ?? this.objects.find(hash);
   }
 
   /** The stored file that should hold one of these contents and does not, if any. Small ones belong in the first pack. */
   findLost(packs: readonly string[], files: readonly { entry: { hash: string; size: number } }[]): string | undefined {
     const find = this.finder(packs);
-    const lost = files.find(({ entry }) => !find(entry.hash))?.entry;
+    const lost = files.find(
+      ({ entry }) => !(isPacked(entry) ? find(entry.hash) : this.objects.find(entry.hash)),
+    )?.entry;
     if (!lost) return undefined;
     return isPacked(lost) ? path.join(this.packs, packs[0] ?? "") : this.objects.lostFileOf(lost.hash);
+  }
+
+  /** Undefined if there is no such pack. */
+  packSize(name: string): number | undefined {
+    return fs.statSync(path.join(this.packs, name), { throwIfNoEntry: false })?.size;
   }
 
   /** The objects that hold a content, by name, with their sizes: its own, and for a delta those that it rests on. */
@@ -79,17 +93,39 @@ export class ContentStore {
     return removeOthers(this.packs, keepsPack) + removeOthers(this.objects.folder, keepsFile);
   }
 
-  /** After a commit has failed, drops the links that history made to files that are still in use. */
+  /** Drops an object that is only a second name for `live`, which a delete that was not applied leaves behind. */
+  dropLink(hash: string, live: fs.Stats): void {
+    const file = path.join(this.objects.folder, hash);
+    const stored = fs.statSync(file, { throwIfNoEntry: false });
+    if (stored?.ino === live.ino && stored.dev === live.dev && stored.nlink > 1) fs.unlinkSync(file);
+  }
+
+  /** After a commit has failed, drops the links that an earlier release made to files that are still in use. */
   unlink(stamps: readonly string[]): void {
     for (const file of stamps.map((stamp) => path.join(this.objects.folder, stamp)))
       if ((fs.statSync(file, { throwIfNoEntry: false })?.nlink ?? 1) > 1) fs.unlinkSync(file);
   }
 
-  private soundPack(pack: string): [string, Content][] {
-    const file = path.join(this.packs, pack);
-    const index = indexPack(file);
-    const isWhole = (): boolean => index.length > 0 && index.every(([hash, content]) => hashOf(content) === hash);
-    return this.files.check(file, () => isWhole() || undefined) ? index : [];
+  private indexOf(file: string): PackIndex | undefined {
+    return this.files.check(file, () => withFile(file, "r", readPack));
+  }
+
+  private async writePack(descriptor: number, items: readonly NamedContent[], task: Task): Promise<PackIndex> {
+    const index: PackIndex = new Map();
+    const waiting: Buffer[] = [];
+    let [end, written] = [0, 0];
+    await task.each("Saving to history", items, (item) => {
+      const header = Buffer.allocUnsafe(HEADER_BYTES);
+      header.write(item.hash, "hex");
+      header.writeUInt32BE(item.size, HASH_BYTES);
+      waiting.push(header, this.files.remember(item));
+      index.set(item.hash, { start: end + HEADER_BYTES, length: item.size });
+      end += HEADER_BYTES + item.size;
+      if (end - written < WRITTEN_AT_ONCE && index.size < items.length) return;
+      writeAll(descriptor, Buffer.concat(waiting.splice(0)));
+      written = end;
+    });
+    return index;
   }
 }
 
@@ -102,27 +138,17 @@ export function removeOthers(folder: string, keeps: (name: string) => boolean): 
   return freed;
 }
 
-function writePack(descriptor: number, items: readonly NamedContent[], task: Task): Promise<void> {
-  const header = Buffer.alloc(HEADER_BYTES);
-  return task.each("Saving to history", items, (item) => {
-    header.write(item.hash, "hex");
-    header.writeUInt32BE(item.size, HASH_BYTES);
-    writeAll(descriptor, header);
-    return writeVerified(descriptor, item, task);
-  });
-}
-
-function indexPack(file: string): [string, Content][] {
-  const index: [string, Content][] = [];
-  const header = Buffer.alloc(HEADER_BYTES);
-  ifPresent(() =>
-    withFile(file, "r", (descriptor) => {
-      for (let at = 0; fs.readSync(descriptor, header, 0, HEADER_BYTES, at) === HEADER_BYTES; ) {
-        const size = header.readUInt32BE(HASH_BYTES);
-        index.push([header.toString("hex", 0, HASH_BYTES), contentAt(file, at + HEADER_BYTES, size)]);
-        at += HEADER_BYTES + size;
-      }
-    }),
-  );
-  return index;
+/** Undefined unless every content in it has its hash. */
+function readPack(descriptor: number): PackIndex | undefined {
+  const index: PackIndex = new Map();
+  const buffer = Buffer.allocUnsafe(HEADER_BYTES + PACKED_BELOW);
+  for (let [at, size] = [0, fs.fstatSync(descriptor).size]; at < size; ) {
+    const record = buffer.subarray(0, fs.readSync(descriptor, buffer, 0, buffer.length, at));
+    if (record.length < HEADER_BYTES) return undefined;
+    const [hash, length] = [record.toString("hex", 0, HASH_BYTES), record.readUInt32BE(HASH_BYTES)];
+    if (hashOf([record.subarray(HEADER_BYTES, HEADER_BYTES + length)]) !== hash) return undefined;
+    index.set(hash, { start: at + HEADER_BYTES, length });
+    at += HEADER_BYTES + length;
+  }
+  return index.size > 0 ? index : undefined;
 }

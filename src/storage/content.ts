@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { getOrAdd } from "../common/collections.ts";
+import { naming } from "../common/errors.ts";
 import type { Task } from "../common/task.ts";
 import { isStamp } from "./stamp.ts";
 
@@ -16,8 +17,8 @@ const lendable: Buffer[] = [];
  */
 export type Content = Iterable<Buffer>;
 
-/** The bytes of the file that `open` opens, or `length` of them from `start`. */
-export function fileContent(open: () => number, start = 0, length = Number.POSITIVE_INFINITY): Content {
+/** The bytes of the file that `open` opens, or `length` of them from `start`. Errors call it `name`. */
+export function fileContent(name: string, open: () => number, start = 0, length = Number.POSITIVE_INFINITY): Content {
   return {
     *[Symbol.iterator]() {
       const descriptor = open();
@@ -29,6 +30,8 @@ export function fileContent(open: () => number, start = 0, length = Number.POSIT
           done += read;
           yield buffer.subarray(0, read);
         }
+      } catch (error) {
+        throw naming(name, error);
       } finally {
         spareBuffers.push(buffer);
         fs.closeSync(descriptor);
@@ -39,7 +42,7 @@ export function fileContent(open: () => number, start = 0, length = Number.POSIT
 
 /** As `fileContent`, for a file that is simply opened by its path. */
 export function contentAt(file: string, start?: number, length?: number): Content {
-  return fileContent(() => fs.openSync(file, "r"), start, length);
+  return fileContent(file, () => fs.openSync(file, "r"), start, length);
 }
 
 /** A stretch of a file. */

@@ -4,8 +4,8 @@ import { hasCode, isExpected, Refusal, unlessFailing } from "../common/errors.ts
 import { canonicalPath } from "../common/host.ts";
 import { quote } from "../common/words.ts";
 import { readBytes } from "../storage/content.ts";
+import { VersionCache } from "../storage/stamp.ts";
 import { Disk } from "./disk/disk.ts";
-import { StatCache } from "./disk/stat-cache.ts";
 import type { Tree } from "./disk/tree.ts";
 import { JoinedDisk } from "./neighbours/joined-disk.ts";
 import { JoinedProtection } from "./neighbours/joined-protection.ts";
@@ -47,7 +47,7 @@ export class Workspace {
   private readonly rules: PathRules;
   private readonly neighbours: Beside | undefined;
   private readonly settings: ProtectionSettings;
-  private readonly knownLinks = new StatCache<string[]>(2);
+  private readonly knownLinks = new VersionCache<string[]>(2);
 
   /** The paths in `settings` are absolute. Those outside the base folder need no protection. */
   constructor(base: string, settings: ProtectionSettings, neighbours?: Beside) {

@@ -3,6 +3,8 @@ import fs from "node:fs";
 import path from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { hashOf, readBytes } from "../../src/storage/content.ts";
+import { ContentStore } from "../../src/storage/content-store.ts";
 import { deltaBetween } from "../../src/storage/delta.ts";
 import { intercepting, systemError } from "../support/faults.js";
 import { requires } from "../support/platform.js";
@@ -86,6 +88,9 @@ test("an undo that rests on a damaged version is refused", async () => {
   const { id } = await project.apply(block("append", { filename: "log" }, "b\n"));
   const whole = fs.readdirSync(objectsOf(project)).find((name) => !name.endsWith(".delta"));
   fs.writeFileSync(path.join(objectsOf(project), whole), "!", { flag: "r+" });
+  const consequences = [];
+  new ContentStore(project.service.stateFolder, (_, loss) => consequences.push(loss)).finder([])(whole);
+  expect(consequences).toEqual([expect.stringContaining("2 later versions")]);
   expect((await project.service.undo(id, AGENT)).problems[0].message).toContain("missing or damaged");
 });
 
@@ -102,7 +107,7 @@ test.each([
   expect(storedBytes(project)).toBe(0);
 });
 
-test("a file that was not read still goes stale when it is saved again", async () => {
+test("a large file goes stale when it is saved again", async () => {
   const project = new Project({ film: LARGE });
   const submission = await project.call("delete_file", { filename: "film" });
   const review = await project.service.review([submission.operation.id]);
@@ -111,22 +116,86 @@ test("a file that was not read still goes stale when it is saved again", async (
   expect((await project.service.get(submission.operation.id)).status).toBe("stale");
 });
 
-test("a large file is deleted by handing it to history, unread", async () => {
+/** A project whose files were last written long ago, so that history may link to them. */
+function dormant(files) {
+  const project = new Project(files);
+  for (const name of Object.keys(files)) fs.utimesSync(path.join(project.base, name), 1e9, 1e9);
+  return project;
+}
+
+function editUnseen(project, name) {
+  const file = path.join(project.base, name);
+  const { atime, mtime } = fs.statSync(file);
+  fs.writeFileSync(file, "EDIT", { flag: "r+" });
+  fs.utimesSync(file, atime, mtime);
+}
+
+test("a large file is deleted by handing it to history", async () => {
   requires("modes");
-  const project = new Project({ film: LARGE });
+  const project = dormant({ film: LARGE });
   const { ino } = fs.statSync(path.join(project.base, "film"));
-  const { bytes, value } = await bytesRead(() => project.apply(block("delete", { filename: "film" })));
-  expect(bytes).toBeLessThan(300_000);
-  expect(fs.statSync(path.join(objectsOf(project), fs.readdirSync(objectsOf(project))[0]))).toMatchObject({
-    ino,
-    nlink: 1,
-  });
-  await project.undo(value);
+  const operation = await project.apply(block("delete", { filename: "film" }));
+  const [stored] = fs.readdirSync(objectsOf(project));
+  expect(fs.statSync(path.join(objectsOf(project), stored))).toMatchObject({ ino, nlink: 1 });
+  await project.undo(operation);
   expect(project.read("film") === LARGE).toBe(true);
 });
 
+test.each([
+  ["was written lately is copied, and comes back", (files) => new Project(files), "pending"],
+  ["lay dormant is linked, and its undo is refused", dormant, "refused"],
+])("if a program writes on after a delete, a file that %s", async (_, make, status) => {
+  requires("modes");
+  const project = make({ "data.db": LARGE });
+  const descriptor = fs.openSync(path.join(project.base, "data.db"), "r+");
+  const { id } = await project.apply(block("delete", { filename: "data.db" }));
+  fs.writeSync(descriptor, "late");
+  fs.closeSync(descriptor);
+  const undo = await project.service.undo(id, AGENT);
+  expect(undo.status).toBe(status);
+  if (status === "refused") expect(undo.problems[0].message).toContain("damaged");
+  else expect((await project.approve(undo)) && project.read("data.db") === LARGE).toBe(true);
+});
+
+test.each([
+  ["delete", { filename: "film" }],
+  ["move", { filepath1: "other", filepath2: "film", overwrite: true }],
+])("%s spares a large file after an edit that kept its size and its date", async (action, values) => {
+  const project = dormant({ film: LARGE, other: "x" });
+  const { operation } = await project.submit(block(action, values));
+  editUnseen(project, "film");
+  expect((await project.service.get(operation.id)).status).toBe("stale");
+});
+
+test("so does the delete of a file that is too large to read", async () => {
+  requires("linux");
+  const project = new Project({ image: "" });
+  fs.truncateSync(path.join(project.base, "image"), 2 ** 31);
+  fs.utimesSync(path.join(project.base, "image"), 1e9, 1e9);
+  const { bytes, value } = await bytesRead(() => project.submit(block("delete", { filename: "image" })));
+  editUnseen(project, "image");
+  expect([bytes < 1e6, (await project.service.get(value.operation.id)).status]).toEqual([true, "stale"]);
+});
+
+test("a pack that is written while a reader looks for it is not taken for damaged", async () => {
+  const { root } = new Project();
+  fs.mkdirSync(path.join(root, "packs"));
+  const item = (text) => ({ path: text, hash: hashOf([text]), size: text.length, content: [Buffer.from(text)] });
+  await new ContentStore(root).save("short", [item("one")]);
+  await new ContentStore(root).save("long", [item("a longer one"), item("one")]);
+  const damaged = [];
+  const replacesOnce = (name, _, proceed) => {
+    const [short, long] = ["short", "long"].map((pack) => path.join(root, "packs", pack));
+    if (name === "openSync" && fs.existsSync(long)) fs.renameSync(long, short);
+    return proceed();
+  };
+  const find = new ContentStore(root, (file) => damaged.push(file)).finder(["short"]);
+  const { value } = await intercepting(replacesOnce, () => find(item("one").hash));
+  expect([readBytes(value, 3).toString(), damaged]).toEqual(["one", []]);
+});
+
 test("it is copied where the disk makes no links, or the file has another name", async () => {
-  const project = new Project({ film: LARGE, shared: `${LARGE}!` });
+  const project = dormant({ film: LARGE, shared: `${LARGE}!` });
   const noLinks = (name, _, proceed) => {
     if (name === "linkSync") throw systemError("EXDEV", "link");
     return proceed();
@@ -139,13 +208,9 @@ test("it is copied where the disk makes no links, or the file has another name",
   expect([project.read("film") === LARGE, project.read("shared") === `${LARGE}!`]).toEqual([true, true]);
 });
 
-test("an undo keeps the very file that it removes, even after an edit that hid from its size and date", async () => {
+test("an undo spares a large file after an edit that kept its size and its date", async () => {
   const project = new Project({ video: LARGE });
-  const restoring = await project.undo(await project.apply(block("delete", { filename: "video" })));
-  const file = path.join(project.base, "video");
-  const { atime, mtime } = fs.statSync(file);
-  fs.writeFileSync(file, "EDIT", { flag: "r+" });
-  fs.utimesSync(file, atime, mtime);
-  await project.undo(await project.undo(restoring));
-  expect(project.read("video").slice(0, 9)).toBe(`EDIT${LARGE.slice(4, 9)}`);
+  const { id } = await project.undo(await project.apply(block("delete", { filename: "video" })));
+  editUnseen(project, "video");
+  expect((await project.service.undo(id, AGENT)).problems[0].message).toContain("'video' has changed");
 });

@@ -1,10 +1,14 @@
 // Before a commit, history is given what it will take to undo it.
+import { isExpected, unlessFailing } from "../../common/errors.ts";
+import { MIB } from "../../common/limits.ts";
 import type { Task } from "../../common/task.ts";
 import type { NamedContent } from "../../storage/content.ts";
-import { PACKED_BELOW } from "../../storage/content-store.ts";
+import { type ContentStore, isPacked, PACKED_BELOW } from "../../storage/content-store.ts";
 import type { Disk } from "../../workspace/disk/disk.ts";
 import { isUnread, type Tree } from "../../workspace/disk/tree.ts";
 import { byPath, type Change, deletedEntries, replacedFiles, writtenFiles } from "../../workspace/view/change-set.ts";
+
+const MOST_COPIED = 100;
 
 /** The bytes that carrying out `changes` needs, from the tree that they lead to. With `before`, edits are stored as deltas. */
 export function contentsFor(changes: readonly Change[], after: Tree, before?: Tree): NamedContent[] {
@@ -22,13 +26,25 @@ export function contentsFor(changes: readonly Change[], after: Tree, before?: Tr
   });
 }
 
-/** The bytes that `changes` remove from `before`. A file that was not read is offered as a link. */
+/** The bytes that `changes` remove from `before`. A large delete offers its files as links, where a copy would be slow. */
 export function replacedContents(changes: readonly Change[], before: Tree, disk: Disk): NamedContent[] {
-  return replacedFiles(changes).map(({ path, entry }) => {
+  const files = replacedFiles(changes);
+  return files.map(({ path, entry }) => {
     const onDisk = before.pathOnDisk(path);
-    const link = (destination: string): boolean => onDisk !== undefined && disk.linkOut(onDisk, destination);
+    // Only a hash can show later that a link has been written through.
+    const mayLink = onDisk !== undefined && !isUnread(entry) && (entry.size > MIB || files.length > MOST_COPIED);
+    const link = (destination: string): boolean => mayLink && disk.linkOut(onDisk, destination);
     return { ...entry, path, content: before.content(path), link };
   });
+}
+
+/** After `changes` have ended unapplied, history must keep no second name for a file that is still in use. */
+export function dropLinks(changes: readonly Change[], disk: Disk, contents: ContentStore): void {
+  for (const { path, entry } of replacedFiles(changes).filter((file) => !isPacked(file.entry)))
+    unlessFailing(isExpected, () => {
+      const live = disk.occupant(path);
+      if (live && live.nlink > 1) contents.dropLink(entry.hash, live);
+    });
 }
 
 /** `changes`, with the mode, owner, dates and attributes that each deleted entry has now. */

@@ -1,6 +1,8 @@
-// Backups and logs appear in the base folder at our own doing, so they must never stand in the way of a change.
+// Backups and logs appear in the base folder at our own doing, and a file manager's caches at nobody's, so they must
+// never stand in the way of a change.
 import type { Task } from "../../common/task.ts";
 import { NO_FILE, type Tree } from "../../workspace/disk/tree.ts";
+import { SYSTEM_FILES } from "../../workspace/paths/names.ts";
 import { BACKUP_STAMP } from "../../workspace/paths/protection.ts";
 import { ancestorsOf, childOf, nameOf, parentOf } from "../../workspace/paths/real-paths.ts";
 import {
@@ -56,6 +58,20 @@ export async function fitAroundOwnFiles(tree: Tree, changes: readonly Change[], 
     while (index.has(nameFor(attempt)) || tree.stat(nameFor(attempt))) attempt++;
     index.set(nameFor(attempt), { path: nameFor(attempt), after: tree.entry(own, NO_FILE), from: own });
   };
+  /** A cache goes as it is now with its folder, whether that is moved or deleted. */
+  const takeAlong = (cache: string): void => {
+    const [folder, planned] = [moved.get(parentOf(cache))?.path, moved.get(cache)?.path];
+    const destination = folder === undefined ? undefined : childOf(folder, nameOf(cache));
+    const { after, before } = index.get(cache) ?? {};
+    if (after || (before && planned !== destination) || index.get(planned ?? "")?.before) return;
+    // History keeps a file that was planned to be deleted, and could not keep another version of it.
+    if (before && destination === undefined) return;
+    index.delete(cache);
+    if (planned !== undefined) index.delete(planned);
+    if (tree.stat(cache)?.kind !== "file") return;
+    index.set(cache, { path: cache, before: tree.entry(cache) });
+    if (destination !== undefined) carry(cache, destination);
+  };
 
   await task.each("Checking files", changes, async (planned) => {
     const { path, before, after } = planned;
@@ -67,6 +83,8 @@ export async function fitAroundOwnFiles(tree: Tree, changes: readonly Change[], 
     }
     if (!removesFolder(index.get(path) ?? planned) || tree.stat(path)?.kind !== "folder") return;
     const children = (await tree.listAsync(path)).map(({ name }) => childOf(path, name));
+    const caches = SYSTEM_FILES.map((name) => childOf(path, name));
+    for (const cache of caches) if (index.has(cache) || children.includes(cache)) takeAlong(cache);
     const unknown = children.filter((child) => !index.has(child));
     const own = unknown.filter((child) => isOwn(tree, child));
     // Sparing a folder in which the user has a new file too would hide that conflict.

@@ -1,18 +1,20 @@
 import { randomBytes } from "node:crypto";
-import { explain, hasCode, Refusal } from "../../common/errors.ts";
+import { explain, hasCode, isExpected, Refusal, unlessFailing } from "../../common/errors.ts";
 import { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
 import type { Content } from "../../storage/content.ts";
+import { versionOf } from "../../storage/stamp.ts";
 import type { Disk } from "../disk/disk.ts";
+import { isForeign } from "../paths/foreign.ts";
 import { IGNORE_FILES } from "../paths/ignore-files.ts";
 import { nameOf } from "../paths/real-paths.ts";
 import type { Change, Pin } from "../view/change-set.ts";
 import { findConflict } from "../view/conflicts.ts";
 import { carryMetadata, crossingsOn, findChangedOriginal } from "./crossings.ts";
 import type { Journal, Phase } from "./journal.ts";
-import { rollBack } from "./rollback.ts";
-import { type CrossingOf, isSpare, planSteps, type Steps } from "./steps.ts";
-import { detach, discard, flushParents, move, prepare, restoreFolderDates, setFolderMode } from "./writes.ts";
+import { rollBack, tidyUp } from "./rollback.ts";
+import { type CrossingOf, type Detach, isSpare, planSteps, type Steps } from "./steps.ts";
+import { discard, flushParents, linkSpare, move, prepare, restoreFolderDates, setFolderMode } from "./writes.ts";
 
 /** The disk is no longer what the changes were planned against. */
 export class Stale extends Refusal {}
@@ -25,6 +27,17 @@ export class Unsettled extends Refusal {
         ? "The last change was applied, and no other can be until its record is complete."
         : "A commit was interrupted and cannot be settled yet.";
     super(`${state} ${explain(cause)} Once that is put right, the next call settles it.`);
+  }
+}
+
+/** A commit failed, and not all of it could be taken back. */
+export class PartlyRolledBack extends Refusal {
+  /** What stays changed, and where the old bytes are. */
+  readonly remarks: string[];
+
+  constructor(cause: unknown, remarks: string[]) {
+    super(cause instanceof Stale ? `${cause.message} since it was planned.` : explain(cause));
+    this.remarks = remarks;
   }
 }
 
@@ -46,15 +59,17 @@ export interface Settlement<Note> {
 }
 
 export interface Recorder<Note> {
-  /** It may be called more than once for one commit. */
+  /** It may be called more than once for one commit. A finished one must be durable when it returns. */
   record(settlement: Settlement<Note>): void;
+  /** Whether a commit is on record as finished. That counts over the journal, whose last phases a power cut can lose. */
+  isRecorded?(note: Note): boolean;
   /** Tells of what could not be tidied away after a commit was recorded. */
   remark(note: Note, remarks: string[]): void;
 }
 
 /**
- * Changes the base folder, all or nothing. If it throws, everything was taken back (or see `Unsettled`).
- * If it returns, the change is durable, and the caller completes it with `settle`.
+ * Changes the base folder, all or nothing. If it throws, everything was taken back, unless the error is `Unsettled` or
+ * `PartlyRolledBack`. If it returns, the files are in place, and the caller completes it with `settle`.
  */
 export async function commit<Note>(disk: Disk, journal: Journal<Note>, transaction: Transaction<Note>): Promise<void> {
   try {
@@ -74,52 +89,85 @@ async function attempt<Note>(
 ): Promise<void> {
   const { changes, contentOf, task = new Task() } = transaction;
   const steps = planSteps(changes, randomBytes(6).toString("hex"), crossingOf);
-  const [early, late] = [steps.detach.filter((step) => !step.late), steps.detach.filter((step) => step.late)];
-  const onlyAdds = steps.detach.length === 0 && steps.attach.every((step) => step.fresh);
+  const late = steps.detach.filter((step) => step.late);
   const swapped = pathsSwapped(steps, changes);
+  const linked: Linked = new Map();
   await carryMetadata(disk, steps, changes, task);
   let phase: Phase = "preparing";
-  const enter = (next: Phase): void => {
-    journal.enter(next);
+  const enter = (next: Phase, options: { flush: boolean }): void => {
+    journal.enter(next, options);
     phase = next;
   };
   try {
-    // Until the renames begin, no read need wait for this commit.
-    journal.swaps.announce([]);
     journal.begin({ steps, note: transaction.note });
-    const fresh = steps.attach.filter((step) => step.fresh);
-    await prepare(disk, fresh, contentOf, task);
-    await flushParents(disk, fresh, task);
-    transaction.beforeSwap?.(swapped);
-    // Conflicts are checked as late as possible, which leaves the user the least time to save a file unnoticed.
-    enter(onlyAdds ? "attaching" : "detaching");
+    await prepare(
+      disk,
+      steps.attach.filter((step) => step.fresh),
+      contentOf,
+      task,
+    );
+    await linkOldVersions(disk, steps, linked, task);
     disk.forget();
     const conflict = await findConflict(disk, transaction, { task });
     if (conflict) throw new Stale(conflict);
     await task.checkpoint();
 
-    journal.swaps.announce(swapped);
+    // Nothing is visible until here. A phase is flushed only where recovery could not tell it from the spares.
     const swapping = task.uncancellable();
-    await swapping.each("Setting old files aside", early, (step) => detach(disk, step));
-    await flushParents(disk, early, swapping);
-    if (!onlyAdds) enter("attaching");
-    await attachAll(disk, steps, swapping);
+    const aside = steps.detach.filter((step) => !step.late && !linked.has(step.path));
+    const onlyEdits =
+      steps.chmod.length === 0 && steps.attach.length === linked.size && steps.detach.length === linked.size;
+    const setAside = async (activity: string, some: readonly Detach[]): Promise<void> => {
+      await swapping.each(activity, some, ({ path, spare }) => move(disk, path, spare, path));
+      await flushParents(disk, some, swapping);
+    };
+    transaction.beforeSwap?.(swapped);
+    // Another folder may be away when this is recovered, and then its spares cannot be looked at.
+    const isAcross = changes.some(({ path }) => isForeign(path));
+    enter(aside.length > 0 ? "detaching" : "attaching", { flush: isAcross || (aside.length === 0 && !onlyEdits) });
+    journal.swaps.announce(swapped);
+    await setAside("Setting old files aside", aside);
+    if (aside.length > 0) enter("attaching", { flush: true });
+    await attachAll(disk, steps, linked, swapping);
     const changed = late.length > 0 && (await findChangedOriginal(disk, steps, changes, swapping));
     if (changed) throw new Stale(`${quote(changed)} has changed`);
-    await swapping.each("Removing the originals", late, (step) => detach(disk, step));
-    await flushParents(disk, late, swapping);
-    enter("committed");
+    await setAside("Removing the originals", late);
+    enter("committed", { flush: false });
   } catch (error) {
+    let remarks: string[];
     try {
       // A failed write of the next phase may have reached the journal, so the last known phase is written again.
-      if (phase !== "preparing") journal.enter(phase);
-      await rollBack(disk, journal, steps, phase);
+      if (!journal.isEmpty()) journal.enter(phase);
+      // These files were never touched, whatever the user has done to them. A link that stays is met again below.
+      for (const { spare } of linked.values()) await discard(disk, spare, new Task()).catch(() => undefined);
+      remarks = await rollBack(disk, journal, steps, phase);
       journal.clear();
     } catch (second) {
       throw new Unsettled(second);
     }
-    throw error;
+    throw remarks.length > 0 ? new PartlyRolledBack(error, remarks) : error;
   }
+}
+
+/** The files that wait to be replaced in one step, each with the spare that links to it and the version that it had then. */
+type Linked = Map<string, { spare: string; version: string | undefined }>;
+
+/** The change time is left out, since the commit's own links and renames alter it. */
+function versionAt(disk: Disk, path: string): string | undefined {
+  const found = disk.occupant(path);
+  return found && versionOf({ ...found, ctimeMs: 0 });
+}
+
+/** Gives each file that is to be edited a second name, so that its own never stands empty. */
+async function linkOldVersions(disk: Disk, { detach }: Steps, linked: Linked, task: Task): Promise<void> {
+  await task.each("Setting old files aside", detach, ({ path, spare, replaced }) => {
+    if (replaced && linkSpare(disk, path, spare)) linked.set(path, { spare, version: versionAt(disk, path) });
+  });
+  await flushParents(
+    disk,
+    detach.filter(({ path }) => linked.has(path)),
+    task,
+  );
 }
 
 /** A link or an ignore file can change what any other path means, so a commit with one concerns every path. */
@@ -131,11 +179,13 @@ function pathsSwapped({ detach, attach, chmod }: Steps, changes: readonly Change
   return [...new Set([...[...detach, ...attach, ...chmod].map(({ path }) => path), ...renamedAway])];
 }
 
-async function attachAll(disk: Disk, steps: Steps, task: Task): Promise<void> {
-  const replaced = new Set(steps.detach.filter((step) => step.replaced).map((step) => step.path));
+async function attachAll(disk: Disk, steps: Steps, linked: Linked, task: Task): Promise<void> {
   await task.each("Putting files in place", steps.attach, ({ path, spare }) => {
-    if (!replaced.has(path) && disk.isTaken(path)) throw new Stale(`${quote(path)} has appeared`);
+    const old = linked.get(path);
+    if (old ? versionAt(disk, path) !== old.version : disk.isTaken(path))
+      throw new Stale(`${quote(path)} has ${old ? "changed" : "appeared"}`);
     move(disk, spare, path);
+    linked.delete(path);
   });
   await task.each("Putting files in place", steps.attach, (step) => restoreFolderDates(disk, step));
   await flushParents(disk, steps.attach, task);
@@ -152,11 +202,14 @@ export async function settle<Note>(
   let found: ReturnType<typeof journal.read>;
   try {
     found = journal.read();
+    if (found && found.phase !== "committed" && found.phase !== "recorded" && recorder.isRecorded?.(found.note))
+      found.phase = "committed";
     if (found?.phase === "committed" || found?.phase === "recorded") {
+      if (!recorder.isRecorded) journal.flush();
       // Recording comes before tidying up, since reads of these paths wait for it.
       recorder.record({ note: found.note, outcome: "finished", remarks: [] });
-      journal.markRecorded();
-      const remarks = await removeSpares(disk, found.steps, task.uncancellable());
+      journal.enter("recorded", { flush: false });
+      const remarks = await tidyUp(disk, found.steps, task.uncancellable());
       if (remarks.length > 0) recorder.remark(found.note, remarks);
     } else if (found) {
       const remarks = await rollBack(disk, journal, found.steps, found.phase);
@@ -164,18 +217,8 @@ export async function settle<Note>(
     }
     journal.clear();
   } catch (error) {
+    // The caller will say that it was applied, so if there is no record of that, the journal must be one.
+    if (found?.phase === "committed") unlessFailing(isExpected, () => journal.flush());
     throw new Unsettled(error, found?.phase);
   }
-}
-
-/** Removes what was replaced or deleted. What cannot be removed is reported, so that it does not block later commits. */
-async function removeSpares(disk: Disk, steps: Steps, task: Task): Promise<string[]> {
-  const remarks: string[] = [];
-  await task.each("Tidying up", steps.detach, ({ path, spare }) =>
-    discard(disk, spare, task).catch((error: unknown) => {
-      if (!hasCode(error, "EACCES", "EPERM", "EBUSY", "ENOTEMPTY")) throw error;
-      remarks.push(`What is left of '${path}' could not be removed, and is in '${spare}'. ${explain(error)}`);
-    }),
-  );
-  return remarks;
 }

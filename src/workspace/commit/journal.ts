@@ -36,16 +36,15 @@ export class Journal<Note> {
   }
 
   begin(record: JournalRecord<Note>): void {
-    this.write(`0${JSON.stringify(record)}`);
+    this.write(`0${JSON.stringify(record)}`, true);
   }
 
-  enter(phase: Phase): void {
-    this.write(String(PHASES.indexOf(phase)));
+  enter(phase: Phase, { flush } = { flush: true }): void {
+    this.write(String(PHASES.indexOf(phase)), flush);
   }
 
-  /** This needs no flush: if a crash loses it, the commit is recorded again, which does no harm. */
-  markRecorded(): void {
-    withFile(this.file, "r+", (descriptor) => writeAll(descriptor, Buffer.from(String(PHASES.indexOf("recorded"))), 0));
+  flush(): void {
+    this.write("", true);
   }
 
   /** Whether the base folder and the queue may now show half of a commit. It needs no lock. */
@@ -70,10 +69,10 @@ export class Journal<Note> {
     fs.truncateSync(this.file);
   }
 
-  private write(text: string): void {
+  private write(text: string, flush: boolean): void {
     withFile(this.file, "r+", (descriptor) => {
       writeAll(descriptor, Buffer.from(text), 0);
-      fs.fdatasyncSync(descriptor);
+      if (flush) fs.fdatasyncSync(descriptor);
     });
   }
 }

@@ -19,6 +19,8 @@ export interface Detach {
   replaced: boolean;
   /** It is or holds the source of a crossing, so it is taken out only when everything has been attached. */
   late?: true;
+  /** What was planned to be thrown away with it, by what follows `spare` in its path. Journals of format 2 lack this. */
+  expected?: Record<string, Entry>;
 }
 
 /** Puts an entry into the tree by renaming it from `spare`, which for a crossing on one disk is its old path. */
@@ -99,6 +101,17 @@ function findLate(changes: readonly Change[], carried: ReadonlySet<string>, cros
   return new Set(lines.filter((line) => !line.some((path) => taken.has(foldPath(path)))).flat());
 }
 
+/** Notes each old entry under the nearest detached path at or above it, with which it leaves the tree. */
+function noteExpected(detached: readonly Detach[], changes: readonly Change[]): void {
+  const leavesWith = new Map(detached.map((step) => [step.path, step]));
+  for (const { path, before } of changes) {
+    const step = leavesWith.get(path) ?? leavesWith.get(parentOf(path));
+    if (!step?.expected || !before) continue;
+    step.expected[path.slice(step.path.length)] = before;
+    if (before.kind === "folder") leavesWith.set(path, step);
+  }
+}
+
 export function planSteps(changes: readonly Change[], tag: string, crossingOf: CrossingOf = () => undefined): Steps {
   const index = byPath(changes);
   const { renamed, carried } = findMoves(changes, crossingOf);
@@ -128,8 +141,10 @@ export function planSteps(changes: readonly Change[], tag: string, crossingOf: C
     const spare = spareFor(path);
     const replaced = before.kind === "file" && after?.kind === "file" && from === undefined && !renamed.has(path);
     spareOf.set(path, spare);
-    steps.detach.push({ path, spare, replaced, ...(late.has(path) && { late: true }) });
+    const expected = renamed.has(path) ? undefined : {};
+    steps.detach.push({ path, spare, replaced, ...(late.has(path) && { late: true }), expected });
   }
+  noteExpected(steps.detach, changes);
 
   for (const change of changes) {
     const { path, before, after, from } = change;

@@ -1,7 +1,7 @@
 // These are the only calls that change the base folder.
 import fs from "node:fs";
 import path from "node:path";
-import { ifPresent, Refusal } from "../../common/errors.ts";
+import { hasCode, ifPresent, isSystemError, Refusal, unlessFailing } from "../../common/errors.ts";
 import type { Task } from "../../common/task.ts";
 import { count, quote } from "../../common/words.ts";
 import { type Content, writeVerified } from "../../storage/content.ts";
@@ -19,10 +19,11 @@ import type { Disk } from "../disk/disk.ts";
 import { ifSupported, writeMetadata } from "../disk/metadata.ts";
 import { type FileEntry, isUnread, type Kind } from "../disk/tree.ts";
 import { parentOf } from "../paths/real-paths.ts";
-import type { Attach, Detach } from "./steps.ts";
+import type { Attach } from "./steps.ts";
 import { canBeReplaced, type KindAt, kindsAfter, makeLink } from "./windows.ts";
 
 const { O_RDONLY, O_DIRECTORY, O_NOFOLLOW } = fs.constants;
+const STICKY = 0o1000;
 
 /** As `Disk.at`, with errors naming `subject`, since a spare name means nothing to the reader. */
 function atSpare<T>(disk: Disk, spare: string, subject: string, use: (systemPath: string) => T): T {
@@ -34,11 +35,23 @@ export function move(disk: Disk, from: string, to: string, subject = to): void {
   disk.forget(from);
 }
 
-/** Keeps an old entry under its spare name: by a hard link if it is to be replaced in one step, or else by a rename. */
-export function detach(disk: Disk, { path: target, spare, replaced }: Detach): void {
-  const link = (): void =>
-    disk.at(target, (source) => atSpare(disk, spare, target, (kept) => fs.linkSync(source, kept)));
-  if (!replaced || !disk.at(target, canBeReplaced) || !ifSupported(link)) move(disk, target, spare, target);
+/** Gives a file its spare name too, and says whether that was done. Each disk without hard links fails in its own way. */
+export function linkSpare(disk: Disk, target: string, spare: string): boolean {
+  const link = (source: string): boolean => {
+    if (!canBeReplaced(source) || isHeldBySticky(disk, target)) return false;
+    atSpare(disk, spare, target, (kept) => fs.linkSync(source, kept));
+    return true;
+  };
+  return unlessFailing(isSystemError, () => disk.at(target, link)) ?? false;
+}
+
+/** In a sticky folder, anyone who may write to a file can link to it, but only an owner could remove that link again. */
+function isHeldBySticky(disk: Disk, target: string): boolean {
+  const user = process.geteuid?.();
+  const folder = user ? disk.occupant(parentOf(target)) : undefined;
+  return (
+    folder !== undefined && (folder.mode & STICKY) !== 0 && folder.uid !== user && disk.occupant(target)?.uid !== user
+  );
 }
 
 /** Windows cannot open a folder in this way, and its folders have no modes. */
@@ -121,14 +134,31 @@ export function flushParents(disk: Disk, steps: readonly { path: string; spare: 
   return task.each("Flushing folders", [...folders], (folder) => ifPresent(() => disk.inFolder(folder, flushFolder)));
 }
 
-/** Removes a spare and all in it, read-only folders included, never following a link. */
-export async function discard(disk: Disk, spare: string, task: Task): Promise<void> {
+/**
+ * Removes a spare and all in it, read-only folders included, never following a link. What `mayGo` refuses stays, with the
+ * folders above it. Returns whether all is gone.
+ */
+export async function discard(
+  disk: Disk,
+  spare: string,
+  task: Task,
+  mayGo: (path: string) => boolean | Promise<boolean> = () => true,
+): Promise<boolean> {
   const found = disk.occupant(spare);
-  if (!found) return;
+  if (!found) return true;
+  if (!(await mayGo(spare))) return false;
   if (found.isDirectory()) {
     if ((found.mode & PRIVATE_FOLDER) !== PRIVATE_FOLDER) setFolderMode(disk, spare, PRIVATE_FOLDER);
-    await task.each("Tidying up", disk.list(spare), ({ name }) => discard(disk, `${spare}/${name}`, task));
+    await task.each("Tidying up", disk.list(spare), ({ name }) => discard(disk, `${spare}/${name}`, task, mayGo));
   }
-  disk.at(spare, (at) => retryWhileLocked(() => (found.isDirectory() ? fs.rmdirSync(at) : fs.unlinkSync(at))));
+  const remove = (at: string): true => {
+    retryWhileLocked(() => (found.isDirectory() ? fs.rmdirSync(at) : fs.unlinkSync(at)));
+    return true;
+  };
+  const isGone = unlessFailing(
+    (error) => hasCode(error, "ENOTEMPTY", "EEXIST"),
+    () => disk.at(spare, remove),
+  );
   disk.forget(spare);
+  return isGone ?? false;
 }

@@ -4,7 +4,7 @@ import { ifPresent, isSystemError, Refusal, unlessFailing } from "../../common/e
 import { quote } from "../../common/words.ts";
 import { type Content, fileContent, hashOf } from "../../storage/content.ts";
 import { openChecked, withFile } from "../../storage/durable.ts";
-import { stampOf } from "../../storage/stamp.ts";
+import { stampOf, VersionCache } from "../../storage/stamp.ts";
 import { lookAlikeKey, mayBeShortName } from "../paths/names.ts";
 import { childOf, nameOf, parentOf } from "../paths/real-paths.ts";
 import { byCheckedPath } from "./checked-path.ts";
@@ -13,12 +13,13 @@ import { letterCaseAt, Spellings } from "./letter-case.ts";
 import { type Metadata, readAttributes } from "./metadata.ts";
 import { Probe } from "./probe.ts";
 import { touch } from "./stalls.ts";
-import { StatCache } from "./stat-cache.ts";
 import type { Child, Entry, Kind, Stat, Tree } from "./tree.ts";
 
 const { O_RDONLY, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = fs.constants;
 /** Without O_NONBLOCK, opening a pipe that was swapped in would hang. */
 const READ_FLAGS = O_RDONLY | O_NOFOLLOW | O_NONBLOCK;
+/** A file that was written this lately may still be open in a program, as a log or a database is. */
+const IN_USE_MS = 60 * 60_000;
 const KINDS: Record<string, Kind> = { f: "file", d: "folder", l: "link" };
 
 function kindOf(found: fs.Stats | fs.Dirent): Kind {
@@ -33,7 +34,7 @@ export class Disk implements Tree {
   readonly ignoresCase: boolean;
   readonly probe: Probe;
   private readonly handles: FolderHandles | undefined;
-  private readonly hashes = new StatCache<string>(100_000);
+  private readonly hashes = new VersionCache<string>(100_000);
   private readonly spellings: Spellings;
   /** The folders in which this visit's walks found no name that starts with a dot. */
   private withoutDotNames: Set<string> | undefined;
@@ -118,9 +119,10 @@ export class Disk implements Tree {
     return target;
   }
 
-  /** Gives a file a second name outside the base folder, if the disk allows. One that has other names could change through them. */
+  /** Gives a file a second name outside the base folder, if the disk allows and nothing is likely to write to it again. */
   linkOut(target: string, destination: string): boolean {
-    if (this.occupant(target)?.nlink !== 1) return false;
+    const found = this.occupant(target);
+    if (found?.nlink !== 1 || Date.now() - found.mtimeMs < IN_USE_MS) return false;
     return unlessFailing(isSystemError, () => this.at(target, (at) => fs.linkSync(at, destination) ?? true)) ?? false;
   }
 
@@ -138,7 +140,7 @@ export class Disk implements Tree {
   }
 
   content(target: string): Content {
-    return fileContent(() =>
+    return fileContent(target, () =>
       openChecked(READ_FLAGS, (open) => {
         if (!fs.fstatSync(this.at(target, open)).isFile())
           throw new Refusal(`${quote(target)} is not a regular file, so it cannot be read.`);

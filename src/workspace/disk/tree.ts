@@ -1,13 +1,14 @@
 import { MIB } from "../../common/limits.ts";
 import type { Task } from "../../common/task.ts";
 import { type Content, hashGivingWay } from "../../storage/content.ts";
-import { isStamp, modifiedAt } from "../../storage/stamp.ts";
+import { isStamp, modifiedAt, TICK_MS } from "../../storage/stamp.ts";
 import type { Metadata } from "./metadata.ts";
 
 /** As the `largestRead` of `Tree.entry`, this reads no file at all. */
 export const NO_FILE = -1;
 /** A file of this size is hashed in a few milliseconds, so there is no need to give way. */
 const QUICKLY_HASHED = 8 * MIB;
+const MOST_LARGE_HASHES = 1000;
 
 export interface FileEntry {
   kind: "file";
@@ -63,14 +64,24 @@ export function isUnread(entry: Entry | undefined): entry is FileEntry & { hash:
   return entry?.kind === "file" && isStamp(entry.hash);
 }
 
-export function isQuickToHash(entry: Entry): boolean {
-  return entry.kind !== "file" || entry.size <= QUICKLY_HASHED || isStamp(entry.hash);
-}
+/** The hashes of large files by their stamps, which name one version each and so are never out of date. */
+const largeHashes = new Map<string, string>();
 
 /** As `Tree.entry`, giving way while it hashes a large file. */
 export async function hashedEntry(tree: Tree, path: string, task: Task): Promise<Entry | undefined> {
   const entry = tree.entry(path, QUICKLY_HASHED);
-  return isUnread(entry) ? { ...entry, hash: await hashGivingWay(tree.content(path), task) } : entry;
+  if (!isUnread(entry)) return entry;
+  const mayKeep = Date.now() - modifiedAt(entry.hash) > TICK_MS.coarse;
+  const hash = largeHashes.get(entry.hash) ?? (await hashGivingWay(tree.content(path), task));
+  if (largeHashes.size >= MOST_LARGE_HASHES) largeHashes.clear();
+  if (mayKeep) largeHashes.set(entry.hash, hash);
+  return { ...entry, hash };
+}
+
+/** As `holds`, giving way while it hashes a large file. */
+export async function holdsAsync(tree: Tree, path: string, expected: Entry, task: Task): Promise<boolean> {
+  const isQuick = expected.kind !== "file" || expected.size <= QUICKLY_HASHED || isStamp(expected.hash);
+  return isQuick ? holds(tree, path, expected) : sameContent(await hashedEntry(tree, path, task), expected);
 }
 
 /** Whether `path` holds what `expected` does. A file that was not read is known by its size and its modified time. */

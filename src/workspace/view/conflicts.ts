@@ -4,9 +4,8 @@ import { type Listing, listAhead } from "../disk/list-ahead.ts";
 import { Stalled } from "../disk/stalls.ts";
 import {
   type Entry,
-  hashedEntry,
   holds,
-  isQuickToHash,
+  holdsAsync,
   isUnread,
   type Kind,
   NO_FILE,
@@ -57,6 +56,13 @@ export async function findConflict(
       soundFolders.add(parent);
     }
     conflict ??= await compare(tree, change.path, change.before, task);
+    // A file that is lost unread must have the whole of its stamp, since an edit can keep its size and its date.
+    if (
+      isUnread(change.before) &&
+      !isMovedUnread(change) &&
+      !sameContent(tree.entry(change.path, NO_FILE), change.before)
+    )
+      conflict ??= `${quote(change.path)} has changed`;
     if (!conflict && removesFolder(change)) checkChildren(change.path);
   };
 
@@ -120,8 +126,6 @@ function movesUnread(changes: readonly Change[]): (change: Change) => boolean {
 
 async function compare(tree: Tree, path: string, expected: Entry | undefined, task: Task): Promise<string | undefined> {
   if (!expected) return tree.stat(path) ? `${quote(path)} has appeared` : undefined;
-  const isSame = isQuickToHash(expected)
-    ? holds(tree, path, expected)
-    : sameContent(await hashedEntry(tree, path, task), expected);
+  const isSame = await holdsAsync(tree, path, expected, task);
   return isSame ? undefined : `${quote(path)} has ${tree.stat(path) ? "changed" : "gone"}`;
 }

@@ -3,7 +3,7 @@ import { Refusal } from "../../common/errors.ts";
 import { LIMITS, MIB } from "../../common/limits.ts";
 import type { Task } from "../../common/task.ts";
 import { byteSize, quote } from "../../common/words.ts";
-import { type Content, hashOf } from "../../storage/content.ts";
+import { type Content, hashOf, readBytes } from "../../storage/content.ts";
 import { PACKED_BELOW } from "../../storage/content-store.ts";
 import { listAhead } from "../disk/list-ahead.ts";
 import { type Child, type Entry, hashedEntry, isUnread, NO_FILE, type Stat } from "../disk/tree.ts";
@@ -14,12 +14,10 @@ import { type Node, Overlay } from "./overlay.ts";
 const UMASK = process.umask();
 const NEW_FILE_MODE = 0o666 & ~UMASK;
 const NEW_FOLDER_MODE = 0o777 & ~UMASK;
-/**
- * A hash lets a file be touched or saved again without going stale, so a small move or delete reads its files. A large
- * move reads none, and a large delete only those that history copies rather than links.
- */
+/** A hash lets a file be touched or saved again without going stale, so a small move reads its files. A large one reads none. */
 const SMALL = { entries: 100, largestRead: MIB };
-const LARGEST_READ = { move: NO_FILE, remove: PACKED_BELOW - 1 };
+/** A delete reads every file, so that history can prove what it holds. Past this size, which history seldom takes, only the small ones. */
+const LARGEST_HASHED_DELETE = 1024 * MIB;
 
 interface StagedNode extends Node {
   /** Where it stood in the tree below, if it comes from there. */
@@ -61,8 +59,24 @@ export class Staging extends Overlay {
   /** Does the disk's share of a `move` or `remove` of `path` beforehand, giving way as it goes. */
   async survey(path: string, purpose: "move" | "remove", task: Task): Promise<void> {
     const paths = await this.subtreeAsync(path, task);
-    const largestRead = paths.length <= SMALL.entries ? SMALL.largestRead : LARGEST_READ[purpose];
+    const isSmall = paths.length <= SMALL.entries;
+    const largestRead = isSmall ? SMALL.largestRead : purpose === "move" ? NO_FILE : PACKED_BELOW - 1;
     await task.each("Looking at files", paths, (each) => this.see(each, largestRead));
+    if (purpose === "remove") await this.hashUnread(paths, task);
+  }
+
+  /** Either way each file is opened, so one that history could not read is refused now. */
+  private async hashUnread(paths: readonly string[], task: Task): Promise<void> {
+    const unread = paths.flatMap((path) => {
+      const source = this.nodes.get(path)?.movedFrom ?? path;
+      const entry = this.firstSeen.get(source);
+      return isUnread(entry) ? { source, size: entry.size } : [];
+    });
+    const isHashed = unread.reduce((sum, { size }) => sum + size, 0) <= LARGEST_HASHED_DELETE;
+    await task.each("Reading files", unread, async ({ source }) => {
+      if (isHashed) this.firstSeen.set(source, await hashedEntry(this.below, source, task));
+      else readBytes(this.below.content(source), 1);
+    });
   }
 
   override stat(path: string): Stat | undefined {

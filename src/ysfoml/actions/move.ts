@@ -17,8 +17,9 @@ export const move = defineAction({
     const to = intoFolder(from, filepath2, context);
     await view.files.survey(from.path, "move", task);
     const path = destinationFor(view, from, to, overwrite);
-    view.files.move(from.path, path);
     const replaces = to.stat !== undefined && to.path === path;
+    if (replaces) await view.files.survey(path, "remove", task);
+    view.files.move(from.path, path);
     const text = `move ${label(from)} to ${quote(path)}${replaces ? ", replacing it" : ""}.`;
     return { text, isRoutine: !replaces, into: parentOf(path) || "." };
   },

@@ -102,7 +102,8 @@ test("recovery keeps what the user has changed since the crash, and the old byte
   await dieWhen(beforeCommitted, approve);
   project.write({ "edit.txt": "mine\n", "new/notes.txt": "also mine\n" });
 
-  const { entries } = await project.open().audit(1);
+  const { entries } = await project.open().audit(2);
+  const recovery = entries.find(({ event }) => event === "recovery");
   const names = Object.keys(project.tree());
   expect(project.read("edit.txt")).toBe("mine\n");
   expect(project.read("new/notes.txt")).toBe("also mine\n");
@@ -110,8 +111,8 @@ test("recovery keeps what the user has changed since the crash, and the old byte
   expect(["from.txt", "cache/book.txt", "gone/deep/file.txt", "new/file.txt"].map((name) => project.has(name))).toEqual(
     [true, true, true, false],
   );
-  expect(entries[0]).toMatchObject({ event: "recovery", outcome: "rolled back" });
-  expect(entries[0].remarks.join()).toContain("edit.txt.recovered");
+  expect(recovery).toMatchObject({ outcome: "rolled back" });
+  expect(recovery.remarks.join()).toContain("edit.txt.recovered");
 });
 
 test("a server settles an interrupted commit as it starts", async () => {
@@ -156,11 +157,11 @@ test("a disk that takes seven bytes at a time loses none", async () => {
   expect((await project.service.verify()).intact).toBe(true);
 });
 
-test("a disk without hard links works too", async () => {
+test.each(["EPERM", "EISDIR", "UNKNOWN"])("a disk where a hard link fails with %s works too", async (code) => {
   const { after } = await bothTrees();
   const { project, approve } = await queued();
   await intercepting((name, _, proceed) => {
-    if (name === "linkSync") throw systemError("EPERM", "link");
+    if (name === "linkSync") throw systemError(code, "link");
     return proceed();
   }, approve);
   expect(project.tree()).toEqual(after);
