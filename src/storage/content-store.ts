@@ -100,12 +100,6 @@ export class ContentStore {
     if (stored?.ino === live.ino && stored.dev === live.dev && stored.nlink > 1) fs.unlinkSync(file);
   }
 
-  /** After a commit has failed, drops the links that an earlier release made to files that are still in use. */
-  unlink(stamps: readonly string[]): void {
-    for (const file of stamps.map((stamp) => path.join(this.objects.folder, stamp)))
-      if ((fs.statSync(file, { throwIfNoEntry: false })?.nlink ?? 1) > 1) fs.unlinkSync(file);
-  }
-
   private indexOf(file: string): PackIndex | undefined {
     return this.files.check(file, () => withFile(file, "r", readPack));
   }

@@ -4,19 +4,12 @@ import { log, report } from "../../common/log.ts";
 import { Cancelled, type Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
 import { ContentMismatch, type NamedContent } from "../../storage/content.ts";
-import { commit, Stale, Unsettled } from "../../workspace/commit/commit.ts";
+import { commit, PartlyRolledBack, Stale, Unsettled } from "../../workspace/commit/commit.ts";
 import { Stalled } from "../../workspace/disk/stalls.ts";
-import { isUnread, type Tree } from "../../workspace/disk/tree.ts";
+import type { Tree } from "../../workspace/disk/tree.ts";
 import { parentOf } from "../../workspace/paths/real-paths.ts";
 import { Router } from "../../workspace/paths/router.ts";
-import {
-  type Change,
-  compose,
-  deletedEntries,
-  normalise,
-  type Pin,
-  replacedFiles,
-} from "../../workspace/view/change-set.ts";
+import { type Change, compose, deletedEntries, normalise, type Pin } from "../../workspace/view/change-set.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
 import type { View } from "../../workspace/view/view.ts";
 import { type Decision, type Feedback, foldersOf, type Operation, type OperationRecord, packOf } from "../operation.ts";
@@ -27,7 +20,7 @@ import { noteStored, pruneIfDue } from "../state/prune.ts";
 import { retentionFor } from "../state/retention.ts";
 import type { Store } from "../state/store.ts";
 import { type ProjectLogs, stageBackups, stageLogs } from "./backups-and-logs.ts";
-import { contentsFor, replacedContents, withMetadata } from "./keep.ts";
+import { contentsFor, dropLinks, replacedContents, withMetadata } from "./keep.ts";
 import { type Fitted, fitAroundOwnFiles } from "./own-files.ts";
 
 export interface Approval {
@@ -109,9 +102,8 @@ async function keepAndCommit(store: Store, approval: Approval, task: Task): Prom
   });
 }
 
-function endUnapplied(store: Store, { records, decision }: Approval, error: unknown): void {
-  const replaced = records.flatMap(({ plan }) => replacedFiles(plan.changes));
-  store.contents.unlink(replaced.flatMap(({ entry }) => (isUnread(entry) ? entry.hash : [])));
+function endUnapplied(store: Store, { records, review, decision }: Approval, error: unknown): void {
+  dropLinks(review.changes, store.disk, store.contents);
   if (error instanceof Stalled) throw error;
   if (error instanceof Cancelled) {
     for (const { operation } of records) store.audit.append({ event: "cancel", operation: operation.id, ...decision });
@@ -120,7 +112,9 @@ function endUnapplied(store: Store, { records, decision }: Approval, error: unkn
   const conflict =
     error instanceof ContentMismatch ? `${quote(error.path)} has changed` : error instanceof Stale && error.message;
   const reason = conflict ? `${conflict} since it was planned.` : report(error);
-  for (const { operation } of records) store.drop({ ...operation, decision }, conflict ? "stale" : "failed", reason);
+  const notes = error instanceof PartlyRolledBack ? error.remarks : undefined;
+  for (const { operation } of records)
+    store.drop({ ...operation, decision, notes }, conflict ? "stale" : "failed", reason);
 }
 
 interface Replacement {

@@ -40,6 +40,7 @@ interface FolderState {
   readonly audit: AuditLog;
   readonly damage: Damage;
   readonly neighbours: { learn(folders?: readonly string[]): void };
+  drop(operation: Operation, status: "failed", reason: string): unknown;
 }
 
 /** One folder's commits. All but `isUnderWay` needs its lock. */
@@ -94,16 +95,22 @@ export class Commits {
 
   /** Records the commit in the journal, and tidies up after it. */
   settle({ isRecovery = false, task }: { isRecovery?: boolean; task?: Task } = {}): Promise<void> {
-    const { disk, audit, history } = this.state;
+    const { disk, audit, history, queue } = this.state;
     const record = ({ note, outcome, remarks }: Settlement<CommitNote>): void => {
       const operations = note.operations.map(({ id }) => id);
       if (isRecovery) audit.append({ event: "recovery", operation: operations.at(-1), operations, outcome, remarks });
       if (outcome === "finished") this.record(note, { isRecovery });
+      // What was rolled back stays pending, unless some of it could not be.
+      else if (remarks.length > 0)
+        for (const { operation } of operations.flatMap((id) => queue.get(id) ?? []))
+          this.state.drop({ ...operation, notes: remarks }, "failed", "Its commit was interrupted.");
     };
     const remark = (note: CommitNote, remarks: string[]): void => {
       for (const { id } of note.operations) history.annotate(id, remarks);
     };
-    return settle(disk, this.journal, { record, remark }, task);
+    const isRecorded = (note: CommitNote): boolean =>
+      note.operations.some(({ id }) => ["applied", "undone"].includes(history.get(id)?.status ?? ""));
+    return settle(disk, this.journal, { record, remark, isRecorded }, task);
   }
 
   /** Tells this folder's readers, and whoever opens it after a crash, that a commit of `home` is about to rename `swapped`. */

@@ -62,7 +62,7 @@ export interface Recorder<Note> {
   /** It may be called more than once for one commit. A finished one must be durable when it returns. */
   record(settlement: Settlement<Note>): void;
   /** Whether a commit is on record as finished. That counts over the journal, whose last phases a power cut can lose. */
-  isRecorded?(note: Note): boolean;
+  isRecorded(note: Note): boolean;
   /** Tells of what could not be tidied away after a commit was recorded. */
   remark(note: Note, remarks: string[]): void;
 }
@@ -202,10 +202,9 @@ export async function settle<Note>(
   let found: ReturnType<typeof journal.read>;
   try {
     found = journal.read();
-    if (found && found.phase !== "committed" && found.phase !== "recorded" && recorder.isRecorded?.(found.note))
+    if (found && found.phase !== "committed" && found.phase !== "recorded" && recorder.isRecorded(found.note))
       found.phase = "committed";
     if (found?.phase === "committed" || found?.phase === "recorded") {
-      if (!recorder.isRecorded) journal.flush();
       // Recording comes before tidying up, since reads of these paths wait for it.
       recorder.record({ note: found.note, outcome: "finished", remarks: [] });
       journal.enter("recorded", { flush: false });
