@@ -1,13 +1,12 @@
 // What an agent sends must not decide how large the log grows, so long values are logged in part.
 import { shorten } from "../common/words.ts";
 import { hashOf } from "../storage/content.ts";
-import type { AuditEntry, AuditEvent } from "./chain.ts";
+import type { AuditEvent } from "./chain.ts";
 
 const LONGEST_DOCUMENT = 16_000;
 const EXCERPT = 1000;
 const LONGEST_TEXT = 4000;
 const MOST_PROBLEMS = 10;
-const LONGEST_LISTED = 100;
 
 /** The event as it is logged. A large document, or a long one that was not queued, becomes its hash and an excerpt. */
 export function bounded({ document, problems, ...rest }: AuditEvent): AuditEvent {
@@ -31,16 +30,4 @@ function shortenTexts(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(shortenTexts);
   if (typeof value !== "object" || value === null) return value;
   return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, shortenTexts(each)]));
-}
-
-/** Shortens an entry further, so that a listing stays small. The file keeps it as it was logged. */
-export function abridge(entry: AuditEntry): AuditEntry {
-  const short = { ...entry };
-  for (const [key, value] of Object.entries(entry)) {
-    if (typeof value === "string" && value.length > LONGEST_TEXT)
-      Object.assign(short, { [key]: shorten(value, LONGEST_TEXT), abridged: true });
-    if (Array.isArray(value) && value.length > LONGEST_LISTED)
-      Object.assign(short, { [key]: value.slice(0, LONGEST_LISTED), abridged: true });
-  }
-  return short;
 }

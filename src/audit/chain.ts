@@ -13,6 +13,8 @@ export interface AuditEntry extends AuditEvent {
   time: string;
   prev: string;
   hash: string;
+  /** What is wrong with its line. A listing adds this; it is never logged. */
+  damage?: string;
 }
 
 /** The end of a chain. */
@@ -32,10 +34,14 @@ export function seal(event: AuditEvent, after: Link): Link & { line: string } {
   return { seq, hash, line: `${body},"hash":"${hash}"}\n` };
 }
 
+export function isSealed(line: string, { hash }: AuditEntry): boolean {
+  return hashOf([line.slice(0, -SEAL_LENGTH)]) === hash;
+}
+
 /** Returns the chain's new end if `line` is the entry that follows `after`, or else a sentence on what is wrong. */
 export function follow(line: string, after: Link): Link | string {
   const entry = parseObject<AuditEntry>(line);
-  if (!entry || hashOf([line.slice(0, -SEAL_LENGTH)]) !== entry.hash) return `Entry ${after.seq + 1} has been altered.`;
+  if (!entry || !isSealed(line, entry)) return `Entry ${after.seq + 1} has been altered.`;
   if (entry.seq !== after.seq + 1)
     return `Entry ${entry.seq} stands where entry ${after.seq + 1} should: entries were removed or reordered.`;
   if (entry.prev !== after.hash)

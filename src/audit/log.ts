@@ -9,8 +9,9 @@ import { writeAll } from "../storage/content.ts";
 import { withFile } from "../storage/durable.ts";
 import { KeptFile } from "../storage/kept-file.ts";
 import { type Line, linesBackward, linesForward, sizeOf } from "../storage/lines.ts";
-import { abridge, bounded } from "./bounds.ts";
+import { bounded } from "./bounds.ts";
 import { type AuditEntry, type AuditEvent, follow, GENESIS, type Link, seal } from "./chain.ts";
+import { listEntries } from "./listing.ts";
 import { linesOf, linesOfBackward, type Segment, Segments } from "./segments.ts";
 
 /** The head file fits in one disk sector, so it can be overwritten in place without being torn. */
@@ -45,11 +46,14 @@ export class AuditLog {
   readonly file: string;
   private readonly headFile: string;
   private readonly segments: Segments;
+  private readonly hasPast: () => boolean;
   private readonly kept: { log: KeptFile; head: KeptFile };
   /** How this process left the file. While one `stat` finds it so, nobody else has written, and the head need not be read. */
   private left: { head: Head; ino: number } | undefined;
 
-  constructor(folder: string) {
+  /** `hasPast` says whether the folder has operations, which an empty log would show to have been removed. */
+  constructor(folder: string, hasPast = (): boolean => false) {
+    this.hasPast = hasPast;
     this.file = path.join(folder, "audit.jsonl");
     this.headFile = path.join(folder, "audit-head.json");
     this.segments = new Segments(folder);
@@ -66,13 +70,7 @@ export class AuditLog {
 
   /** Newest first. */
   list(limit: number, before?: number, matches: (entry: AuditEntry) => boolean = () => true): AuditSlice {
-    const entries: AuditEntry[] = [];
-    for (const { text, end } of this.linesBefore(before)) {
-      if (entries.length >= limit) return { entries, next: end };
-      const entry = parseObject<AuditEntry>(text);
-      if (entry && matches(entry)) entries.push(abridge(entry));
-    }
-    return { entries };
+    return listEntries(this.linesBefore(before), limit, matches);
   }
 
   /** Every entry after number `seq` that can be read, whole and newest first. */
@@ -97,6 +95,7 @@ export class AuditLog {
     const head = this.readHead();
     const { link, problem } = this.walk();
     if (problem) return problem;
+    if (!head && link.seq === 0 && this.hasPast()) return `${this.file} and its head are missing.`;
     if (!head) return link.seq > 1 ? `${this.headFile} is missing or damaged.` : undefined;
     return link.seq < head.seq && !mayHaveLostPower(head, sizeOf(this.file)) ? this.cutOff(link, head) : undefined;
   }
@@ -111,6 +110,11 @@ export class AuditLog {
         for (const line of linesOf(segment)) {
           const next = follow(line.text, link);
           if (typeof next === "string") return { link, problem: `${next} See ${segment.file}.` };
+          if (line.text.includes(LOST_HEAD) && next.seq === 1)
+            return {
+              link,
+              problem: `${this.file} and its head were removed: this folder's first operations are not in it.`,
+            };
           if (line.text.includes(LOST_HEAD))
             return { link, problem: `Before entry ${next.seq}, ${this.headFile} was removed or damaged.` };
           [link, end] = [next, line.end];
@@ -211,7 +215,8 @@ export class AuditLog {
     if (size >= head.size) {
       const reached = this.catchUp(head, head.size);
       // Only the very first entry can be written before there is a head.
-      return known || reached.seq <= 1 ? reached : this.write({ event: "recovery", headWasMissing: true }, reached);
+      const isSound = known || reached.seq === 1 || (reached.seq === 0 && !this.hasPast());
+      return isSound ? reached : this.write({ event: "recovery", headWasMissing: true }, reached);
     }
     if (!mayHaveLostPower(head, size)) return head;
     const [last] = linesBackward(this.file);

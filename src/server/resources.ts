@@ -4,6 +4,7 @@ import { isOperationId } from "../approval/operation.ts";
 import { diffLines, fitLines } from "../approval/review/unified.ts";
 import { pendingList } from "../approval/state/pending.ts";
 import { Refusal } from "../common/errors.ts";
+import { abridge } from "../common/json.ts";
 import { quote } from "../common/words.ts";
 import { languageReference } from "../ysfoml/reference.ts";
 import { Budget } from "../ysfoml/results/budget.ts";
@@ -53,7 +54,11 @@ async function readJsonResource(folders: Folders, uri: string): Promise<object |
   if (name === "audit") {
     const { entries, next } = await folders.audit(AUDIT_PAGE, cursor);
     const unavailable = folders.namesFolders ? folders.skipped : undefined;
-    return { entries, next: next === undefined ? undefined : `ysfoml://audit?before=${next}`, unavailable };
+    return {
+      entries: entries.map(abridge),
+      next: next === undefined ? undefined : `ysfoml://audit?before=${next}`,
+      unavailable,
+    };
   }
   const id = name?.replace(/^operations\//, "") ?? "";
   return id !== name && isOperationId(id) ? readOperation(folders, id) : undefined;

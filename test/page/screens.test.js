@@ -44,9 +44,9 @@ browserTest("a pasted document is checked, previewed, run, and its results copie
   );
 });
 
-browserTest("Paste keeps its reads through a second Run and a reload", async () => {
+browserTest("Paste keeps its reads, builds on its last reply, and says what was applied", async () => {
   const session = await openScreen("Paste", { "notes.txt": "a note\n", "dot.png": png(2, 2, () => 0) });
-  const { page } = session;
+  const { page, project } = session;
   const [box, results] = [page.getByLabel("YSFOML document"), page.getByLabel("Results", { exact: true })];
   const says = (text) => eventually(() => results.textContent()).toMatch(text);
   const reads = ["notes.txt", "dot.png"].map((filename) => block("readFileAll", { filename })).join("");
@@ -60,6 +60,17 @@ browserTest("Paste keeps its reads through a second Run and a reload", async () 
   await session.button("Paste").click();
   await says(/a note.*Waiting for approval/s);
   expect(await box.inputValue()).toBe(first);
+
+  await box.fill(block("replaceInFile", { filename: "a.txt", searchString: "one", newString: "two" }));
+  await session.button("Run").click();
+  await says(/Waiting for approval.*modify 1 file.*Of an earlier reply: Waiting for approval.*create 2 files/s);
+  await page
+    .getByRole("checkbox", { name: /b\.txt/ })
+    .first()
+    .click();
+  await session.button(/^Approve/, { disabled: false }).click();
+  await says(/Applied in part.*'b.txt'.*Of an earlier reply: Applied in part/s);
+  expect([project.read("a.txt"), project.has("b.txt")]).toEqual(["two\n", false]);
 });
 
 browserTest("approve all names what went stale", async () => {

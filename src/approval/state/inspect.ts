@@ -10,7 +10,7 @@ import { hasDamagedJournal } from "./commits.ts";
 import { Damage } from "./damage.ts";
 import { checkFormat, isInUse, MANIFEST, needsMigration } from "./folder.ts";
 import { Log } from "./log.ts";
-import { History, Queue } from "./operations.ts";
+import { History, hasPast, Queue } from "./operations.ts";
 
 /** An operation is in the audit log for a moment before it is queued. */
 const QUEUEING_MS = 5000;
@@ -19,7 +19,7 @@ const QUEUEING_MS = 5000;
 export function findDamage(folder: string): string[] {
   if (!isInUse(folder)) return [];
   const manifest = path.join(folder, MANIFEST);
-  const audit = new AuditLog(folder);
+  const audit = new AuditLog(folder, () => !needsMigration(folder) && hasPast(new Log(folder)));
   const auditProblem = audit.inspect();
   return [
     ...(checkFormat(folder) ? [] : [`${manifest} is ${fs.existsSync(manifest) ? "damaged" : "missing"}.`]),

@@ -1,8 +1,16 @@
 // The queue and history are two views of the log. An operation is `queued`, and later `ended`; its `plan` stays until
 // it is pruned, and so do the changes that were `applied`, where those differ.
+import os from "node:os";
 import { type Change, deletedEntries } from "../../workspace/view/change-set.ts";
 import { differsFromProposal, type Operation, type OperationRecord, type StoredPlan } from "../operation.ts";
 import type { Log, LogRecord } from "./log.ts";
+
+/** Whether the audit log must have entries. A power cut may have taken those of operations that are still pending. */
+export function hasPast(log: Log): boolean {
+  const bootedAt = Date.now() - os.uptime() * 1000;
+  const isSinceBoot = ({ operation }: OperationRecord): boolean => Date.parse(operation.submittedAt) > bootedAt;
+  return log.ids("ended").length > 0 || new Queue(log).all().some(isSinceBoot);
+}
 
 /** The pending operations. Writing needs the lock. */
 export class Queue {

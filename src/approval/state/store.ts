@@ -22,7 +22,7 @@ import { Commits } from "./commits.ts";
 import { Damage } from "./damage.ts";
 import { basePaths, checkFormat, MANIFEST, needsMigration, setUp, stateFolderFor } from "./folder.ts";
 import { LOG_FILE, Log } from "./log.ts";
-import { History, Queue } from "./operations.ts";
+import { History, hasPast, Queue } from "./operations.ts";
 import { Runs } from "./runs.ts";
 
 /** A read waits this long for the lock, which is enough unless someone else is at work. */
@@ -79,7 +79,7 @@ export class Store {
     this.log = new Log(this.folder);
     this.queue = new Queue(this.log);
     this.history = new History(this.log);
-    this.audit = new AuditLog(this.folder);
+    this.audit = new AuditLog(this.folder, () => hasPast(this.log));
     this.backlog = new Backlog(this.folder, this.audit);
     this.damage = new Damage(this.folder, (report) => this.backlog.add({ event: "damage", ...report }));
     this.contents = new ContentStore(this.folder, (file) => this.damage.setAside(file));

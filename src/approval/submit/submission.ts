@@ -138,9 +138,10 @@ export class Submission implements Validated {
     );
   }
 
-  /** Whether it is planned on top of what is pending. A person's own document is planned against the disk alone. */
+  /** Whether it is planned on top of what is pending, as a model's work is, pasted or not. A person's own is not. */
   get worksAhead(): boolean {
-    return this.request.author.kind === "agent";
+    const { author, source } = this.request;
+    return author.kind === "agent" || (author.name === "page" && !("tool" in source));
   }
 
   /** What the author has seen of each file, if that is an agent. */

@@ -22,9 +22,10 @@ export const log: CommandDefinition = {
     if (settings.json) printJson({ entries });
     else print(service && entries.length > 0 ? `In ${service.base}` : NOTHING_YET, "dim");
     for (const entry of settings.json ? [] : entries.toReversed()) {
-      const time = new Date(entry.time).toLocaleString("sv");
+      const time = entry.event === "malformed" ? "?".padEnd(19) : new Date(entry.time).toLocaleString("sv");
       const line = `${time}  ${entry.event.padEnd(10)}  ${entry.operation ? `${entry.operation}  ` : ""}${shorten(describeEntry(entry), 200)}`;
-      print(visibleLine(line), entry.event === "read" ? "dim" : undefined);
+      if (entry.damage) print(visibleLine(`${line}  [${entry.damage}]`), "red");
+      else print(visibleLine(line), entry.event === "read" ? "dim" : undefined);
     }
     return 0;
   },

@@ -88,7 +88,11 @@ export const searchFiles = defineAction({
       const notes = aboutFiles.filter((note) => budget.take(`${note}\n`));
       const miss = timedOut ? undefined : await explainMiss(view, searched);
       const why = miss ? budget.takeHead(miss.notes.join(" ")) : ".";
-      return { text: frame.around(`${shown} not found${why}`, [...notes, timedOut ? TIMED_OUT : undefined]), ...kept };
+      return {
+        text: frame.around(`${shown} not found${why}`, [...notes, timedOut ? TIMED_OUT : undefined]),
+        found: [],
+        ...kept,
+      };
     }
 
     const total = `${count(matches, "matching line")} in ${count(files.length, "file")}${isWhole ? "" : ", and more"}.`;

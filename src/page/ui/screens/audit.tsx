@@ -1,13 +1,15 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { count, shorten } from "../../../common/words.ts";
-import { call } from "../base/api.ts";
+import { call, type Result } from "../base/api.ts";
 import { Button, Printed, Search, Waiting } from "../base/controls.tsx";
 import { useLoaded } from "../base/hooks.ts";
 import { useShell } from "../base/live.ts";
 import { Line, Time } from "../base/text.tsx";
 import { FolderBadge } from "./folders.tsx";
 import { usePages } from "./paging.tsx";
+
+type Row = Result<"audit">["entries"][number];
 
 function Chains(): VNode {
   const [round, setRound] = useState(0);
@@ -37,8 +39,46 @@ function Chains(): VNode {
   );
 }
 
+function Details({ entry }: Pick<Row, "entry">): VNode {
+  const { open, overview } = useShell();
+  const { hash, abridged, operation, storedIn } = entry;
+  const { value, error } = useLoaded(async () => (abridged && (await call("auditEntry", { hash }))) || entry, hash);
+  const isServed = typeof storedIn !== "string" || overview.folders.includes(storedIn);
+  if (!value) return <Waiting error={error} />;
+  return (
+    <>
+      <Printed label={`Entry ${entry.seq}`} text={JSON.stringify(value, null, 2)} />
+      {operation && isServed && (
+        <p class="note">
+          <Button onClick={() => void open(operation)}>Show the operation</Button>
+        </p>
+      )}
+    </>
+  );
+}
+
+function Entry({ entry, words }: Row): VNode {
+  const [isOpen, setOpen] = useState(false);
+  const isEntry = entry.seq > 0;
+  return (
+    <details class="record" onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
+      <summary>
+        <span class="details">{isEntry ? entry.seq : "?"}</span>
+        <strong>
+          <Line text={entry.event} />
+        </strong>
+        <span class="grow">
+          {entry.damage && <span class="badge high">{entry.damage}</span>} <Line text={shorten(words, 240)} />
+        </span>
+        <FolderBadge folder={entry.folder} />
+        {isEntry && <Time at={entry.time} />}
+      </summary>
+      {isOpen && (isEntry ? <Details entry={entry} /> : <Printed label="The line" text={words} />)}
+    </details>
+  );
+}
+
 export function Audit(): VNode {
-  const { open } = useShell();
   const [query, setQuery] = useState("");
   const { entries, footer } = usePages((search) => call("audit", search), query);
   return (
@@ -49,26 +89,8 @@ export function Audit(): VNode {
         <Search label="Search the trail" value={query} onChange={setQuery} />
       </div>
       <div class="panel">
-        {entries?.map(({ entry, words }) => (
-          <details class="record" key={entry.hash}>
-            <summary>
-              <span class="details">{entry.seq}</span>
-              <strong>
-                <Line text={entry.event} />
-              </strong>
-              <span class="grow">
-                <Line text={shorten(words, 240)} />
-              </span>
-              <FolderBadge folder={entry.folder} />
-              <Time at={entry.time} />
-            </summary>
-            <Printed label={`Entry ${entry.seq}`} text={JSON.stringify(entry, null, 2)} />
-            {entry.operation && (
-              <p class="note">
-                <Button onClick={() => void open(entry.operation ?? "")}>Show the operation</Button>
-              </p>
-            )}
-          </details>
+        {entries?.map((row, index) => (
+          <Entry key={row.entry.damage ? index : row.entry.hash} {...row} />
         ))}
         {footer}
       </div>
