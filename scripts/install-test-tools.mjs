@@ -1,10 +1,11 @@
 // The tests drive a real browser, a real sandbox and LibreOffice. This installs them where it can, and says so where it cannot.
 import { spawnSync } from "node:child_process";
-import { findChromium, findLibreOffice, onPath } from "../test/support/programs.js";
+import { findChromium, findFirefox, findLibreOffice, onPath } from "../test/support/programs.js";
 
 const linux = process.platform === "linux";
 const missing = Object.entries({
   chromium: !findChromium(),
+  "firefox-esr": linux && !findFirefox(),
   "libreoffice-writer-nogui libreoffice-calc-nogui": !findLibreOffice(),
   bubblewrap: linux && !onPath("bwrap"),
   bsdutils: linux && !onPath("script"),

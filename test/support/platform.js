@@ -1,7 +1,7 @@
 // What a test may need that some system lacks. A test is skipped only through this file, so always with its reason.
 import path from "node:path";
 import { TestRunner, test } from "vitest";
-import { findLibreOffice } from "./programs.js";
+import { findFirefox, findLibreOffice } from "./programs.js";
 
 export const WINDOWS = process.platform === "win32";
 const WINE = WINDOWS && process.env.UNDER_WINE === "1";
@@ -19,6 +19,9 @@ const MISSING = {
   libreOffice: WINE
     ? "Wine has no LibreOffice"
     : !process.env.CI && !findLibreOffice() && "LibreOffice is not installed",
+  firefox: WINDOWS
+    ? "On Windows and Wine, Firefox is not looked for"
+    : !(process.env.CI && process.platform === "linux") && !findFirefox() && "Firefox is not installed",
   terminal: WINDOWS && "Windows and Wine have no script(1) to give a test a terminal",
   modes: WINDOWS && "Windows and Wine have no Unix modes, owners or extended attributes",
   sh: WINDOWS && "Windows and Wine have no sh or Unix tools, and do not read #!",

@@ -31,3 +31,5 @@ export function findLibreOffice() {
   ];
   return onPath("soffice") ?? installed.find((file) => fs.existsSync(file));
 }
+
+export const findFirefox = () => onPath("firefox-esr") ?? onPath("firefox");
