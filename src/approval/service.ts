@@ -39,6 +39,9 @@ import { openContext, type SubmitContext } from "./submit/context.ts";
 import type { SubmitRequest, SubmitResult } from "./submit/submission.ts";
 import { submit } from "./submit/submit.ts";
 import { submitUndo } from "./submit/undo.ts";
+import { openTimeline } from "./timeline/actions.ts";
+import { CHECKPOINTS } from "./timeline/record.ts";
+import type { Timeline } from "./timeline/timeline.ts";
 
 export interface PendingWork {
   /** Oldest first. */
@@ -103,10 +106,15 @@ export class Service {
     return submitUndo(this.context, id, author).finally(() => this.watcher.check());
   }
 
-  /** Whether an operation, pending or ended, belongs to this folder. */
+  /** Its checkpoints, and the points to compare with. The code for them loads on first use. */
+  timeline(): Promise<Timeline> {
+    return openTimeline(this.store);
+  }
+
+  /** Whether a checkpoint or an operation, pending or ended, belongs to this folder. */
   has(id: string): boolean {
     const { queue, history, folder } = this.store;
-    if (!isOperationId(id)) return false;
+    if (!isOperationId(id)) return this.store.log.has(CHECKPOINTS, id);
     if (queue.has(id) || history.has(id)) return true;
     return needsMigration(folder) && [...storedIds(folder, "queued"), ...storedIds(folder, "ended")].includes(id);
   }

@@ -21,11 +21,12 @@ export function validateCall(name: string, input: Input, catalogue: Catalogue): 
   const action = catalogue.meantBy(found.action, sent);
   const { given, unknown, messages } = readArguments(input, action, found.tool, catalogue);
   const { paths, ...rest } = given;
-  const names = paths === undefined || rest.filename !== undefined ? undefined : pathsOf(paths);
+  const isSeveral = action.takesSeveralPaths && paths !== undefined && rest.filename === undefined;
+  const names = isSeveral ? pathsOf(paths) : undefined;
   if (names && (names.length === 0 || names.length > MOST_PATHS))
     return { steps: [], problems: [{ message: SEVERAL_PATHS }] };
 
-  const steps = (names?.map((filename) => ({ ...rest, filename })) ?? [rest]).map((each) =>
+  const steps = (names?.map((filename) => ({ ...rest, filename })) ?? [given]).map((each) =>
     checkStep(name, action, each, messages),
   );
   const options = parseValues(name, { dryRun: flag() }, given);

@@ -94,6 +94,7 @@ function checkBlock(block: Block, checking: Checking): Step[] {
       });
     }
   }
+  if (!action.takesSeveralPaths) return [checkFields(block, action, fields, checking)];
   const { paths, ...rest } = fields;
   if (!paths || rest.filename) return [checkFields(block, action, rest, checking)];
   const names = pathsOf(paths.value);

@@ -4,11 +4,13 @@ import type { Route, Router } from "../../workspace/paths/router.ts";
 import { levelOf, type Step } from "../../ysfoml/validate.ts";
 import type { Service } from "../service.ts";
 import { type SubmitRequest, validate } from "../submit/submission.ts";
+import { timelineCall } from "../timeline/actions.ts";
 
 /** A step's paths as they are written, last first, since a move or a copy names its destination last. */
-function namesIn({ action, values, logic, content }: Step): string[] {
+function namesIn(step: Step): string[] {
+  const { action, values, logic, content } = step;
   const named = Object.keys(action.paths).map((key) => String(logic?.template?.[key] ?? values[key] ?? ""));
-  return [...(action.pathsIn?.(content) ?? []), ...named.reverse()];
+  return [...(action.pathsIn?.(content) ?? []), ...named.reverse(), ...(timelineCall(step)?.names ?? [])];
 }
 
 /** The first folder that the request writes to, or else reads. One whose pending work it builds on comes before those. */
@@ -18,6 +20,9 @@ export function serviceFor(
   router: Router,
 ): Service {
   const { steps, problems } = validate(request, services[0].catalogue);
+  const point = steps.map(timelineCall).find((call) => call?.point)?.point;
+  const holder = point && services.find((each) => each.has(point));
+  if (holder) return holder;
   const routesOf = (some: readonly Step[]): Route[] =>
     some.flatMap(namesIn).flatMap((name) => unlessFailing(isExpected, () => router.route(name)) ?? []);
   const writes = steps.filter((step) => levelOf(step) !== "low");

@@ -13,9 +13,12 @@ const EQUIVALENTS = new Map([
   ["runCommand", ["executeScript", "compileCode"]],
 ]);
 
+/** What these do differs from path to path. */
+const MIXED = ["applyPatch", "restoreFiles"];
+
 /** The touches, and after them each as the actions that would have done the same. */
 export function withEquivalents(touches: readonly Touch[], changes: readonly Change[] = []): Touch[] {
-  const patched = touches.some(({ action }) => action === "applyPatch") ? changes : [];
+  const patched = touches.some(({ action }) => MIXED.includes(action)) ? changes : [];
   const [index, moved] = [byPath(patched), bySource(patched)];
   const asPatched = (path: string): string[] => {
     const { before, after, from } = index.get(path) ?? {};
@@ -25,7 +28,7 @@ export function withEquivalents(touches: readonly Touch[], changes: readonly Cha
     return [before ? "editFile" : after.kind === "folder" ? "createFolder" : "create"];
   };
   const others = touches.flatMap(({ action, path }) =>
-    (action === "applyPatch" ? asPatched(path) : (EQUIVALENTS.get(action) ?? [])).map((each) => ({
+    (MIXED.includes(action) ? asPatched(path) : (EQUIVALENTS.get(action) ?? [])).map((each) => ({
       action: each,
       path,
     })),

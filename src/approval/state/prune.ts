@@ -2,6 +2,8 @@ import { DAY_MS, MIB } from "../../common/limits.ts";
 import { isPacked } from "../../storage/content-store.ts";
 import { replacedFiles, writtenFiles } from "../../workspace/view/change-set.ts";
 import { type Operation, type OperationRecord, packsOf, type Retention } from "../operation.ts";
+import { CHECKPOINTS, type Checkpoint } from "../timeline/record.ts";
+import { holdCheckpoints, keepCheckpoints } from "../timeline/retention.ts";
 import type { Table } from "./log.ts";
 import { retentionOf } from "./retention.ts";
 import type { Store } from "./store.ts";
@@ -15,6 +17,8 @@ export type { Retention };
 
 export interface Pruned {
   dropped: number;
+  /** How many checkpoints went too, if any. */
+  checkpoints?: number;
   freedBytes: number;
   keptBytes: number;
 }
@@ -88,8 +92,13 @@ function newestCommit(newestFirst: readonly Operation[]): Set<string> {
   return ids;
 }
 
-/** Room goes to the newest commit, then to the other undos, newest first, and only then to what cannot be undone. */
-function choose(store: Store, records: readonly OperationRecord[], { bytes, days }: Retention, slack: number): Share {
+/** Room goes to the newest commit, then to the other undos, newest first, then to checkpoints, and last to what cannot be undone. */
+function choose(
+  store: Store,
+  records: readonly OperationRecord[],
+  { bytes, days }: Retention,
+  slack: number,
+): { kept: Share; expired: Checkpoint[] } {
   const kept = new Share(store);
   const newest = newestCommit(records.map(({ operation }) => operation));
   for (const record of records) if (newest.has(record.operation.id)) kept.add(record);
@@ -105,24 +114,26 @@ function choose(store: Store, records: readonly OperationRecord[], { bytes, days
     (record) => undos.add(record, bytes),
   );
   for (const record of recent.filter(isUndo)) kept.add(record, fitWhole ? bytes : bytes * slack);
+  const expired = keepCheckpoints(store, kept, bytes * slack, oldest);
   for (const record of recent) if (!isUndo(record)) kept.add(record, bytes * slack);
-  return kept;
+  return { kept, expired };
 }
 
 /**
- * Drops the oldest operations' plans and contents. The newest commit, what is pending and the audit log always stay.
+ * Drops the oldest checkpoints, plans and contents. The newest commit, what is pending and the audit log always stay.
  * It frees space before it writes anything, so that it works on a full disk. It aims for `slack` of the size limit.
  */
 export function prune(store: Store, retention: Retention, slack = 1): Pruned {
   const { log, history, queue, contents, runs, audit } = store;
   const records = history.withPlans();
-  const kept = choose(store, records, retention, slack);
+  const { kept, expired } = choose(store, records, retention, slack);
   const keptBytes = kept.bytes;
   const pending = queue.all();
   for (const record of pending) kept.add(record);
   for (const hash of log.contents()) for (const [name] of contents.objectsOf(hash)) kept.hashes.add(name);
   const dropped = new Share(store);
   for (const record of records) if (!kept.ids.has(record.operation.id)) dropped.add(record);
+  holdCheckpoints(store, dropped, expired);
 
   const sparesUnknown = mayHaveLostPlans(store, retention);
   const keeps = (kind: "ids" | "packs" | "hashes") => (name: string) =>
@@ -143,10 +154,16 @@ export function prune(store: Store, retention: Retention, slack = 1): Pruned {
       : [],
   );
   const usage = { kind: "usage", id: "history", value: { bytes: keptBytes, prunedAt: Date.now() } };
-  log.append([...summaries, ...unwanted, usage], { flush: dropped.ids.size > 0 });
+  const checkpoints = expired.map(({ id }) => ({ kind: CHECKPOINTS, id }));
+  log.append([...summaries, ...unwanted, ...checkpoints, usage], { flush: dropped.ids.size + expired.length > 0 });
   if (dropped.ids.size > 0) audit.append({ event: "prune", operations: [...dropped.ids], freedBytes });
   if (unwanted.length > 0 || log.wastedBytes() > WASTE_BYTES) log.compact();
-  return { dropped: dropped.ids.size, freedBytes, keptBytes };
+  return {
+    dropped: dropped.ids.size,
+    freedBytes,
+    keptBytes,
+    ...(expired.length > 0 && { checkpoints: expired.length }),
+  };
 }
 
 /** Contents that no plan accounts for may belong to one that was damaged or cut off, and be someone's only copy. */

@@ -13,6 +13,7 @@ import { SeenFiles } from "../policy/seen.ts";
 import { PendingLayers } from "../state/layers.ts";
 import { followMove } from "../state/moved.ts";
 import { Store } from "../state/store.ts";
+import { timelineActions } from "../timeline/actions.ts";
 import { Turns } from "./turns.ts";
 
 /** All that it takes to receive a document for one base folder, under one set of settings. */
@@ -27,18 +28,21 @@ export interface SubmitContext {
 }
 
 /** The actions that documents may use under these settings. */
-export function catalogueFor({ exec, download: { privateHosts }, actions, checks = {} }: Settings): Catalogue {
+export function catalogueFor(
+  { exec, download: { privateHosts }, actions, checks = {} }: Settings,
+  store?: Store,
+): Catalogue {
   const programs = { ...exec, toolchainOf: (program: string) => toolchainOf(program, requireSandbox()) };
   const download = downloadAction(privateHosts, (url) => checkUrl(url, privateHosts));
-  const ours = [...BUILT_IN, download, ...commandActions(programs)];
+  const ours = [...BUILT_IN, download, ...commandActions(programs), ...timelineActions(store)];
   if (Object.keys(checks).length > 0) ours.push(runCheckAction(checks));
   return new Catalogue(withUserActions(ours, actions, programs));
 }
 
 export function openContext(base: string, settings: Settings): SubmitContext {
-  const catalogue = catalogueFor(settings);
   followMove(realPathOf(settings.stateDir), realPathOf(base));
   const store = new Store(base, settings);
+  const catalogue = catalogueFor(settings, store);
   const policy = new Policy(settings, catalogue, [store.base, base], (path) => store.workspace.holdersOf(path));
   const memory = { refusals: new Refusals(), seen: new SeenFiles(store), layers: new PendingLayers(store) };
   return { store, catalogue, policy, ...memory, turns: new Turns() };

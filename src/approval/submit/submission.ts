@@ -115,7 +115,9 @@ export class Submission implements Validated {
   private knownFingerprint: string | undefined;
 
   constructor(context: SubmitContext, request: SubmitRequest) {
-    const limit = context.store.settings.maxLevel;
+    // The limit is for what a model wrote, as a pasted document is. A person's own call, which is a restore, has none.
+    const limit =
+      request.author.kind === "person" && "tool" in request.source ? "high" : context.store.settings.maxLevel;
     const { document, steps, problems } = validate(request, context.catalogue);
     this.context = context;
     this.store = context.store;

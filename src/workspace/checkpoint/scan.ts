@@ -16,6 +16,7 @@ const QUIET_MS = 100;
 /** How long one scan waits, in all, for such files. */
 const MOST_WAIT_MS = 1000;
 const TRIES = 3;
+const MANY_NEW = 8;
 /** Some disks keep times to 2 s, so a file that changed more recently could change again without its times showing it. */
 const COARSE_TIME_MS = 2500;
 
@@ -119,6 +120,7 @@ export class Scan {
   ): Promise<Listing> {
     const known = this.options.previous.filesIn(folder);
     const listing: Listing = new Map();
+    if (!this.options.previous.folders.has(folder) && children.length >= MANY_NEW) this.recallContents();
     for (const [at, { name, path, stats }] of children.entries()) {
       const stamp = stamps.subarray(at * STAMP_BYTES, (at + 1) * STAMP_BYTES);
       const earlier = this.unlessLost(known.get(name)?.item);
@@ -165,7 +167,8 @@ export class Scan {
     const { previous, packer } = this.options;
     if (this.hasRecalled) return;
     this.hasRecalled = true;
-    for (const folder of previous.folders.keys()) {
+    for (const [folder, { listing }] of previous.folders) {
+      if (this.unlessLost(listing)) packer.known.set(listing.hash, listing);
       for (const { item } of previous.filesIn(folder).values())
         if (this.unlessLost(item)) packer.known.set(item.hash, { hash: item.hash, size: item.size, pack: item.pack });
     }

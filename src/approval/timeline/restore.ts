@@ -1,0 +1,121 @@
+// Stages a point on a view. A restore queues the view's changes, and a diff shows their reverse.
+import { isExpected, Refusal, unlessFailing } from "../../common/errors.ts";
+import type { Task } from "../../common/task.ts";
+import { quote } from "../../common/words.ts";
+import { SKIP_REASONS, type Skipped } from "../../workspace/checkpoint/coverage.ts";
+import { Listings } from "../../workspace/checkpoint/listing.ts";
+import { Past } from "../../workspace/checkpoint/past.ts";
+import { stageCopy, stageReverse } from "../../workspace/checkpoint/reverse.ts";
+import { Rewind } from "../../workspace/checkpoint/rewind.ts";
+import { StatIndex } from "../../workspace/checkpoint/stat-index.ts";
+import { isForeign } from "../../workspace/paths/foreign.ts";
+import { isInGit } from "../../workspace/paths/protection.ts";
+import { isWithin } from "../../workspace/paths/real-paths.ts";
+import { type Change, invert } from "../../workspace/view/change-set.ts";
+import { findExposure } from "../../workspace/view/exposure.ts";
+import type { View } from "../../workspace/view/view.ts";
+import type { Operation } from "../operation.ts";
+import type { Store } from "../state/store.ts";
+import type { Point } from "./points.ts";
+import { type Checkpoint, indexFileOf } from "./record.ts";
+
+export interface Restoring {
+  store: Store;
+  view: View;
+  /** Real paths. With none, it is the whole folder. */
+  paths: readonly string[];
+  task: Task;
+}
+
+/** Returns what it had to leave as it is. */
+export async function stagePoint(point: Point, restoring: Restoring): Promise<Skipped[]> {
+  const { view, paths } = restoring;
+  const outside = paths.find(isForeign);
+  if (outside) throw new Refusal(`${quote(outside)} is in another folder than that point. Name one folder's paths.`);
+  const skipped = await stageKind(point, restoring);
+  for (const path of paths) {
+    const cause = skipped.find((each) => isWithin(path, each.path));
+    if (cause) throw new Refusal(`That point does not cover ${quote(path)}: ${SKIP_REASONS[cause.reason]}.`);
+    if (!view.files.stat(path) && !view.files.below.stat(path))
+      throw new Refusal(`There was no ${quote(path)} at that point, and there is none now. Check the path.`);
+  }
+  return skipped.filter(({ path }) => paths.length === 0 || paths.some((wanted) => isWithin(path, wanted)));
+}
+
+async function stageKind(point: Point, restoring: Restoring): Promise<Skipped[]> {
+  if (point.kind === "checkpoint") return rewind(point.checkpoint, [], restoring);
+  const { store, view, paths, task } = restoring;
+  const checkpoint = point.kind === "after" ? point.checkpoint : undefined;
+  if (!checkpoint && paths.length === 0) return reverse(point.reversed, restoring);
+
+  // Only a part of the reverse is wanted, so it is worked out on a view of its own.
+  const whole = store.workspace.view(view.files.below);
+  const skipped = await reverse(point.reversed, { ...restoring, view: whole });
+  if (!checkpoint || point.kind !== "after") {
+    for (const path of paths) await stageCopy(view, whole, path, task);
+    return skipped;
+  }
+  // What a later operation replaced is nearer to the point than the checkpoint is, but the point's own operation is exact.
+  const left = await rewind(checkpoint, point.replayed, restoring);
+  const exact = new Set(changesOf(store, point.replayed.at(-1) as Operation).map(({ path }) => path));
+  for (const { path, after } of whole.changes()) {
+    const isWanted = paths.length === 0 || paths.some((wanted) => isWithin(path, wanted));
+    const staysFolder = after?.kind === "folder" && view.files.stat(path)?.kind === "folder";
+    if (isWanted && !staysFolder && !exact.has(path)) await stageCopy(view, whole, path, task);
+  }
+  return left;
+}
+
+/** What an operation really changed. */
+export function changesOf({ history }: Store, operation: Operation): readonly Change[] {
+  if (operation.mergedInto) return [];
+  const changes = history.plan(operation)?.changes;
+  if (changes) return changes;
+  throw new Refusal(
+    `History no longer holds ${operation.id}, which lies on the way to that point. Use a checkpoint, or a later point.`,
+  );
+}
+
+async function rewind(
+  checkpoint: Checkpoint,
+  replayed: readonly Operation[],
+  restoring: Restoring,
+): Promise<Skipped[]> {
+  const { store, view, paths, task } = restoring;
+  const past = await Past.of(new Listings(store.contents), checkpoint.root, task);
+  for (const operation of replayed) {
+    const own = changesOf(store, operation).filter(({ path }) => !isForeign(path));
+    past.apply(own, store.contentsOf([operation.id, ...operation.buildsOn]));
+  }
+  const keepsBefore = replayed.length > 0 ? Date.parse(replayed.at(-1)?.endedAt ?? "") : undefined;
+  const index = StatIndex.read(indexFileOf(store));
+  const walk = new Rewind({ view, past, within: paths.length > 0 ? paths : [""], index, keepsBefore, task });
+  await walk.run();
+  // The ignore file that made something a secret may have gone with it. If that file is unreadable, everything is one.
+  const then = unlessFailing(isExpected, () => store.workspace.protectionIn(past.over(store.disk)));
+  for (const [path, { entry }] of view.files.nodes)
+    if (past.get(path) && (then?.isSecret(path, entry?.kind === "folder") ?? true)) view.hide(path);
+  return walk.skipped;
+}
+
+async function reverse(operations: readonly Operation[], { store, view, task }: Restoring): Promise<Skipped[]> {
+  const find = store.contentsOf(operations.flatMap(({ id, buildsOn }) => [id, ...buildsOn]));
+  const skipped: Skipped[] = [];
+  for (const operation of operations) {
+    const unserved = operation.folders?.find((folder) => !store.neighbours.isServed(folder));
+    if (unserved)
+      throw new Refusal(
+        `${operation.id} reaches ${quote(unserved)}, which is not served here. Undo it first, or use a checkpoint.`,
+      );
+    store.neighbours.learn(operation.folders);
+    const changes = changesOf(store, operation);
+    const ours = changes.find(({ path }) => view.protection.isOurs(path));
+    if (ours)
+      throw new Refusal(`${quote(ours.path)} is now this server's own state or configuration. Use a later point.`);
+    const exposure = findExposure(view.protection, invert(changes));
+    if (exposure) throw new Refusal(`${exposure} Use a later point.`);
+    skipped.push(...(await stageReverse(view, changes, find, task)));
+  }
+  // An earlier operation may have brought back what a later one could not.
+  return skipped.filter(({ path, reason }) => !isInGit(path) && !(reason === "gone" && view.files.stat(path)));
+}
