@@ -19,6 +19,9 @@ export interface Launch {
   cwd?: string;
 }
 
+/** A `hook` turns back the client's own tools, and a `checkpoint` hook records the folder at each turn. */
+export type HookRole = "hook" | "checkpoint";
+
 /** The values that an adapter writes into its client's files. */
 export interface Setup {
   machine: Machine;
@@ -35,15 +38,17 @@ export interface Setup {
   /** The tools to pre-approve; undefined where the client's own dialog is the approval. */
   trusted: string[] | undefined;
   rule: string;
+  /** The hooks that are being added (true) or taken out (false), for a client that has one script for both roles. */
+  wanted?: Partial<Record<HookRole, boolean>>;
 }
 
 type Shape =
   /** An object named `ysfoml` under the key `under`. Only the keys given are ours; an undefined one is taken out. */
   | { role: "server"; kind: "json" | "toml"; under: string; entry: Json }
   /** An item of the JSON list at `at`. `needs` are top-level keys without which the client ignores the file. */
-  | { role: "server" | "trust" | "hook"; kind: "item"; at: string[]; item: string | Json; needs?: Json }
+  | { role: "server" | "trust" | HookRole; kind: "item"; at: string[]; item: string | Json; needs?: Json }
   /** A file that is wholly ours, or a marked section of one that is the user's. */
-  | { role: "rule" | "hook" | "shell"; kind: "file" | "section"; text: string; isExecutable?: boolean };
+  | { role: "rule" | HookRole | "shell"; kind: "file" | "section"; text: string; isExecutable?: boolean };
 
 /** One thing that `init` puts in one file. Registering, removing and `doctor` all work from this description. */
 export type Addition = Shape & {
@@ -106,7 +111,7 @@ export interface Adapter {
   showsChanges?: boolean;
   hook?: HookProtocol;
   /** For a client that skips a hook until the user trusts it: how to, unless they have. */
-  hookTrust?(setup: Setup): string | undefined;
+  hookTrust?(setup: Setup, role: HookRole): string | undefined;
 }
 
 export function isJson(value: unknown): value is Json {

@@ -1,6 +1,6 @@
 // Reads a client's tool call, given a table of its tools, since clients mostly differ only in their tools' names.
 import { quoteForPosix } from "../common/shell-quote.ts";
-import { type Attempt, type HookAnswer, type HookCall, isJson, type Json } from "./adapter.ts";
+import { type Addition, type Attempt, type HookAnswer, type HookCall, isJson, type Json } from "./adapter.ts";
 import { fromAnyShell, fromWindowsShell } from "./hook/windows.ts";
 
 /** What each of a client's own tools does. `refactor` may write anywhere in the project. */
@@ -61,3 +61,11 @@ export function denyPermission(reason: string): HookAnswer {
 export function hookGroup(tools: Tools, command: string): Json {
   return { matcher: `^(${Object.keys(tools).join("|")})$`, hooks: [{ type: "command", command }] };
 }
+
+/** The hooks that take a checkpoint at these events, for a client that keeps them under `hooks` in a JSON file. */
+export function checkpointHooks(file: string, events: string[], item: Json, needs?: Json): Addition[] {
+  return events.map((event) => ({ role: "checkpoint", kind: "item", file, at: ["hooks", event], item, needs }));
+}
+
+/** A hook for an event that has no tools to match. */
+export const plainGroup = (command: string): Json => ({ hooks: [{ type: "command", command }] });

@@ -1,6 +1,7 @@
 import path from "node:path";
 import { diffText } from "../../approval/review/diff.ts";
 import type { ReviewLine } from "../../approval/review/unified.ts";
+import { Service } from "../../approval/service.ts";
 import type { Adapter } from "../../clients/adapter.ts";
 import { ADAPTERS } from "../../clients/adapters/index.ts";
 import { destinationOf } from "../../clients/hook/places.ts";
@@ -9,13 +10,15 @@ import { InstallRecord } from "../../clients/setup/install-record.ts";
 import { type FileEdit, Installer, isDetected, isSetUp } from "../../clients/setup/installer.ts";
 import { withSharedSettings } from "../../clients/setup/shared-settings.ts";
 import { hasShellNet, planShellNet } from "../../clients/shell-net/install.ts";
-import { Refusal } from "../../common/errors.ts";
+import { explain, isExpected, Refusal, UsageError } from "../../common/errors.ts";
 import { visibleLine } from "../../common/visible.ts";
 import { count } from "../../common/words.ts";
 import { requireFolder } from "../bases.ts";
+import { describeTaken } from "../checkpoint.ts";
 import { CLIENT_NAMES, CLIENT_OPTION, namedAdapters, setupOptionsOf } from "../clients.ts";
 import type { CommandDefinition, Invocation } from "../command.ts";
 import { offerExtension, setUpEditors } from "../editor-setup.ts";
+import { withProgress } from "../progress.ts";
 import { canAsk, confirm, needsPerson, print, printError, printJson, printLines } from "../terminal.ts";
 
 export const init: CommandDefinition = {
@@ -24,13 +27,14 @@ export const init: CommandDefinition = {
   options: [
     CLIENT_OPTION,
     ["--hooks", "Also turn back the clients' own tools when they would go round the approval"],
+    ["--checkpoints", "Also record the folder at each prompt, so that what a shell does can be taken back"],
     ["--shell", "Also turn back such commands in the bash and zsh shells that clients start"],
     ["--editor", "Install the VS Code extension, and leave the clients as they are"],
-    ["--remove", "Take out what init added"],
+    ["--remove", "Take out what init added; with --checkpoints or --shell, only that"],
     ["--yes", "Do not ask; for your own scripts"],
   ],
   settings: ["maxLevel", "autoApprove", "approval", "tools", "maxOutput", "siblingBackups", "projectLogs", "json"],
-  examples: ["ysfoml init --hooks", "ysfoml init --client cline --approval page", "ysfoml init --remove"],
+  examples: ["ysfoml init --hooks --checkpoints", "ysfoml init --client cline --approval page", "ysfoml init --remove"],
   async run(invocation) {
     if (invocation.options.editor) return setUpEditors(invocation);
     return Math.max(await setUpClients(invocation), await offerExtension(invocation));
@@ -66,6 +70,16 @@ function generalAdvice({ flags, program, machine, base }: SetupOptions): (string
   ];
 }
 
+async function takeFirstCheckpoint({ base, settings }: SetupOptions): Promise<string[]> {
+  try {
+    const timeline = await new Service(base, settings).timeline();
+    return describeTaken(await withProgress((task) => timeline.checkpoint({ isAutomatic: true, task })), base);
+  } catch (error) {
+    if (!isExpected(error)) throw error;
+    return [`The first checkpoint was not taken. ${explain(error)}`];
+  }
+}
+
 async function setUpClients(invocation: Invocation): Promise<number> {
   const { options, settings } = invocation;
   const named = namedAdapters(invocation);
@@ -80,14 +94,21 @@ async function setUpClients(invocation: Invocation): Promise<number> {
       : isDetected(adapter, setupOptions.machine, setupOptions.base) ||
         isSetUp(adapter, setupFor(adapter.name, setupOptions));
   const adapters = named ?? ADAPTERS.filter(isMeant);
-  const withShellNet = options.shell || (!named && hasShellNet(setupOptions));
+  if (options.remove && options.shell && options.checkpoints)
+    throw new UsageError("Take out --shell and --checkpoints one at a time.");
+  const withShellNet =
+    options.shell || (!named && !(options.remove && options.checkpoints) && hasShellNet(setupOptions));
   if (adapters.length === 0 && !withShellNet)
     throw new Refusal(`No client was found. Name one with --client: ${CLIENT_NAMES}.`);
 
-  const goal = options.remove ? "remove" : options.hooks ? "register with hooks" : "register";
+  const goal = !options.remove ? "register" : options.checkpoints ? "remove checkpoints" : "remove";
+  const wanted = {
+    hook: (!options.remove && options.hooks === true) || undefined,
+    checkpoint: options.checkpoints ? !options.remove : undefined,
+  };
   const installer = new Installer(new InstallRecord(settings.stateDir), goal);
   const advice = adapters.flatMap((adapter) => {
-    const setup = setupFor(adapter.name, withSharedSettings(adapter, setupOptions));
+    const setup = { ...setupFor(adapter.name, withSharedSettings(adapter, setupOptions)), wanted };
     const additions = installer.add(adapter, setup);
     if (additions.length === 0) return [];
     const hasHook = additions.some(({ role }) => role === "hook");
@@ -95,6 +116,7 @@ async function setUpClients(invocation: Invocation): Promise<number> {
     const lines = [
       ...adapter.advice(setup, hasHook),
       unguarded && "Its own tools can still change files; --hooks turns them back.",
+      wanted.checkpoint && !adapter.hook && "It has no hooks, so take checkpoints yourself, with `ysfoml checkpoint`.",
     ];
     return lines.flatMap((line) => (line ? [`${adapter.title}: ${line}`] : []));
   });
@@ -119,6 +141,8 @@ async function setUpClients(invocation: Invocation): Promise<number> {
   const faults = installer.edits.filter(({ fault }) => fault).map(({ file, fault }) => ({ file, fault }));
   for (const { file, fault } of faults) printError(`${file} was left alone. ${fault}`);
   const rest = notes.filter((note) => !isWarning(note));
+  // The first checkpoint reads every file, which no prompt should have to wait for.
+  if (wanted.checkpoint) rest.unshift(...(await takeFirstCheckpoint(setupOptions)));
   if (shows) {
     print(sound().length > 0 ? `Changed ${count(sound().length, "file")}.` : "Nothing was changed.", "bold");
     for (const note of rest) print(note);

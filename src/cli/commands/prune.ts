@@ -1,3 +1,4 @@
+import type { Pruned } from "../../approval/state/prune.ts";
 import { MIB } from "../../common/limits.ts";
 import { byteSize, count } from "../../common/words.ts";
 import { chooseService } from "../bases.ts";
@@ -17,7 +18,7 @@ export const prune: CommandDefinition = {
       days: numberOption(invocation, "days", invocation.settings.historyDays),
       bytes: numberOption(invocation, "mebibytes", invocation.settings.historyMebibytes) * MIB,
     };
-    const pruned = (await chooseService(invocation.settings)?.prune(retention)) ?? {
+    const pruned: Pruned = (await chooseService(invocation.settings)?.prune(retention)) ?? {
       dropped: 0,
       freedBytes: 0,
       keptBytes: 0,
@@ -25,7 +26,7 @@ export const prune: CommandDefinition = {
     if (invocation.settings.json) printJson(pruned);
     else
       print(
-        `Dropped ${count(pruned.dropped, "operation")} and freed ${byteSize(pruned.freedBytes)}; history holds ${byteSize(pruned.keptBytes)}.`,
+        `Dropped ${count(pruned.dropped, "operation")}${pruned.checkpoints ? ` and ${count(pruned.checkpoints, "checkpoint")},` : ""} and freed ${byteSize(pruned.freedBytes)}; history holds ${byteSize(pruned.keptBytes)}.`,
       );
     return 0;
   },

@@ -1,6 +1,6 @@
 import path from "node:path";
 import { type Adapter, SERVER_NAME } from "../adapter.ts";
-import { denyPermission, hookGroup, readToolCall, type Tools } from "../tool-calls.ts";
+import { checkpointHooks, denyPermission, hookGroup, plainGroup, readToolCall, type Tools } from "../tool-calls.ts";
 import { CURSOR_TOOLS } from "./cursor.ts";
 import { VSCODE_TOOLS } from "./vscode.ts";
 
@@ -33,6 +33,7 @@ export const claudeCode: Adapter = {
       { role: "server", kind: "item", file, at: ["enabledMcpjsonServers"], item: SERVER_NAME },
       { role: "trust", kind: "item", file, at: ["permissions", "allow"], item: `mcp__${SERVER_NAME}` },
       { role: "hook", kind: "item", file, at: ["hooks", "PreToolUse"], item: hookGroup(TOOLS, hook) },
+      ...checkpointHooks(file, ["UserPromptSubmit", "Stop"], plainGroup(hook)),
       { role: "rule", kind: "file", file: path.join(base, ".claude/rules/ysfoml.md"), text: rule },
     ];
   },

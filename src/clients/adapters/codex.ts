@@ -1,9 +1,11 @@
 import fs from "node:fs";
 import path from "node:path";
 import type { Adapter, Machine } from "../adapter.ts";
-import { denyPermission, hookGroup, readToolCall, type Tools } from "../tool-calls.ts";
+import { checkpointHooks, denyPermission, hookGroup, plainGroup, readToolCall, type Tools } from "../tool-calls.ts";
 
 const TOOLS: Tools = { Bash: "shell", apply_patch: "patch" };
+
+const TRUST_KEYS = { hook: ["pre_tool_use"], checkpoint: ["user_prompt_submit", "stop"] };
 
 const ownFolder = ({ home, env }: Machine): string => env.CODEX_HOME || path.join(home, ".codex");
 const hooksFile = (base: string): string => path.join(base, ".codex/hooks.json");
@@ -39,17 +41,19 @@ export const codex: Adapter = {
       at: ["hooks", "PreToolUse"],
       item: hookGroup(TOOLS, hook),
     },
+    ...checkpointHooks(hooksFile(base), ["UserPromptSubmit", "Stop"], plainGroup(hook)),
     { role: "rule", kind: "section", file: path.join(base, "AGENTS.md"), text: rule },
   ],
-  advice: (_setup, hasHook) => [
+  advice: ({ wanted }, hasHook) => [
     "Start Codex in the base folder and trust the project; it reads .codex only after that.",
-    hasHook && "Warning: Codex silently skips a new or changed hook until you trust it, at start-up or under /hooks.",
+    (hasHook || wanted?.checkpoint === true) &&
+      "Warning: Codex silently skips a new or changed hook until you trust it, at start-up or under /hooks.",
   ],
-  hookTrust({ machine, base }) {
+  hookTrust({ machine, base }, role) {
     const file = path.join(ownFolder(machine), "config.toml");
     const text = fs.existsSync(file) ? fs.readFileSync(file, "utf8").replaceAll("\\\\", "\\") : "";
     // Each trusted hook has a table under hooks.state, named by its file and event.
-    const isTrusted = text.includes(`${hooksFile(base)}:pre_tool_use:`);
+    const isTrusted = TRUST_KEYS[role].every((event) => text.includes(`${hooksFile(base)}:${event}:`));
     return isTrusted ? undefined : "Start Codex in this folder and trust the hook, at start-up or under /hooks.";
   },
   showsChanges: true,

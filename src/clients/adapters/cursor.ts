@@ -1,6 +1,6 @@
 import path from "node:path";
 import type { Adapter, Addition, Json } from "../adapter.ts";
-import { readToolCall, type Tools } from "../tool-calls.ts";
+import { checkpointHooks, readToolCall, type Tools } from "../tool-calls.ts";
 
 export const CURSOR_TOOLS: Tools = { Write: "write", Delete: "remove", Read: "read", Grep: "read", Shell: "shell" };
 
@@ -24,6 +24,12 @@ export const cursor: Adapter = {
       hookOn("preToolUse", { command: hook, matcher: Object.keys(CURSOR_TOOLS).join("|") }),
       // Cursor can read a file with no tool call, as it does for one that is attached to a prompt.
       hookOn("beforeReadFile", { command: hook }),
+      ...checkpointHooks(
+        inFolder("hooks.json"),
+        ["beforeSubmitPrompt", "stop"],
+        { command: hook, timeout: 30 },
+        { version: 1 },
+      ),
       { role: "rule", kind: "file", file: inFolder("rules/ysfoml.mdc"), text: `---\nalwaysApply: true\n---\n${rule}` },
     ];
   },

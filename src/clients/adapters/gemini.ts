@@ -1,6 +1,6 @@
 import path from "node:path";
 import type { Adapter } from "../adapter.ts";
-import { hookGroup, readToolCall, type Tools } from "../tool-calls.ts";
+import { checkpointHooks, hookGroup, plainGroup, readToolCall, type Tools } from "../tool-calls.ts";
 
 const TOOLS: Tools = {
   write_file: "write",
@@ -20,6 +20,7 @@ export const gemini: Adapter = {
     return [
       { role: "server", kind: "json", file, under: "mcpServers", entry: { ...server, trust: trusted && true } },
       { role: "hook", kind: "item", file, at: ["hooks", "BeforeTool"], item: hookGroup(TOOLS, hook) },
+      ...checkpointHooks(file, ["BeforeAgent", "AfterAgent"], plainGroup(hook)),
       { role: "rule", kind: "section", file: path.join(base, "GEMINI.md"), text: rule },
     ];
   },

@@ -2,7 +2,7 @@ import path from "node:path";
 import { parseObject } from "../../common/json.ts";
 import type { Adapter, HookCall, Json } from "../adapter.ts";
 import { applicationFolder } from "../machine.ts";
-import { denyPermission, readToolCall, type Tools } from "../tool-calls.ts";
+import { checkpointHooks, denyPermission, readToolCall, type Tools } from "../tool-calls.ts";
 
 export const VSCODE_TOOLS: Tools = {
   create_file: "write",
@@ -65,6 +65,12 @@ export const vscode: Adapter = {
       at: ["hooks", "PreToolUse"],
       item: { type: "command", command: hook },
     },
+    ...checkpointHooks(
+      path.join(base, ".github/hooks/ysfoml.json"),
+      ["UserPromptSubmit", "Stop"],
+      { type: "command", command: hook },
+      { version: 1 },
+    ),
     {
       role: "rule",
       kind: "file",

@@ -3,7 +3,7 @@
 import path from "node:path";
 import { type Adapter, type Addition, type Json, SERVER_NAME } from "../adapter.ts";
 import { globalEntry, ruleWithFolder } from "../setup/global.ts";
-import { attemptsOf, hookGroup, readToolCall, type Tools } from "../tool-calls.ts";
+import { attemptsOf, checkpointHooks, hookGroup, readToolCall, type Tools } from "../tool-calls.ts";
 
 const CASCADE_EVENTS: Tools = { pre_write_code: "write", pre_read_code: "read", pre_run_command: "shell" };
 const DEVIN_TOOLS: Tools = {
@@ -42,6 +42,9 @@ export const windsurf: Adapter = {
       ...Object.keys(CASCADE_EVENTS).map((event) =>
         item("hook", ".windsurf/hooks.json", ["hooks", event], { command: hook }),
       ),
+      ...checkpointHooks(path.join(base, ".windsurf/hooks.json"), ["pre_user_prompt", "post_cascade_response"], {
+        command: hook,
+      }),
       {
         role: "rule",
         kind: "file",

@@ -1,11 +1,12 @@
 // Checks one client by what its files say now, which need not be what `init` wrote.
 import { groupBy } from "../../common/collections.ts";
 import { listSome } from "../../common/words.ts";
-import type { Addition } from "../adapter.ts";
+import type { Addition, HookRole } from "../adapter.ts";
 import { readSettings } from "../setup/files.ts";
 import { foldersIn, leavesOut } from "../setup/global.ts";
 import { handlerFor } from "../setup/handlers.ts";
 import { flagIn } from "../setup/launch.ts";
+import { examineCheckpoints } from "./checkpoints.ts";
 import { type Examined, examineEntry } from "./entry.ts";
 import { examine, type Finding } from "./finding.ts";
 import { examineHooks } from "./hooks.ts";
@@ -49,9 +50,9 @@ export async function examineClient(examined: Examined): Promise<Finding[]> {
     const detail = `Its one entry has a base folder, so a relative path from any other project lands in ${flagIn(entry, "--base")}.`;
     if (hasStrayBase(addition, entry)) findings.push({ subject, status: "note", detail, fix });
   }
-  const hooks = additions
-    .filter(({ role }) => role === "hook")
-    .map((each): [Addition, unknown] => [each, found.get(each)]);
-  for await (const finding of examineHooks(hooks, examined)) findings.push(finding);
+  const hooksFor = (role: HookRole): [Addition, unknown][] =>
+    additions.filter((each) => each.role === role).map((each) => [each, found.get(each)]);
+  for await (const finding of examineHooks(hooksFor("hook"), examined)) findings.push(finding);
+  for await (const finding of examineCheckpoints(hooksFor("checkpoint"), examined)) findings.push(finding);
   return findings;
 }

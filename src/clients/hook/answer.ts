@@ -7,8 +7,12 @@ import { ADAPTERS } from "../adapters/index.ts";
 import { SHELL_NET, shellNetProtocol } from "../shell-net/protocol.ts";
 import { Guard } from "./guard.ts";
 import type { Places } from "./places.ts";
+import { readTurn, takeCheckpoints } from "./turns.ts";
 
 const FLAGS = ["--base", "--folder", "--state-dir", "--config"];
+/** What the hook does before a client's own tool runs. */
+export const DUTIES = ["guard", "checkpoint", "both"] as const;
+export type Duty = (typeof DUTIES)[number];
 
 /** Setting up `process.stdin` takes milliseconds, so it is used only if the pipe is non-blocking. */
 async function readInput(): Promise<string> {
@@ -26,7 +30,12 @@ async function readInput(): Promise<string> {
   return Buffer.concat(chunks).toString();
 }
 
-export async function answerCall(protocol: HookProtocol, input: string, places: Places): Promise<HookAnswer> {
+export async function answerCall(
+  protocol: HookProtocol,
+  input: string,
+  places: Places,
+  duty: Duty = "guard",
+): Promise<HookAnswer> {
   let payload: unknown;
   try {
     // `trim` also drops the byte order mark that some clients send on Windows.
@@ -35,11 +44,16 @@ export async function answerCall(protocol: HookProtocol, input: string, places: 
     payload = undefined;
   }
   if (!isJson(payload)) return { stderr: "ysfoml hook expects a client's tool call, as JSON, on stdin.", status: 1 };
+  const turn = readTurn(payload);
+  if (turn) return { ...turn.answer, stderr: await takeCheckpoints(places, payload, turn.prompt) };
   try {
     const call = protocol.readCall(payload);
-    const reason = call.attempts.length > 0 && (await new Guard(places).objection(call));
-    return reason ? protocol.deny(reason) : { stdout: {} };
+    const reason = duty !== "checkpoint" && call.attempts.length > 0 && (await new Guard(places).objection(call));
+    if (reason) return protocol.deny(reason);
+    const mayWrite = duty !== "guard" && call.attempts.some(({ kind }) => kind !== "read");
+    return { stdout: {}, ...(mayWrite && { stderr: await takeCheckpoints(places, payload) }) };
   } catch (error) {
+    if (duty === "checkpoint") return { stdout: {}, stderr: explain(error) };
     // Clients let a tool run when its hook fails, so an error must become a refusal.
     return protocol.deny(`ysfoml cannot check this call, so it was not run. ${explain(error)} Tell the user.`);
   }
@@ -52,15 +66,17 @@ function asciiJson(value: unknown): string {
 }
 
 /** Answers the call on stdin, and resolves to the exit status. */
-export async function answerHook(protocol: HookProtocol, places: Places): Promise<number> {
-  const { stdout, stderr, status = 0 } = await answerCall(protocol, await readInput(), places);
+export async function answerHook(protocol: HookProtocol, places: Places, duty?: Duty): Promise<number> {
+  const { stdout, stderr, status = 0 } = await answerCall(protocol, await readInput(), places, duty);
   if (stdout) fs.writeSync(1, `${asciiJson(stdout)}\n`);
   if (stderr) fs.writeSync(2, `${stderr}\n`);
   return status;
 }
 
 /** Runs the hook as `init` writes it, with every place named. Anything else is left to the full command line. */
-export function answerPlainHook([client, ...flags]: string[]): Promise<number> | undefined {
+export function answerPlainHook([client, ...words]: string[]): Promise<number> | undefined {
+  const duty = words.at(-2) === "--before-tools" ? DUTIES.find((each) => each === words.at(-1)) : undefined;
+  const flags = duty ? words.slice(0, -2) : words;
   const values = flags.filter((_word, index) => index % 2 === 1);
   const isPlain = flags.every((word, index) => (index % 2 === 0 ? FLAGS.includes(word) : path.isAbsolute(word)));
   const named = (flag: string): string[] => values.filter((_value, index) => flags[index * 2] === flag);
@@ -68,5 +84,5 @@ export function answerPlainHook([client, ...flags]: string[]): Promise<number> |
   const folders = named("--folder");
   if (!isPlain || flags.length % 2 === 1 || !stateDir || !configFile || !(base || folders[0])) return undefined;
   const protocol = client === SHELL_NET ? shellNetProtocol : ADAPTERS.find(({ name }) => name === client)?.hook;
-  return protocol && answerHook(protocol, { base, folders, stateDir, configFile });
+  return protocol && answerHook(protocol, { base, folders, stateDir, configFile }, duty);
 }

@@ -4,7 +4,7 @@ import path from "node:path";
 import { explain, hasCode, isExpected, Refusal } from "../../common/errors.ts";
 import { listSome } from "../../common/words.ts";
 import { PRIVATE_FILE } from "../../storage/durable.ts";
-import type { Adapter, Addition, Machine, Setup } from "../adapter.ts";
+import type { Adapter, Addition, HookRole, Machine, Setup } from "../adapter.ts";
 import { destinationOf } from "../hook/places.ts";
 import { readSettings, writeAtomically } from "./files.ts";
 import { foldersIn, isSameFolder, leavesOut } from "./global.ts";
@@ -12,7 +12,9 @@ import { findInFile, handlerFor } from "./handlers.ts";
 import { type Created, type InstallRecord, ITSELF } from "./install-record.ts";
 import { settingsIn } from "./launch.ts";
 
-type Goal = "register" | "register with hooks" | "remove";
+type Goal = "register" | "remove" | "remove checkpoints";
+
+const HOOK_ROLES: HookRole[] = ["hook", "checkpoint"];
 
 export interface FileEdit {
   file: string;
@@ -78,11 +80,19 @@ export class Installer {
   /** Returns the additions that the client will have. */
   add(adapter: Adapter, setup: Setup): Addition[] {
     const all = adapter.additions(setup);
-    const isHook = ({ role }: Addition): boolean => role === "hook";
+    if (this.goal === "remove") return this.addAll(all.toReversed(), adapter.title, setup);
+    if (this.goal === "remove checkpoints") {
+      // A script that has both roles is written again with one.
+      const isShared = (each: Addition): boolean =>
+        each.role === "hook" && String(findInFile(each)).includes("--before-tools");
+      const affected = all.filter((each) => each.role === "checkpoint" || isShared(each));
+      return this.addAll(affected.toReversed(), adapter.title, setup);
+    }
     // Hooks that are there are kept up to date as a set, so that an upgrade brings a release's new ones.
-    const keepsHooks = this.goal !== "register" || all.some((each) => isHook(each) && isInstalled(each, setup.base));
-    const additions = keepsHooks ? all : all.filter((each) => !isHook(each));
-    if (this.goal === "remove") return this.addAll(additions.toReversed(), adapter.title, setup);
+    const unwanted: string[] = HOOK_ROLES.filter(
+      (role) => !setup.wanted?.[role] && !all.some((each) => each.role === role && isInstalled(each, setup.base)),
+    );
+    const additions = all.filter(({ role }) => !unwanted.includes(role));
     const entries = this.addAll(
       additions.filter((each) => "entry" in each),
       adapter.title,
@@ -97,7 +107,9 @@ export class Installer {
   addAll(additions: Addition[], title: string, setup: Setup): Addition[] {
     return additions.filter((addition) => {
       const edit = this.editOf(addition);
-      const isUnwanted = this.goal === "remove" || addition.isObsolete || (addition.role === "trust" && !setup.trusted);
+      const isRemoved =
+        this.goal === "remove" || (this.goal === "remove checkpoints" && addition.role === "checkpoint");
+      const isUnwanted = isRemoved || addition.isObsolete || (addition.role === "trust" && !setup.trusted);
       this.attempt(edit, () => this[isUnwanted ? "take" : "put"](edit, addition, title, setup));
       return edit.after !== undefined && !edit.fault && (!isUnwanted || isInEdit(edit, addition));
     });

@@ -27,7 +27,7 @@ const linesOf = (text: string): string[] => text.trim().split(/\r?\n/);
 
 /** Whether a file that we wrote has been added to. A rule's wording changes between releases, but not its length. */
 function hasUsersLines(text: string, { role, text: ours }: TextAddition): boolean {
-  if (role !== "hook") return role === "rule" && linesOf(text).length > linesOf(ours).length;
+  if (role !== "hook" && role !== "checkpoint") return role === "rule" && linesOf(text).length > linesOf(ours).length;
   return linesOf(text).some((line) => !(linesOf(ours).includes(line) || isOurHook(line) || isFoldersLine(line)));
 }
 
@@ -55,7 +55,7 @@ export const ownFile: Handler<TextAddition> = {
     // A global script that stayed as it is would not guard the folder that is being added.
     if (ownFile.find(text, addition) && !addition.forFolders) return text;
     const remedy =
-      addition.role === "hook"
+      addition.role === "hook" || addition.role === "checkpoint"
         ? `move it, or pass its input on to: ${addition.text.trim().split("\n").at(-1)}`
         : "rename it.";
     throw new Refusal(`It is a file of yours where ours must go: ${remedy}`);

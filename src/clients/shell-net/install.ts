@@ -17,6 +17,6 @@ export function planShellNet(installer: Installer, options: SetupOptions): strin
   const setup = setupFor(SHELL_NET, options);
   const hasScript = installer.addAll([netScript(setup)], TITLE, setup).length > 0;
   // The startup files load the script for as long as it lists any folder.
-  if (hasScript === (installer.goal !== "remove")) installer.addAll(startupLines(options.machine), TITLE, setup);
+  if (hasScript === (installer.goal === "register")) installer.addAll(startupLines(options.machine), TITLE, setup);
   return hasScript ? [`${TITLE}: Open a new terminal, and start your client again from there.`] : [];
 }
