@@ -1,10 +1,11 @@
-// Usage: npm run bench [-- versus|portable|growth|past]...   Prints Markdown tables. Needs Linux, for its memory figures.
+// Usage: npm run bench [-- versus|portable|growth|past|cell]...   Prints Markdown tables. Needs Linux, for its memory figures.
 import os from "node:os";
 import { growth, longPast } from "./growth.mjs";
 import { portable } from "./portable.mjs";
 import { versus } from "./versus.mjs";
+import { oneCell } from "./workbook.mjs";
 
-const PARTS = { versus, portable, growth, past: longPast };
+const PARTS = { versus, portable, growth, past: longPast, cell: oneCell };
 const wanted = process.argv.slice(2);
 
 console.log(

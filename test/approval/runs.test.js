@@ -3,7 +3,7 @@ import { once } from "node:events";
 import fs from "node:fs";
 import path from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { signature } from "../../src/ysfoml/reference.ts";
+import { signatures } from "../../src/ysfoml/reference.ts";
 import { processesWith, projectWithCommands, run, sandboxed, script } from "../sandbox/support.js";
 import { answers, block, CLI, PERSON, Project, REPOSITORY } from "../support/project.js";
 
@@ -168,7 +168,5 @@ test("the tools for effects and logic stay within their share of the tool list",
   expect(ours).toHaveLength(3);
   expect(JSON.stringify(ours).length).toBeLessThanOrEqual(1500);
   const names = ["set", "assert", "downloadFile", "executeScript", "compileCode"];
-  expect(names.map((name) => signature(project.service.catalogue.find(name))).join(" ").length).toBeLessThanOrEqual(
-    450,
-  );
+  expect(signatures(names.map((name) => project.service.catalogue.find(name))).length).toBeLessThanOrEqual(450);
 });

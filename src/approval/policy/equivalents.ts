@@ -9,6 +9,10 @@ export interface Touch {
 
 const EQUIVALENTS = new Map([
   ["replaceInFiles", ["replaceInFile"]],
+  ["readCells", ["readFileAll"]],
+  ["setCells", ["editFile"]],
+  ["zipFiles", ["create"]],
+  ["unzipFile", ["create"]],
   ["listFolder", ["treeFiles", "fileInfo"]],
   ["runCommand", ["executeScript", "compileCode"]],
 ]);

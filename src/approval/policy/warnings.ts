@@ -128,7 +128,9 @@ export function findWarnings(proposal: Proposal): Warning[] {
 export function isWrittenWhole({ path, from }: Change, writers: Proposal["writers"]): boolean {
   return (
     from !== undefined ||
-    ["create", "createDocx", "copy", "move", "delete", "deleteFolder"].some((action) => writers.get(path)?.has(action))
+    ["create", "createDocx", "zipFiles", "copy", "move", "delete", "deleteFolder"].some((action) =>
+      writers.get(path)?.has(action),
+    )
   );
 }
 

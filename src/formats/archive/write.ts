@@ -1,14 +1,18 @@
 // Writes a ZIP archive, by PKWARE's APPNOTE, from entries that are already packed, so that one can be copied as it is.
-import { crc32, deflateRawSync } from "node:zlib";
+import { promisify } from "node:util";
+import { crc32, deflateRaw, deflateRawSync } from "node:zlib";
+import { MIB } from "../../common/limits.ts";
 
 export const STORED = 0;
 export const DEFLATED = 8;
 export const UTF8_NAME_FLAG = 0x800;
 /** The system that made an entry. Only Unix keeps a mode in the upper half of the attributes. */
 export const UNIX = 3;
+/** The kinds of entry, as the upper bits of a Unix mode. */
+export const KINDS = { file: 0o100000, folder: 0o040000, link: 0o120000 };
 const VERSION = 20;
 const ZIP64_VERSION = 45;
-const DOS_FOLDER = 0x10;
+export const DOS_FOLDER = 0x10;
 const TIMESTAMP_FIELD = 0x5455;
 const MOST_PLAIN_ENTRIES = 0xfffe;
 
@@ -54,14 +58,20 @@ function stampOf(modified: Date | undefined): Pick<PackedEntry, "time" | "date" 
   };
 }
 
-/** `mode` is a whole Unix mode, with the kind of file. With no date it is 1980, as in Office's own files. */
+interface About {
+  /** A whole Unix mode, with the kind of file. */
+  mode?: number;
+  /** With none it is 1980, as in Office's own files. */
+  modified?: Date;
+}
+
 export function pack(
   name: string,
   content: Buffer | string,
-  about: { mode?: number; modified?: Date } = {},
+  about: About = {},
+  deflated: Buffer = deflateRawSync(content),
 ): PackedEntry {
   const data = typeof content === "string" ? Buffer.from(content) : content;
-  const deflated = deflateRawSync(data);
   const shrinks = deflated.length < data.length;
   return {
     name: Buffer.from(name),
@@ -74,6 +84,11 @@ export function pack(
     attributes: (about.mode ?? 0) * 2 ** 16 + (name.endsWith("/") ? DOS_FOLDER : 0),
     packed: shrinks ? deflated : data,
   };
+}
+
+/** As `pack`, but a large file is compressed on another thread. */
+export async function packLarge(name: string, data: Buffer, about: About): Promise<PackedEntry> {
+  return pack(name, data, about, data.length > MIB ? await promisify(deflateRaw)(data) : undefined);
 }
 
 function endRecords(count: number, size: number, start: number): Buffer[] {

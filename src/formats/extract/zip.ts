@@ -1,75 +1,29 @@
 import { isUtf8 } from "node:buffer";
 import { posix } from "node:path";
-import { Readable } from "node:stream";
-import { crc32, inflateRawSync } from "node:zlib";
-import type * as yauzl from "yauzl";
+import { deflateRawSync } from "node:zlib";
 import { Refusal } from "../../common/errors.ts";
 import { MIB } from "../../common/limits.ts";
-import { load } from "../../common/load.ts";
 import { visibleLine } from "../../common/visible.ts";
 import { byteSize, count } from "../../common/words.ts";
-import { type PackedEntry, pack, STORED, UTF8_NAME_FLAG, writeZip } from "../archive/write.ts";
-import { decode, decodeLeniently, detectCharset } from "../text/encoding.ts";
+import { entriesOf, namesOf, packedBytes, unpack, type ZipEntry } from "../archive/entries.ts";
+import { type PackedEntry, pack, writeZip } from "../archive/write.ts";
+import { decodeLeniently } from "../text/encoding.ts";
 import { encrypted } from "./text.ts";
 
 const MOST_UNPACKED_BYTES = 256 * MIB;
-const LOCAL_HEADER_BYTES = 30;
 const SIZES_FOLLOW_FLAG = 0x8;
 const ZIP64_FIELD = 0x1;
-const UNICODE_NAME_FIELD = 0x7075;
-
-const library = (): typeof yauzl => load("yauzl");
-
-/** Reads the archive's directory, which is at its end. `bytes` start at `offset` in the file. */
-async function entriesOf(bytes: Buffer, offset = 0): Promise<yauzl.Entry[]> {
-  const { RandomAccessReader, fromRandomAccessReaderPromise } = library();
-  const reader = new (class extends RandomAccessReader {
-    override _readStreamForRange(start: number, end: number): Readable {
-      return Readable.from([bytes.subarray(start - offset, end - offset)]);
-    }
-    override read(into: Buffer, at: number, length: number, position: number, done: (error: Error | null) => void) {
-      if (position < offset) return done(new Refusal("has too many entries to list. Ask the user to unpack it."));
-      bytes.copy(into, at, position - offset, position - offset + length);
-      queueMicrotask(() => done(null));
-    }
-  })();
-  const archive = await fromRandomAccessReaderPromise(reader, offset + bytes.length, { decodeStrings: false });
-  const entries: yauzl.Entry[] = [];
-  for await (const entry of archive.eachEntry()) entries.push(entry);
-  return entries;
-}
-
-function packedBytes(archive: Buffer, entry: yauzl.Entry): Buffer {
-  // The header ends with the lengths of the name and the extra field that follow it.
-  const end = entry.relativeOffsetOfLocalHeader + LOCAL_HEADER_BYTES;
-  const start = end + archive.readUInt16LE(end - 4) + archive.readUInt16LE(end - 2);
-  if (start + entry.compressedSize > archive.length) throw new Error(`${entry.fileNameRaw} is cut short`);
-  return archive.subarray(start, start + entry.compressedSize);
-}
-
-/** An entry's content, which is never more than the directory declares. */
-function unpack(archive: Buffer, entry: yauzl.Entry): Buffer {
-  const [packed, size] = [packedBytes(archive, entry), entry.uncompressedSize];
-  const data = entry.compressionMethod === STORED ? packed : inflateRawSync(packed, { maxOutputLength: size || 1 });
-  if (data.length > size || crc32(data) !== entry.crc32)
-    throw new Error(`the checksum of ${entry.fileNameRaw} is wrong`);
-  return data;
-}
+/** A large part is packed for speed, as Office itself packs every part. */
+const QUICK_LEVEL = 3;
 
 /** One line for each entry, with nothing unpacked. */
 export async function listZip(bytes: Buffer, offset: number): Promise<string> {
   const entries = await entriesOf(bytes, offset);
-  const legacy = entries.filter(({ fileNameRaw }) => !isUtf8(fileNameRaw));
-  // Windows writes names in the user's own code page, and does not say which.
-  const charset = detectCharset(Buffer.concat(legacy.flatMap(({ fileNameRaw }) => [fileNameRaw, Buffer.from("\n")])));
-  const nameOf = ({ fileNameRaw, extraFields }: yauzl.Entry): string =>
-    charset && !isUtf8(fileNameRaw) && !extraFields.some(({ id }) => id === UNICODE_NAME_FIELD)
-      ? decode(fileNameRaw, charset)
-      : library().getFileNameLowLevel(UTF8_NAME_FLAG, fileNameRaw, extraFields, false);
-  const rows = entries.map((entry) => {
+  const { names } = namesOf(entries);
+  const rows = entries.map((entry, index) => {
     const date = entry.getLastModDate({ timezone: "UTC" }).toISOString().slice(0, 10);
     const lock = entry.isEncrypted() ? "\tencrypted" : "";
-    return `${visibleLine(nameOf(entry))}\t${entry.uncompressedSize}\t${date}${lock}\n`;
+    return `${visibleLine(names[index] ?? "")}\t${entry.uncompressedSize}\t${date}${lock}\n`;
   });
   const size = byteSize(entries.reduce((sum, entry) => sum + entry.uncompressedSize, 0));
   return `[${count(entries.length, "entry", "entries")}, ${size} unpacked: name, bytes, date]\n${rows.join("")}`;
@@ -87,11 +41,11 @@ export function resolvePart(part: string, link: string): string {
 export class Zip {
   private readonly bytes: Buffer;
   /** By name in lower case, since Office ignores case. */
-  private readonly entries: Map<string, yauzl.Entry>;
+  private readonly entries: Map<string, ZipEntry>;
   private readonly hasTwins: boolean;
   private unpacked = 0;
 
-  private constructor(bytes: Buffer, entries: yauzl.Entry[]) {
+  private constructor(bytes: Buffer, entries: ZipEntry[]) {
     this.bytes = bytes;
     this.entries = new Map(
       entries.map((entry) => [String(entry.fileNameRaw).replaceAll("\\", "/").toLowerCase(), entry]),
@@ -137,7 +91,11 @@ export class Zip {
     for (const [name, content] of changes) {
       const key = name.toLowerCase();
       if (content === null) parts.delete(key);
-      else parts.set(key, pack(parts.get(key)?.name.toString() ?? name, content));
+      else {
+        const data = typeof content === "string" ? Buffer.from(content) : content;
+        const deflated = deflateRawSync(data, data.length > MIB ? { level: QUICK_LEVEL } : {});
+        parts.set(key, pack(parts.get(key)?.name.toString() ?? name, data, {}, deflated));
+      }
     }
     return writeZip([...parts.values()]);
   }
@@ -147,7 +105,7 @@ export class Zip {
     for (const entry of this.entries.values()) this.unpack(entry);
   }
 
-  private copy(entry: yauzl.Entry): PackedEntry {
+  private copy(entry: ZipEntry): PackedEntry {
     if (entry.isEncrypted()) throw encrypted();
     return {
       name: entry.fileNameRaw,
@@ -164,7 +122,7 @@ export class Zip {
     };
   }
 
-  private unpack(entry: yauzl.Entry): Buffer {
+  private unpack(entry: ZipEntry): Buffer {
     if (entry.isEncrypted()) throw encrypted();
     this.unpacked += entry.uncompressedSize;
     if (this.unpacked > MOST_UNPACKED_BYTES)

@@ -45,14 +45,11 @@ export function parseArea(name = ""): Area | undefined {
   if (!match) return undefined;
   const [, left = "", top = "", right = left, bottom = top] = match;
   if (match[3] === undefined ? !left || !top : !(left + top) || !(right + bottom)) return undefined;
-  const rows = [top ? Number(top) - 1 : 0, bottom ? Number(bottom) - 1 : WHOLE_SHEET.bottom] as const;
-  const columns = [left ? columnIndex(left) : 0, right ? columnIndex(right) : WHOLE_SHEET.right] as const;
-  const area = {
-    top: Math.min(...rows),
-    left: Math.min(...columns),
-    bottom: Math.max(...rows),
-    right: Math.max(...columns),
-  };
+  const firstRow = top ? Number(top) - 1 : 0;
+  const lastRow = bottom ? Number(bottom) - 1 : WHOLE_SHEET.bottom;
+  const firstColumn = left ? columnIndex(left) : 0;
+  const lastColumn = right ? columnIndex(right) : WHOLE_SHEET.right;
+  const area = union(areaAt({ row: firstRow, column: firstColumn }), areaAt({ row: lastRow, column: lastColumn }));
   return area.top >= 0 && area.bottom < MOST_ROWS && area.right < MOST_COLUMNS ? area : undefined;
 }
 

@@ -2,7 +2,6 @@
 import { listSome, quote } from "../../common/words.ts";
 import {
   type Area,
-  areaAt,
   areaName,
   cellName,
   contains,
@@ -171,6 +170,7 @@ function growTable(writer: SheetWriter, table: Table, rows: number): void {
   for (const column of table.columns) column.formula = follow(column.formula, sheet, true);
   if (table.hasTotals) moveTotals(writer, old, rows);
   table.area = { ...old, bottom: old.bottom + rows };
+  edit.noteWritten(sheet, { ...table.area, top: last + 1 });
   edit.change(table.part, (xml) => {
     const followed = followIn(xml, "calculatedColumnFormula", (formula) => follow(formula, sheet, true));
     const filtered = editTags(
@@ -205,7 +205,6 @@ function moveTotals(writer: SheetWriter, { left, right, bottom }: Area, rows: nu
     writer.requireFree(to, writer.styleAt(to), false);
     worksheet.edit(bottom).cells.delete(column);
     worksheet.put({ ...(formula ? withoutValue(cell) : cell), ...to });
-    for (const position of [from, to]) edit.noteWritten(sheet, areaAt(position));
   }
 }
 

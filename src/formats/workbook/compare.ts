@@ -78,8 +78,8 @@ function compareSheets(
   sides.unlike(old ? [headingOf(old)] : [], next ? [headingOf(next)] : []);
   const maySkip = sameTables && JSON.stringify([...(old?.marks ?? [])]) === JSON.stringify([...(next?.marks ?? [])]);
   const [was, is] = [old?.stored.rows, next?.stored.rows];
-  const differing = [...(is ?? [])].flatMap(([row, xml]) => (maySkip && was?.get(row) === xml ? [] : row));
-  const gone = [...(was?.keys() ?? [])].filter((row) => !is?.has(row));
+  const differing = (is?.indexes ?? []).filter((row) => !maySkip || was?.get(row) !== is?.get(row));
+  const gone = (was?.indexes ?? []).filter((row) => !is?.has(row));
   for (const row of [...differing, ...gone].sort((one, other) => one - other))
     sides.row(name, row, old?.row(row), next?.row(row));
   const notesOf = (sheet: XlsxSheet | undefined): string[] =>

@@ -171,7 +171,7 @@ export class WorkbookEdit {
     }
     for (const [part, sheet] of workbook.opened) {
       if (!sheet.isChanged) continue;
-      if (!sheet.isOrdered) throw new Error("its rows are out of order");
+      if (!sheet.rows.isOrdered) throw new Error("its rows are out of order");
       this.parts.set(part, sheet.toString());
     }
     return workbook.zip.rewrite(this.parts);

@@ -3,6 +3,7 @@ import { getOrAdd } from "../../common/collections.ts";
 import { type Area, areaAt, contains, overlaps, parseArea, WHOLE_SHEET } from "./address.ts";
 import { type WorkbookEdit, withoutValue } from "./edit.ts";
 import { shiftAddress, type Token, tokensOf } from "./references.ts";
+import { firstFrom } from "./rows.ts";
 import type { SheetEntry, Workbook } from "./workbook.ts";
 import type { Formula } from "./worksheet.ts";
 
@@ -39,17 +40,6 @@ class Changed {
     }
     return this.areas.some((each) => overlaps(each, area));
   }
-}
-
-/** The index of the first of these sorted numbers that is at least `least`. */
-function firstFrom(sorted: readonly number[], least: number): number {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if ((sorted[middle] as number) < least) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 /** Finds the cells that formulas read. Undefined stands for any cell at all. */

@@ -30,9 +30,15 @@ export function readControls(text: string): string {
 
 /** The same XML with no comment or CDATA, in which every `<` starts a tag. */
 export function plainXml(xml: string): string {
-  if (!xml.includes("<!")) return xml;
+  // Looking for the rarer character first is many times faster.
+  let mark = xml.indexOf("!");
+  while (mark >= 0 && xml[mark - 1] !== "<") mark = xml.indexOf("!", mark + 1);
+  if (mark < 0) return xml;
   return xml.replace(/<!--.*?-->|<!\[CDATA\[(.*?)\]\]>/gs, (_, data?: string) => escapeXml(data ?? ""));
 }
+
+/** Finds the name in each start tag. Looking for the name before the `<` is several times faster. */
+export const startOf = (name: string): RegExp => new RegExp(`${name}(?=[\\s/>])(?<=<${PREFIX}${name})`, "g");
 
 const patterns = new Map<string, RegExp>();
 const attributePattern = (name: string): RegExp =>

@@ -2,6 +2,7 @@
 import { getOrAdd } from "../../common/collections.ts";
 import { type Area, cellName, columnIndex, MOST_COLUMNS, type Position, parseArea } from "./address.ts";
 import { shiftFormula } from "./references.ts";
+import { RowIndex } from "./rows.ts";
 import {
   attribute,
   editTags,
@@ -10,12 +11,15 @@ import {
   PREFIX,
   plainXml,
   printTag,
+  startOf,
+  type Tag,
   unescapeXml,
   withAttributes,
 } from "./tags.ts";
 
-const ROW_START = new RegExp(`<${PREFIX}row(?=[\\s/>])(?: r="(\\d+)")?([^>]*)>`, "g");
-const HAS_FORMULA = new RegExp(`<${PREFIX}f[\\s/>]`);
+const FORMULA_START = startOf("f");
+/** A cell as nearly every program writes it: its address first, and then its formula. */
+const FORMULA_CELL = /<c r="([A-Z]{1,3})\d+"([^>]*)><f([^>]*?)(?:\/>|>([^<]*)<)/y;
 const HAS_CONTENT = new RegExp(`<${PREFIX}(?:f[\\s/>]|(?:v|t)(?:\\s[^>]*)?(?<!/)>[^<])`);
 
 export interface StoredCell extends Position {
@@ -51,10 +55,8 @@ export class Worksheet {
   head: string;
   tail: string;
   readonly prefix: string;
-  /** Each row's XML as it was read, by its index. */
-  readonly rows = new Map<number, string>();
-  /** Excel refuses a sheet whose rows are out of order or repeated. */
-  readonly isOrdered: boolean = true;
+  /** The rows as they were read. */
+  readonly rows: RowIndex;
   private readonly edited = new Map<number, StoredRow>();
   private readonly asRead: { head: string; tail: string };
   private masters: Map<string, Pick<Formula, "source" | "origin">> | undefined;
@@ -72,17 +74,7 @@ export class Worksheet {
     this.head = xml.slice(0, open?.index);
     this.tail = xml.slice(!open || open[2] ? end : xml.indexOf(">", end) + 1);
     this.asRead = { head: this.head, tail: this.tail };
-
-    const data = xml.slice(start, end);
-    let [index, from] = [-1, -1];
-    for (const { 1: plain, 2: attributes = "", index: at } of data.matchAll(ROW_START)) {
-      if (from >= 0) this.addRow(index, data.slice(from, at));
-      // A row or a cell that does not say where it is follows the one before.
-      const next = Number(plain ?? attribute(attributes, "r") ?? index + 2) - 1;
-      if (!(next > index)) this.isOrdered = false;
-      [index, from] = [next, at];
-    }
-    if (from >= 0) this.addRow(index, data.slice(from));
+    this.rows = new RowIndex(xml.slice(start, end));
   }
 
   get isChanged(): boolean {
@@ -92,7 +84,7 @@ export class Worksheet {
   /** The indexes of the rows that are stored, in order. */
   indexes(): number[] {
     const added = [...this.edited.keys()].filter((index) => !this.rows.has(index));
-    return [...this.rows.keys(), ...added].sort((one, other) => one - other);
+    return [...this.rows.indexes, ...added].sort((one, other) => one - other);
   }
 
   row(index: number): StoredRow {
@@ -113,9 +105,50 @@ export class Worksheet {
     this.edit(cell.row).cells.set(cell.column, { ...cell, attributes });
   }
 
-  formulaOf({ row, column, attributes: own, body }: StoredCell): Formula | undefined {
-    const tag = findTag(body, "f");
-    if (!tag) return undefined;
+  formulaOf(cell: StoredCell): Formula | undefined {
+    const tag = findTag(cell.body, "f");
+    return tag && this.formulaIn(cell, tag);
+  }
+
+  /** The formulas of the sheet as it was read, found without parsing the cells that have none. */
+  formulas(): Formula[] {
+    const { data } = this.rows;
+    const formulas: Formula[] = [];
+    for (const { index: at } of data.matchAll(FORMULA_START)) {
+      const row = this.rows.indexAt(at);
+      FORMULA_CELL.lastIndex = data.lastIndexOf("<", at - 2);
+      const [, letters, attributes = "", own = "", body = ""] = FORMULA_CELL.exec(data) ?? [];
+      if (!letters)
+        return this.rows.indexes.flatMap((index) =>
+          this.storedCells(index).flatMap((cell) => this.formulaOf(cell) ?? []),
+        );
+      formulas.push(this.formulaIn({ row, column: columnIndex(letters), attributes }, { attributes: own, body }));
+    }
+    return formulas;
+  }
+
+  toString(): string {
+    const { prefix, rows } = this;
+    const written = [...this.edited].map(([index, row]) => {
+      const cells = [...row.cells.values()].sort((one, other) => one.column - other.column);
+      const body = cells.map(({ attributes, body }) => printTag({ prefix, name: "c", attributes, body })).join("");
+      const extensions = editTags(findTag(rows.get(index) ?? "", "row")?.body ?? "", "c", () => null).trim();
+      // `spans` is a hint of the columns in use, which may no longer hold.
+      const attributes = withAttributes(row.attributes, { spans: undefined });
+      const isNeeded = rows.has(index) || body !== "";
+      return [index, isNeeded ? printTag({ prefix, name: "row", attributes, body: body + extensions }) : ""] as const;
+    });
+    return `${this.head}<${prefix}sheetData>${rows.with(written)}</${prefix}sheetData>${this.tail}`;
+  }
+
+  private storedCells(index: number): StoredCell[] {
+    return [...parseRow(index, this.rows.get(index) ?? "").cells.values()];
+  }
+
+  private formulaIn(
+    { row, column, attributes: own }: Omit<StoredCell, "body">,
+    tag: Pick<Tag, "attributes" | "body">,
+  ): Formula {
     const formula = { row, column, source: unescapeXml(tag.body), origin: { row, column } };
     const kind = tag.attributes === "" ? undefined : attribute(tag.attributes, "t");
     if (kind === "array" || kind === "dataTable") {
@@ -127,43 +160,12 @@ export class Worksheet {
     return { ...formula, group, ...(tag.body === "" && this.masterOf(group)) };
   }
 
-  formulas(): Formula[] {
-    const formulas: Formula[] = [];
-    for (const index of this.indexes()) {
-      if (!this.edited.has(index) && !HAS_FORMULA.test(this.rows.get(index) ?? "")) continue;
-      for (const cell of this.row(index).cells.values()) {
-        const formula = this.formulaOf(cell);
-        if (formula) formulas.push(formula);
-      }
-    }
-    return formulas;
-  }
-
-  toString(): string {
-    const { prefix } = this;
-    const rows = this.indexes().map((index) => {
-      const row = this.edited.get(index);
-      if (!row) return this.rows.get(index);
-      const cells = [...row.cells.values()].sort((one, other) => one.column - other.column);
-      const body = cells.map(({ attributes, body }) => printTag({ prefix, name: "c", attributes, body })).join("");
-      const extensions = editTags(findTag(this.rows.get(index) ?? "", "row")?.body ?? "", "c", () => null).trim();
-      // `spans` is a hint of the columns in use, which may no longer hold.
-      const attributes = withAttributes(row.attributes, { spans: undefined });
-      return printTag({ prefix, name: "row", attributes, body: body + extensions });
-    });
-    return `${this.head}<${prefix}sheetData>${rows.join("")}</${prefix}sheetData>${this.tail}`;
-  }
-
-  private addRow(index: number, xml: string): void {
-    this.rows.set(index, (this.rows.get(index) ?? "") + xml);
-  }
-
   private masterOf(group: string): Pick<Formula, "source" | "origin"> | undefined {
     if (this.masters) return this.masters.get(group);
     this.masters = new Map();
-    for (const [index, xml] of this.rows) {
-      if (!/\sref\s*=/.test(xml)) continue;
-      for (const { row, column, body } of parseRow(index, xml).cells.values()) {
+    const marked = Array.from(this.rows.data.matchAll(/\sref\s*=/g), ({ index }) => this.rows.indexAt(index));
+    for (const index of new Set(marked)) {
+      for (const { row, column, body } of this.storedCells(index)) {
         const tag = findTag(body, "f");
         const id = tag?.body && attribute(tag.attributes, "si");
         if (id && !this.masters.has(id))

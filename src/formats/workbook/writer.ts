@@ -69,7 +69,7 @@ export class SheetWriter {
     );
     this.columns = findTags(head, "col").map(({ attributes }) => attributes);
     this.isProtected = isOn(attribute(findTag(tail, "sheetProtection")?.attributes ?? "", "sheet"));
-    this.isNew = rows.size === 0;
+    this.isNew = rows.indexes.length === 0;
     this.arrays = [...edit.formulasOf(sheet).values()].flatMap(({ fills }) => fills ?? []);
   }
 

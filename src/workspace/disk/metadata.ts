@@ -10,6 +10,9 @@ const TIED_TO_CONTENT = /^(security\.(capability|ima|evm)|com\.apple\.(decmpfs|c
 /** Disks without hard links, owners or modes answer with these codes. */
 const UNSUPPORTED = ["EPERM", "ENOTSUP", "ENOSYS", "EINVAL", "EMLINK"];
 
+/** The owner of what an archive holds, which has only its dates. It gets all else as any new file does. */
+export const NO_OWNER = -1;
+
 export interface Metadata {
   uid: number;
   gid: number;
@@ -63,6 +66,7 @@ export function readAttributes(descriptor: number): Metadata["attributes"] {
 
 /** Gives an open file or folder its owner, group and attributes, as far as this user may. Its mode must be set afterwards. */
 export function writeMetadata(descriptor: number, { uid, gid, attributes = {} }: Metadata): void {
+  if (uid === NO_OWNER) return;
   // Only root may give a file away, but any member of a group may give it to that group.
   if (!ifSupported(() => fs.fchownSync(descriptor, uid, gid))) ifSupported(() => fs.fchownSync(descriptor, -1, gid));
   // A new file takes on its folder's default ACL, which could open it to people whom the old one kept out.

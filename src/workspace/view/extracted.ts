@@ -1,10 +1,11 @@
-// The text of a file that is not plain text, such as a PDF.
+// Files that are not plain text, such as a PDF or an archive: their bytes, and the text in them.
 import { Refusal } from "../../common/errors.ts";
 import { MIB } from "../../common/limits.ts";
 import type { Task } from "../../common/task.ts";
 import { byteSize, quote } from "../../common/words.ts";
 import { describeFormat, type FileFormat, formatOf } from "../../formats/extract/formats.ts";
-import { readBytes } from "../../storage/content.ts";
+import { hashOf, readBytes } from "../../storage/content.ts";
+import type { FileEntry } from "../disk/tree.ts";
 import { readHead, requireFile } from "./text-file.ts";
 import type { Place, View } from "./view.ts";
 
@@ -16,10 +17,19 @@ export function formatAt(view: View, file: Place): FileFormat | undefined {
   return formatOf(file.path, readHead(view, file));
 }
 
+export const bytesAt = (view: View, path: string, size: number): Buffer => readBytes(view.files.content(path), size);
+
+export const entryOf = (bytes: Buffer, mode: number): FileEntry => ({
+  kind: "file",
+  mode,
+  size: bytes.length,
+  hash: hashOf([bytes]),
+});
+
 /** The whole file, for its format's reader. */
 export function documentBytes(view: View, file: Place, format: FileFormat): Buffer {
   const { size } = requireFile(file);
-  if (size <= MOST_BYTES) return readBytes(view.files.content(file.path), size);
+  if (size <= MOST_BYTES) return bytesAt(view, file.path, size);
   throw new Refusal(
     `${quote(file.name)} is ${byteSize(size)}, over the limit of ${byteSize(MOST_BYTES)} for ${describeFormat(format)}. Ask the user for a part of it.`,
   );

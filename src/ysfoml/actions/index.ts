@@ -25,6 +25,8 @@ import { replaceInFiles } from "./replace-in-files.ts";
 import { searchFiles } from "./search-files.ts";
 import { setExecutable } from "./set-executable.ts";
 import { treeFiles, treeFilesJSON, treeFolders, treeFoldersJSON } from "./tree.ts";
+import { unzipFile } from "./unzip-file.ts";
+import { zipFiles } from "./zip-files.ts";
 
 /** Commands, downloads and the user's own actions depend on the settings, so approval/submit/context.ts adds those. */
 export const ACTIONS: readonly Action[] = [
@@ -58,4 +60,6 @@ export const ACTIONS: readonly Action[] = [
   createDocx,
   readCells,
   setCells,
+  zipFiles,
+  unzipFile,
 ];
