@@ -129,9 +129,12 @@ export interface HookCall {
   parameters: Record<string, string>;
 }
 
+/** A change that `isWhole` replaces its file, whatever that holds, and so is never merged. */
+export type PlannedChange = Change & { isWhole?: true };
+
 /** What an operation will do. It holds hashes of secrets, so it never goes to the agent. */
 export interface StoredPlan {
-  changes: Change[];
+  changes: PlannedChange[];
   pins: Pin[];
   effect?: Effect;
   /** The continuation after an effect: the rest of the document, and the settings under which it is planned. */

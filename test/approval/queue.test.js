@@ -163,8 +163,9 @@ describe("a decision", () => {
     const project = new Project({}, { autoApprove: "medium" });
     let failures = 0;
     const { value } = await intercepting(
-      (name, [target], proceed) => {
-        if (name === "openSync" && /history.op_/.test(target) && failures++ === 0) throw systemError("EIO");
+      (name, [, bytes], proceed) => {
+        if (name === "writeSync" && String(bytes).includes('"event":"commit"') && failures++ === 0)
+          throw systemError("EIO");
         return proceed();
       },
       () => project.submit(create("f")),

@@ -10,7 +10,7 @@ import { block, Project } from "../support/project.js";
 function logOf(count) {
   const { home } = new Project();
   const log = new AuditLog(home);
-  for (let n = 1; n <= count; n++) log.append({ event: "read", n }, { durable: n <= 2 });
+  for (let n = 1; n <= count; n++) log.append({ event: "read", n }, { flush: n <= 2 });
   const [file, head] = [path.join(home, "audit.jsonl"), path.join(home, "audit-head.json")];
   const rewrite = (change) => fs.writeFileSync(file, change(fs.readFileSync(file, "utf8").split(/(?<=\n)/)).join(""));
   return { log, file, head, rewrite };
@@ -42,7 +42,7 @@ test("the log tells who submitted what, what was read, and who decided through w
 
 test("pages reach every entry once, however long the lines", () => {
   const { log } = logOf(0);
-  for (let n = 1; n <= 40; n++) log.append({ event: "read", text: "é".repeat(n * 2311) }, { durable: false });
+  for (let n = 1; n <= 40; n++) log.append({ event: "read", text: "é".repeat(n * 2311) }, { flush: false });
   const numbers = [];
   for (let page = { next: Number.POSITIVE_INFINITY }; page.next !== undefined; ) {
     page = log.list(7, page.next);
@@ -79,7 +79,7 @@ describe("old entries move to compressed segments", () => {
     const folder = path.join(path.dirname(file), "audit");
     return fs.readdirSync(folder).map((name) => path.join(folder, name));
   };
-  const numbersIn = (log) => [...log.newestFirst()].map(({ seq }) => seq).reverse();
+  const numbersIn = (log) => [...log.since(0)].map(({ seq }) => seq).reverse();
   const upTo = (last) => Array.from({ length: last }, (_, index) => index + 1);
 
   test("of the same chain, and a page goes on across them", () => {
@@ -121,7 +121,7 @@ describe("old entries move to compressed segments", () => {
       isReached = outcome.wasReached;
       expect(isReached || segmentsOf(file).length).toBeTruthy();
       const after = new AuditLog(path.dirname(file));
-      for (let n = 0; n < 6; n++) after.append({ event: "read" }, { durable: false });
+      for (let n = 0; n < 6; n++) after.append({ event: "read" }, { flush: false });
       const { intact, entries } = after.verify();
       expect([stopAt, intact, numbersIn(after)]).toEqual([stopAt, true, upTo(entries)]);
     }

@@ -4,6 +4,7 @@ import { log, report } from "../../common/log.ts";
 import { Cancelled, type Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
 import { ContentMismatch, type NamedContent } from "../../storage/content.ts";
+import { isPacked } from "../../storage/content-store.ts";
 import { commit, PartlyRolledBack, Stale, Unsettled } from "../../workspace/commit/commit.ts";
 import { Stalled } from "../../workspace/disk/stalls.ts";
 import type { Tree } from "../../workspace/disk/tree.ts";
@@ -137,7 +138,10 @@ async function keepReplaced(
   // Dates are noted first, since reading a file changes one of them.
   if (brought || deletedEntries(changes).length > 0)
     history.saveApplied(id, undoable ? await withMetadata(changes, before, disk, task) : changes);
-  const replaced = undoable ? replacedContents(changes, before, disk) : [];
+  const stored = contents.finder([packOf(id, "new")]);
+  const replaced = (undoable ? replacedContents(changes, before, disk) : []).filter(
+    (item) => !(isPacked(item) && stored(item.hash)),
+  );
   noteStored(store, await contents.save(packOf(id, "old"), [...replaced, ...(brought ?? [])], task));
   return undoable;
 }

@@ -23,6 +23,7 @@ export const WARNINGS = {
   hiddenCharacters: { alwaysAsks: true, text: "Adds bidirectional overrides or hidden tag characters" },
   placeholder: { alwaysAsks: true, text: "Has what looks like a placeholder for omitted code" },
   changedSinceRead: { alwaysAsks: true, text: "Replaces a file that has changed since the agent read or wrote it" },
+  merged: { alwaysAsks: true, text: "Was merged by lines with what has been saved since" },
   partlyRead: { alwaysAsks: true, text: "Replaces a file that the agent has not read to the end" },
   decorations: { alwaysAsks: true, text: "Writes back the line numbers, frame or notes of a read" },
   textInBinary: { alwaysAsks: true, text: "Writes text over or into a Word, PDF or other binary file" },

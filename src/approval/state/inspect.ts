@@ -5,6 +5,7 @@ import { AuditLog } from "../../audit/log.ts";
 import { listSome } from "../../common/words.ts";
 import { ContentStore } from "../../storage/content-store.ts";
 import { invert, writtenFiles } from "../../workspace/view/change-set.ts";
+import { findLostForUndo } from "../decide/merge.ts";
 import { packsOf } from "../operation.ts";
 import { hasDamagedJournal } from "./commits.ts";
 import { Damage } from "./damage.ts";
@@ -52,7 +53,7 @@ function* inspectOperations(folder: string, audit: AuditLog): Generator<string> 
   for (const { operation } of history.newestFirst()) {
     if (operation.status !== "applied" || !operation.undoable) continue;
     const plan = history.plan(operation);
-    const file = plan ? contents.findLost(packsOf(operation, "old"), writtenFiles(invert(plan.changes))) : log.file;
+    const file = plan ? findLostForUndo(contents, operation, invert(plan.changes)) : log.file;
     if (file) yield `${file} is missing or damaged, so ${operation.id} cannot be undone.`;
   }
 }

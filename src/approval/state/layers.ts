@@ -24,14 +24,13 @@ export class Layers {
   readonly overlay: Overlay;
   readonly laid = new Map<string, Layer>();
   private readonly store: Store;
-  /** The agents' plans, and the plans that they build on. These were made to lie on each other. */
-  private readonly stacked: Set<StoredPlan>;
+  private readonly records: readonly OperationRecord[];
+  private readonly builtOn: ReadonlySet<string>;
 
   /** `records` are this folder's operations that will be added. */
   constructor(store: Store, records: readonly OperationRecord[]) {
-    const builtOn = new Set(records.flatMap(({ operation }) => operation.buildsOn));
-    const isStacked = ({ operation, plan }: OperationRecord): boolean => !plan.standalone || builtOn.has(operation.id);
-    this.stacked = new Set(records.filter(isStacked).map(({ plan }) => plan));
+    this.records = records;
+    this.builtOn = new Set(records.flatMap(({ operation }) => operation.buildsOn));
     this.store = store;
     this.overlay = new Overlay(store.disk);
   }
@@ -39,7 +38,7 @@ export class Layers {
   /** Skips a plan that is at odds with one that it was not planned over. Other folders' operations must come last. */
   add(record: OperationRecord, store = this.store): void {
     const { operation, plan } = store === this.store ? record : rebased(record, store.base, this.store.base);
-    const rivals = this.rivalsOf(plan, store);
+    const rivals = this.isStacked(record) && store === this.store ? [] : this.rivalsOf(plan, store);
     if (rivals.length > 0 && rivals.some(interferenceWith(plan))) return;
     this.store.neighbours.learn(operation.folders);
     this.overlay.apply(plan.changes, store.contentsOf([operation.id]), operation.id);
@@ -64,10 +63,15 @@ export class Layers {
     return foundations;
   }
 
+  /** The agents' plans, and the plans that they build on, were made to lie on each other. */
+  private isStacked({ operation, plan }: OperationRecord): boolean {
+    return !plan.standalone || this.builtOn.has(operation.id);
+  }
+
   private rivalsOf(plan: StoredPlan, store: Store): StoredPlan[] {
-    if (store === this.store && (!plan.standalone || this.stacked.has(plan))) return [];
+    const toCome = store === this.store ? this.records.filter((record) => this.isStacked(record)) : [];
     const below = [...this.laid.values()].filter((layer) => plan.standalone || layer.store !== store);
-    return [...below.map((layer) => layer.plan), ...(store === this.store ? this.stacked : [])];
+    return [...below, ...toCome].map((record) => record.plan);
   }
 }
 

@@ -8,16 +8,28 @@ import { FolderMissing, isPresent } from "../../workspace/neighbours/neighbours.
 import { writtenFiles } from "../../workspace/view/change-set.ts";
 import { findConflict } from "../../workspace/view/conflicts.ts";
 import { findExposure } from "../../workspace/view/exposure.ts";
+import { editsIn, mergeEdits } from "../decide/merge.ts";
 import { fitAroundOwnFiles } from "../decide/own-files.ts";
-import { differsFromProposal, type Operation, type OperationRecord, packsOf, type StoredPlan } from "../operation.ts";
+import {
+  differsFromProposal,
+  type Operation,
+  type OperationRecord,
+  packOf,
+  packsOf,
+  type StoredPlan,
+} from "../operation.ts";
+import { mergeWarnings, warn } from "../policy/warnings.ts";
 import { Layers } from "./layers.ts";
 import { LOG_FILE } from "./log.ts";
+import { noteStored } from "./prune.ts";
 import type { Store } from "./store.ts";
 
 /** Why a pending operation must end. */
 interface Ending {
   status: "stale" | "failed" | "expired";
   reason: string;
+  /** Only its files have changed. */
+  mayMerge?: boolean;
 }
 
 interface Checking {
@@ -37,8 +49,9 @@ export async function revalidate(
   const chain = new Chain(store, ids, checking);
   for (const record of chain.records) {
     const ending = await chain.whyInvalid(record, { needsContents: true });
-    if (ending) end(store, record.operation, ending);
-    else chain.keep(record);
+    const merged = ending?.mayMerge && (await merge(store, record, chain.below(record.plan)));
+    if (merged || !ending) chain.keep(merged || record);
+    else end(store, record.operation, ending);
   }
   return [...chain.valid.values()];
 }
@@ -58,11 +71,34 @@ export async function areValid(store: Store, ids: readonly string[]): Promise<bo
   return ids.every((id) => chain.valid.has(id));
 }
 
+/** Puts in an operation's place its merge with the files as they are in `tree`, if that leaves no conflict. */
+async function merge(store: Store, record: OperationRecord, tree: Tree): Promise<OperationRecord | undefined> {
+  const { operation, plan } = record;
+  const { id } = operation;
+  if (plan.effect || editsIn(plan.changes).length === 0 || exposureIn(store, record)) return undefined;
+  const isSecret = store.workspace.secretNames();
+  const { changes, paths, contents } = await mergeEdits(tree, plan.changes, store.contentsOf([id]), isSecret);
+  if (paths.length === 0 || (await conflictIn(tree, { ...plan, changes }, {})) || wasCommitted(store, operation))
+    return undefined;
+  const merges = (operation.merges ?? 0) + 1;
+  noteStored(store, await store.contents.save(packOf(id, `merged${merges}`), contents));
+  const others = operation.warnings.filter(({ kind }) => kind !== "merged");
+  const earlier = operation.warnings.find(({ kind }) => kind === "merged")?.subjects ?? [];
+  const warnings = mergeWarnings([...others, ...warn("merged", [...new Set([...earlier, ...paths])])]);
+  const merged = { operation: { ...operation, merges, warnings }, plan: { ...plan, changes } };
+  store.queue.put(merged);
+  store.backlog.add({ event: "merge", operation: id, paths });
+  return merged;
+}
+
+/** A log that has lost its last lines shows an applied operation as pending, and only the audit log knows better. */
+function wasCommitted({ audit }: Store, { id, sequence }: Operation): boolean {
+  return [...audit.since(sequence)].some(({ event, operation }) => operation === id && /^(commit|undo)$/.test(event));
+}
+
 function end(store: Store, operation: Operation, { status, reason }: Ending): void {
-  const { id, sequence, effect } = operation;
-  const isCommitted = (): boolean =>
-    [...store.audit.since(sequence)].some((entry) => entry.operation === id && /^(commit|undo)$/.test(entry.event));
-  if (status === "stale" && isCommitted()) {
+  const { id, effect } = operation;
+  if (status === "stale" && wasCommitted(store, operation)) {
     const note = `The state file ${LOG_FILE} has lost its end, and with it what an undo needs.`;
     const event = { event: "damage", operation: id, file: LOG_FILE, reason: note };
     store.end({ ...operation, status: "applied", undoable: false, notes: [note] }, event);
@@ -116,8 +152,8 @@ class Chain {
     }
     if (Date.now() - Date.parse(operation.submittedAt) > LIMITS.pendingDays * DAY_MS)
       return { status: "expired", reason: `Nobody decided it within ${LIMITS.pendingDays} days.` };
-    const reason = await this.whyStale(record);
-    if (reason) return { status: "stale", reason };
+    const stale = await this.whyStale(record);
+    if (stale) return { status: "stale", ...stale };
     const lost = needsContents && contents.findLost(packsOf(operation), writtenFiles(plan.changes));
     if (!lost) return undefined;
     return { status: "failed", reason: `The state file ${damage.nameOf(lost)} is missing or damaged. Send it again.` };
@@ -131,11 +167,11 @@ class Chain {
     return this.layers.overlay;
   }
 
-  private async whyStale(record: OperationRecord): Promise<string | undefined> {
+  private async whyStale(record: OperationRecord): Promise<Omit<Ending, "status"> | undefined> {
     const { store, checking, valid, written } = this;
     const { operation, plan } = record;
     const lost = operation.buildsOn.find((id) => !valid.has(id) && store.history.get(id)?.status !== "applied");
-    if (lost) return `It builds on ${lost}, which is ${fateOf(store, lost)}.`;
+    if (lost) return { reason: `It builds on ${lost}, which is ${fateOf(store, lost)}.` };
     const missing = operation.folders?.find((folder) => !isPresent(folder));
     if (missing !== undefined && checking.sparesStalled) return undefined;
     if (missing !== undefined) throw new FolderMissing(missing);
@@ -145,7 +181,8 @@ class Chain {
       plan.pins.length === 0 &&
       plan.changes.every(({ path, before }) => before && sameEntry(before, written.get(path)));
     const conflict = !fits && (await conflictIn(this.below(plan), plan, checking));
-    return conflict ? (alteredFoundation(store, operation) ?? conflict) : exposureIn(store, record);
+    const reason = conflict ? (alteredFoundation(store, operation) ?? conflict) : exposureIn(store, record);
+    return reason === undefined ? undefined : { reason, mayMerge: reason === conflict };
   }
 }
 

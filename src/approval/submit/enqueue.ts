@@ -8,6 +8,7 @@ import type { Content, NamedContent } from "../../storage/content.ts";
 import { Unsettled } from "../../workspace/commit/commit.ts";
 import { approve, reviewOf } from "../decide/decide.ts";
 import { contentsFor } from "../decide/keep.ts";
+import { mergeBases } from "../decide/merge.ts";
 import { type Operation, type OperationRecord, packOf, submissionEvent } from "../operation.ts";
 import { findRejection } from "../policy/repeats.ts";
 import { Review } from "../review/review.ts";
@@ -17,7 +18,8 @@ import type { Store } from "../state/store.ts";
 import type { Proposal } from "./judge.ts";
 
 function newContents({ plan }: OperationRecord, { document, changes, before, after }: Proposal): NamedContent[] {
-  const contents = contentsFor(changes, after, before);
+  const written = contentsFor(changes, after, before);
+  const contents = [...written, ...mergeBases(plan.changes, before, written)];
   if (plan.source !== undefined) return contents;
   const bytes = Buffer.from(document);
   return [{ path: "the document", hash: plan.document, size: bytes.length, content: [bytes] }, ...contents];

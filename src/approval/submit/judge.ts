@@ -13,6 +13,7 @@ import {
   type Author,
   type Operation,
   type OperationRecord,
+  type PlannedChange,
   type Retention,
   randomId,
   type StoredPlan,
@@ -20,7 +21,7 @@ import {
 } from "../operation.ts";
 import { activeGrants } from "../policy/grants.ts";
 import type { Policy } from "../policy/policy.ts";
-import { findWarnings, mergeWarnings, type Warning, warn } from "../policy/warnings.ts";
+import { findWarnings, isWrittenWhole, mergeWarnings, type Warning, warn } from "../policy/warnings.ts";
 import { summariseEffect } from "../review/effect.ts";
 import { describeChanges, summarise } from "../review/files.ts";
 import type { Store } from "../state/store.ts";
@@ -127,7 +128,7 @@ export function judge(store: Store, policy: Policy, proposal: Proposal): Operati
     follows,
   };
   const plan = {
-    changes,
+    changes: markWholeWrites(proposal),
     pins,
     effect,
     sequel,
@@ -139,6 +140,17 @@ export function judge(store: Store, policy: Policy, proposal: Proposal): Operati
     afterwards,
   };
   return { operation, plan };
+}
+
+/** What a command, a restore or an archive writes is the whole file too. An undo keeps the marks of what it reverses. */
+function markWholeWrites({ changes, writers, follows }: Proposal): PlannedChange[] {
+  const replaces = (change: Change): boolean =>
+    change.before?.kind === "file" &&
+    change.after?.kind === "file" &&
+    (follows !== undefined ||
+      isWrittenWhole(change, writers) ||
+      ["restoreFiles", "unzipFile"].some((action) => writers.get(change.path)?.has(action)));
+  return changes.some(replaces) ? changes.map((each) => (replaces(each) ? { ...each, isWhole: true } : each)) : changes;
 }
 
 /** An edit writes a new file in place of the old, and this user may be unable to give it all that the old one has. */

@@ -1,17 +1,20 @@
 import { explain, isExpected, Refusal } from "../../common/errors.ts";
 import { Task } from "../../common/task.ts";
-import { quote } from "../../common/words.ts";
+import { listSome, quote } from "../../common/words.ts";
+import type { FindContent } from "../../storage/content-store.ts";
 import { Unsettled } from "../../workspace/commit/commit.ts";
 import type { Protection } from "../../workspace/paths/protection.ts";
-import { type Change, invert, writtenFiles } from "../../workspace/view/change-set.ts";
+import { type Change, Footprint, invert } from "../../workspace/view/change-set.ts";
 import { findConflict, restamp } from "../../workspace/view/conflicts.ts";
 import { findExposure } from "../../workspace/view/exposure.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
 import { currentOperation } from "../decide/decide.ts";
+import { findLostForUndo, mergeEdits } from "../decide/merge.ts";
 import { fitAroundOwnFiles } from "../decide/own-files.ts";
-import { type Author, type HookCall, type Operation, packsOf } from "../operation.ts";
+import type { Author, HookCall, Operation, OperationRecord } from "../operation.ts";
 import { runPreHooks } from "../policy/hooks.ts";
 import { afterSubmit } from "../policy/post-hooks.ts";
+import { warn } from "../policy/warnings.ts";
 import { describeChanges } from "../review/files.ts";
 import { LOG_FILE } from "../state/log.ts";
 import { findPending } from "../state/pending.ts";
@@ -75,6 +78,28 @@ function whyNotUndoable({ id, status, undoneBy, mergedInto, effect, next, notes 
   return `${id} can no longer be undone: history does not hold what it replaced. ${notes.join(" ")}`.trimEnd();
 }
 
+/** Names the later operations on the same paths, which stand in the way of an undo. */
+function remedyFor({ history }: Store, { operation: { id }, plan }: OperationRecord, { kind }: Author): string {
+  const footprint = new Footprint().add(plan.changes);
+  const later: string[] = [];
+  const seen = new Set<string>();
+  for (const { operation } of history.newestFirst()) {
+    if (operation.id === id) break;
+    seen.add(operation.id);
+    if (
+      operation.status === "applied" &&
+      !operation.mergedInto &&
+      footprint.overlaps(history.plan(operation)?.changes ?? [])
+    )
+      later.push(operation.id);
+  }
+  // An undo of one of the later ones only took that back.
+  const standing = later.filter((each) => !seen.has(history.get(each)?.undoes ?? ""));
+  if (standing.length === 0) return "It was not changed through ysfoml, so make the change anew.";
+  const restore = kind === "agent" ? `restore_files {"to":"${id}"}` : `\`ysfoml restore ${id}\``;
+  return `First undo ${listSome(standing)}, in that order, or take them all back with ${restore}.`;
+}
+
 function lostFromState(id: string, file: string): Refusal {
   return new Refusal(`${id} cannot be undone: the state file ${file} is missing or damaged. Tell the user.`);
 }
@@ -98,18 +123,24 @@ async function proposeUndo(store: Store, id: string, author: Author): Promise<Pr
   const reversed = invert(plan.changes);
   refuseExposure(reversed, protection);
   const restamped = await restamp(disk, markSecrets(reversed, protection), task);
-  const { changes } = await fitAroundOwnFiles(disk, restamped, task);
+  const stored = store.contentsOf([id]);
+  const merged = await mergeEdits(disk, restamped, stored, (path) => view.isSecret(path));
+  const find: FindContent = (hash) => merged.contents.find((each) => each.hash === hash)?.content ?? stored(hash);
+  const { changes } = await fitAroundOwnFiles(disk, merged.changes, task);
   if (changes.length === 0)
     throw new Refusal(
       `${id} only made folders, and they now hold backups or logs. Delete them if they are not wanted.`,
     );
   const conflict = await findConflict(disk, { changes }, { task });
   if (conflict) {
-    throw new Refusal(
-      `${id} cannot be undone: ${conflict} since, and that work would be lost. Undo any later operation on it first, or make the change anew.`,
-    );
+    const remedy = remedyFor(store, { operation, plan }, author);
+    throw new Refusal(`${id} cannot be undone: ${conflict} since, and that work would be lost. ${remedy}`);
   }
-  const lost = store.contents.findLost(packsOf(operation, "old"), writtenFiles(changes));
+  const lost = findLostForUndo(
+    store.contents,
+    operation,
+    changes.filter(({ path }) => !merged.paths.includes(path)),
+  );
   if (lost) throw lostFromState(id, store.damage.nameOf(lost));
   return {
     author,
@@ -119,7 +150,8 @@ async function proposeUndo(store: Store, id: string, author: Author): Promise<Pr
     changes,
     pins: [],
     before: disk,
-    after: new Overlay(disk).apply(changes, store.contentsOf([id])),
+    after: new Overlay(disk).apply(changes, find),
+    warnings: warn("merged", merged.paths),
     writers: new Map(changes.map(({ path }) => [path, new Set(["undo"])])),
     isGuarded: (path) => view.isGuarded(path),
     document: "",

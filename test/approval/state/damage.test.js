@@ -87,7 +87,7 @@ async function expectWorkingOrNamed(project, work, name) {
     if (obstacle)
       expect([obstacle, diagnosis]).toEqual([expect.stringContaining(named), expect.stringContaining(named)]);
   }
-  expect((await service.history(50)).entries.length).toBeGreaterThanOrEqual(6);
+  expect((await service.history(50)).entries.length).toBeGreaterThanOrEqual(name === "log.jsonl" ? 1 : 6);
   await service.pending();
   await service.audit(100);
   await service.prune({ bytes: 0, days: 0 });
@@ -110,7 +110,7 @@ test.each(Object.keys(WAYS))(
       .map((name) => name.replaceAll("\\", "/"))
       .sort();
     const kinds = new Set(names.map((name) => name.split("/")[0]));
-    expect([...kinds]).toEqual(expect.arrayContaining(["audit", "grants.json", "objects", "packs", "plans", "queue"]));
+    expect([...kinds]).toEqual(expect.arrayContaining(["audit", "log.jsonl", "objects", "packs"]));
     const shares = fc.sample(fc.integer({ min: 1, max: 98 }), { seed: SEED, numRuns: names.length });
     const copy = (from, to) => {
       fs.rmSync(to, { recursive: true, force: true });
@@ -132,14 +132,57 @@ test.each(Object.keys(WAYS))(
   240_000,
 );
 
-test("the agent is told once of a file that was set aside, and the log keeps it", async () => {
+/** Alters one character in the first line of the log that has this kind and id. */
+function spoilLine(project, kind, id) {
+  const file = path.join(project.service.stateFolder, "log.jsonl");
+  const start = `{"kind":"${kind}","id":"${id}",`;
+  fs.writeFileSync(file, fs.readFileSync(file, "utf8").replace(`${start}"value"`, `${start}"valve"`));
+}
+
+test.each([
+  ["plan", "pending", /failed.*log\.jsonl/s],
+  ["queued", "pending", /lost.*log\.jsonl/],
+  ["plan", "applied", /cannot be undone.*log\.jsonl/],
+  ["ended", "applied", /lost.*log\.jsonl/],
+])(
+  "a damaged %s line of a %s operation costs that one alone, and its contents are kept",
+  async (kind, status, says) => {
+    const project = new Project({ a: "a\n", b: "b\n" });
+    const other = await project.apply(append("a"));
+    const victim = await project.submit(append("b"));
+    const { id } = status === "applied" ? await project.approve(victim) : victim.operation;
+    const waiting = await project.submit(create("c"));
+    spoilLine(project, kind, id);
+    const service = project.open();
+    const answer = await (status === "applied" ? service.undo(id, AGENT) : service.get(id)).catch(String);
+    expect(JSON.stringify(answer)).toMatch(says);
+    await project.approve(waiting);
+    await service.prune({ bytes: 1e9, days: 30 });
+    await project.undo(other);
+    expect([project.read("a"), project.read("c")]).toEqual(["a\n", "x\n"]);
+    expect(fs.readdirSync(path.join(service.stateFolder, "packs"))).toContain(`${id}.new`);
+  },
+);
+
+test("an applied operation whose end was cut off the log is not called stale, nor applied twice", async () => {
+  const project = new Project({ a: "1\n2\n3\n" });
+  const submission = await project.submit(append("a"));
+  const file = path.join(project.service.stateFolder, "log.jsonl");
+  const { size } = fs.statSync(file);
+  await project.approve(submission);
+  fs.truncateSync(file, size);
+  fs.writeFileSync(path.join(project.base, "a"), "0\n1\n2\n3\n");
+  expect(await project.open().get(submission.operation.id)).toMatchObject({ status: "applied", undoable: false });
+});
+
+test("the agent is told once of a line that was set aside, and the audit log keeps it", async () => {
   const project = new Project({ f: "seen\n" });
   const { operation } = await project.submit(create("g"));
-  const name = `queue/${operation.id}.json`;
-  WAYS["cut short"](path.join(project.service.stateFolder, name), 0.5);
+  const name = "log.jsonl";
+  spoilLine(project, "plan", operation.id);
   const client = await project.serve();
   const read = async () => (await client.call("read_file_all", { filename: "f" })).text;
-  expect(await read()).toMatch(new RegExp(`seen\\n.*${name} is damaged`, "s"));
+  expect(await read()).toMatch(new RegExp(`seen\\n.*${name} is damaged.*${operation.id}`, "s"));
   expect(await read()).not.toContain(name);
   expect((await client.json("ysfoml://audit")).entries).toContainEqual(
     expect.objectContaining({ event: "damage", file: name }),

@@ -5,7 +5,7 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 import { STATE_FORMAT } from "../../../src/approval/state/folder.ts";
 import { findDamage } from "../../../src/approval/state/inspect.ts";
 import { approveNext, sandboxed } from "../../sandbox/support.js";
-import { interruptAt } from "../../support/faults.js";
+import { intercepting, interruptAt } from "../../support/faults.js";
 import { has, requires, STRIDE } from "../../support/platform.js";
 import { block, Project, REPOSITORY } from "../../support/project.js";
 import { readTree, writeTree } from "../../support/tree.js";
@@ -80,38 +80,79 @@ describe.each([1, 2])("state of format %i", (format) => {
   });
 });
 
-describe("the migration from format 1", () => {
+describe.each([1, 2])("the migration from format %i", (format) => {
   const formatOf = ({ service }) => JSON.parse(fs.readFileSync(path.join(service.stateFolder, "state.json"))).format;
+  const contentsOf = async (service) => [await service.pending(), await service.history(50), await service.verify()];
 
-  test("changes nothing but the number", async () => {
-    const { project } = open(1);
-    const { "state.json": _, ...before } = readTree(project.service.stateFolder);
+  test("leaves the audit log and the contents as they are, and none of the old files", async () => {
+    const { project } = open(format);
+    const entries = Object.entries(readTree(project.service.stateFolder));
     await project.service.grants();
+    const after = readTree(project.service.stateFolder);
     expect(formatOf(project)).toBe(STATE_FORMAT);
-    expect(readTree(project.service.stateFolder)).toMatchObject(before);
+    expect(after).toMatchObject(Object.fromEntries(entries.filter(([name]) => /^(audit|objects|packs)/.test(name))));
+    expect(Object.keys(after).filter((name) => /^(queue|plans|history)/.test(name))).toEqual([]);
   });
 
   test("loses nothing when its process dies at any call", async () => {
-    const { project, ids } = open(1);
-    const manifest = path.join(project.service.stateFolder, "state.json");
-    const unmigrated = fs.readFileSync(manifest);
-    for (let at = 1, isReached = true; isReached; at += STRIDE) {
-      fs.writeFileSync(manifest, unmigrated);
-      const dying = project.open();
-      isReached = (await interruptAt(at, "death", () => dying.grants())).wasReached;
-      const { operations } = await project.open().pending();
-      expect([operations.length, formatOf(project), findDamage(dying.stateFolder)]).toEqual([4, STATE_FORMAT, []]);
+    const { project, ids } = open(format);
+    const { stateFolder } = project.service;
+    const saved = path.join(project.root, "saved");
+    fs.cpSync(stateFolder, saved, { recursive: true });
+    const expected = await contentsOf(project.open());
+    // Most calls only read the old files. Those that change something are all tried.
+    const changing = [];
+    let calls = 0;
+    const restore = () => {
+      fs.rmSync(stateFolder, { recursive: true });
+      fs.cpSync(saved, stateFolder, { recursive: true });
+      return project.open();
+    };
+    const counted = restore();
+    await intercepting(
+      (name, _, proceed) => {
+        if (++calls % 10 === 0 || !/^(read|stat|lstat|fstat|open)/.test(name)) changing.push(calls);
+        return proceed();
+      },
+      () => counted.grants(),
+    );
+    expect(changing.length).toBeGreaterThan(30);
+    for (const at of changing.filter((_, index) => index % (STRIDE * (format === 1 ? 3 : 1)) === 0)) {
+      const dying = restore();
+      await interruptAt(at, "death", () => dying.grants());
+      expect(await contentsOf(project.open())).toEqual(expected);
+      expect([formatOf(project), findDamage(stateFolder)]).toEqual([STATE_FORMAT, []]);
     }
     await project.undo({ id: ids.edited });
     expect(project.read("large.txt")).toBe("a line\n".repeat(5000));
   });
 
-  test("waits for a command that the first release is running", async () => {
+  test("works out a lost summary from the audit log, and names a damaged file", async () => {
+    const { project, ids } = open(format);
+    const { stateFolder } = project.service;
+    for (const name of ["edited", "undone"]) fs.rmSync(path.join(stateFolder, `history/${ids[name]}.json`));
+    fs.truncateSync(path.join(stateFolder, `queue/${ids.command}.json`), 100);
+    expect((await project.service.pending()).operations).toHaveLength(3);
+    expect(project.service.takeDamageNotices()).toEqual([expect.stringContaining(`queue/${ids.command}.json`)]);
+    expect(await project.service.get(ids.undone)).toMatchObject({ status: "undone", undoneBy: ids.undo });
+    expect(await project.undo({ id: ids.edited })).toMatchObject({ status: "applied" });
+  });
+
+  test("is not needed to find an operation by its id", async () => {
+    const { project, ids } = open(format);
+    expect([project.service.has(ids.edited), project.service.has(ids.onTop), formatOf(project)]).toEqual([
+      true,
+      true,
+      format,
+    ]);
+  });
+
+  test("waits for a command that an earlier release is running", async () => {
     const { project, ids } = open(1);
     const claim = path.join(project.service.stateFolder, "running", `${ids.command}.json`);
     fs.writeFileSync(claim, JSON.stringify({ pid: process.pid }));
     await expect(project.service.pending()).rejects.toThrow(`earlier release of ysfoml is running ${ids.command}`);
-    expect(formatOf(project)).toBe(1);
+    expect(formatOf(project)).toBe(format);
     fs.rmSync(claim);
     expect((await project.service.pending()).operations).toHaveLength(4);
   });
