@@ -5,7 +5,7 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import fs from "node:fs";
 import path from "node:path";
-import { hasCode, isSystemError } from "../common/errors.ts";
+import { hasCode, ifPresent, isSystemError, unlessFailing } from "../common/errors.ts";
 import { makeFolder } from "./durable.ts";
 import { cannotLock, hasRecordLock, type Release, type TryLock } from "./file-lock.ts";
 
@@ -31,15 +31,17 @@ async function trySockets(folder: string): Promise<Release | undefined> {
   const shortPath = `/proc/self/fd/${descriptor}`;
   const own = randomBytes(8).toString("hex");
   const release = (): void => {
-    // Closing the server removes its socket file.
+    unlessFailing(isSystemError, () => fs.unlinkSync(path.join(shortPath, own)));
     server.close();
     fs.closeSync(descriptor);
   };
   let isHeld = false;
   try {
-    await once(server.listen(path.join(shortPath, own)), "listening");
+    // Until it listens, a socket looks dead, and another process may remove it. So it gets its name only afterwards.
+    const draft = path.join(shortPath, `${own}.draft`);
+    await once(server.listen(draft), "listening");
+    ifPresent(() => fs.renameSync(draft, path.join(shortPath, own)));
     const names = fs.readdirSync(shortPath);
-    // Another process may have removed this socket in the instant before it listened.
     if (!names.includes(own)) return undefined;
     for (const other of names.filter((name) => name !== own).map((name) => path.join(shortPath, name))) {
       if (await isAlive(other)) return undefined;
