@@ -128,3 +128,19 @@ test("on macOS, the lock is asked for with O_EXLOCK and without waiting", async 
   const outcome = await intercepting(macOpen, async () => [await new Lock(file).hold(isOpen), isOpen()]);
   expect(outcome).toEqual({ value: [true, false] });
 });
+
+test("a socket that a rival removed before it listened does not count as the lock", async () => {
+  requires("linux");
+  const project = new Project();
+  // The rival found it refusing, and gets round to removing it only once this process has looked at the folder.
+  const lateRival = `
+    const { Pipe } = process.binding("pipe_wrap"), { listen } = Pipe.prototype, list = fs.readdirSync;
+    let refused = [];
+    Pipe.prototype.listen = function (...rest) { refused = list("lock-sockets"); return listen.apply(this, rest); };
+    fs.readdirSync = (...rest) => {
+      const names = list(...rest);
+      for (const name of refused.splice(0)) fs.rmSync("lock-sockets/" + name, { force: true });
+      return names;
+    };`;
+  await expectWaitUntilKilled(project, start(project, "without the module", lateRival + HOLD), "without the module");
+});

@@ -148,7 +148,7 @@ describe.each([1, 2])("the migration from format %i", (format) => {
   });
 
   test("waits for a command that an earlier release is running", async () => {
-    const { project, ids } = open(1);
+    const { project, ids } = open(format);
     const claim = path.join(project.service.stateFolder, "running", `${ids.command}.json`);
     fs.writeFileSync(claim, JSON.stringify({ pid: process.pid }));
     await expect(project.service.pending()).rejects.toThrow(`earlier release of ysfoml is running ${ids.command}`);
