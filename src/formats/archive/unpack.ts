@@ -1,5 +1,5 @@
 // Checks a whole archive by its directory, and then gives its entries one by one. A refusal lacks only the archive's name.
-import { posix } from "node:path";
+import path from "node:path";
 import { Refusal } from "../../common/errors.ts";
 import { LIMITS, MIB } from "../../common/limits.ts";
 import { byteSize, quote } from "../../common/words.ts";
@@ -54,7 +54,7 @@ function itemOf(archive: Buffer, entry: ZipEntry, written: string): Item {
 function requireInside({ name, content }: Item): void {
   const target = content().toString();
   const climbsLate = /(^|\/)\.\.(\/|$)/.test(target.replace(/^(\.\.?(\/+|$))*/, ""));
-  const leaves = /^\.\.(\/|$)/.test(posix.join(posix.dirname(name), target));
+  const leaves = /^\.\.(\/|$)/.test(path.posix.join(path.posix.dirname(name), target));
   if (climbsLate || leaves || /^$|^(\/|[a-z]:)|[\\\0]/i.test(target) || target.length > LIMITS.pathCharacters)
     throw refuse(
       `its link ${quote(name)} leads to ${quote(target)}, which may be outside the folder. Ask the user to unpack it.`,
@@ -91,7 +91,7 @@ export async function openArchive(
     if (item.kind === "link") requireInside(item);
   }
   for (const { name } of items) {
-    for (let folder = posix.dirname(name); folder !== "."; folder = posix.dirname(folder)) {
+    for (let folder = path.posix.dirname(name); folder !== "."; folder = path.posix.dirname(folder)) {
       const kind = kinds.get(folder) ?? "folder";
       if (kind !== "folder")
         throw refuse(
