@@ -17,11 +17,17 @@ const lendable: Buffer[] = [];
  */
 export type Content = Iterable<Buffer>;
 
+export interface OpenFile {
+  descriptor: number;
+  /** If it is known, a short read that gets this far is the last. */
+  size?: number;
+}
+
 /** The bytes of the file that `open` opens, or `length` of them from `start`. Errors call it `name`. */
-export function fileContent(name: string, open: () => number, start = 0, length = Number.POSITIVE_INFINITY): Content {
+export function fileContent(name: string, open: () => OpenFile, start = 0, length = Number.POSITIVE_INFINITY): Content {
   return {
     *[Symbol.iterator]() {
-      const descriptor = open();
+      const { descriptor, size } = open();
       const buffer = spareBuffers.pop() ?? Buffer.allocUnsafeSlow(CHUNK_BYTES);
       try {
         for (let done = 0; done < length; ) {
@@ -29,6 +35,7 @@ export function fileContent(name: string, open: () => number, start = 0, length 
           if (read === 0) return;
           done += read;
           yield buffer.subarray(0, read);
+          if (start + done === size && read < buffer.length) return;
         }
       } catch (error) {
         throw naming(name, error);
@@ -42,7 +49,7 @@ export function fileContent(name: string, open: () => number, start = 0, length 
 
 /** As `fileContent`, for a file that is simply opened by its path. */
 export function contentAt(file: string, start?: number, length?: number): Content {
-  return fileContent(file, () => fs.openSync(file, "r"), start, length);
+  return fileContent(file, () => ({ descriptor: fs.openSync(file, "r") }), start, length);
 }
 
 /** A stretch of a file. */

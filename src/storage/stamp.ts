@@ -25,21 +25,23 @@ export function isSettled(found: Stats): boolean {
 
 /** Keeps a value for each path for as long as the file there keeps its version. */
 export class VersionCache<T> {
-  private readonly known = new Map<string, { version: string; value: T }>();
+  private readonly known = new Map<string, { version: string; until: number; value: T }>();
   private readonly capacity: number;
+  private readonly lifetimeMs: number;
 
-  constructor(capacity: number) {
+  constructor(capacity: number, lifetimeMs = Number.POSITIVE_INFINITY) {
     this.capacity = capacity;
+    this.lifetimeMs = lifetimeMs;
   }
 
   peek(path: string, found: Stats): T | undefined {
     const known = this.known.get(path);
-    return known?.version === versionOf(found) ? known.value : undefined;
+    return known?.version === versionOf(found) && performance.now() < known.until ? known.value : undefined;
   }
 
   set(path: string, found: Stats, value: T): void {
     if (this.known.size >= this.capacity) this.known.clear();
-    this.known.set(path, { version: versionOf(found), value });
+    this.known.set(path, { version: versionOf(found), until: performance.now() + this.lifetimeMs, value });
   }
 
   /** What is computed of a file that has only just changed is not kept. */

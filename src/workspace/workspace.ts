@@ -12,11 +12,11 @@ import { JoinedProtection } from "./neighbours/joined-protection.ts";
 import { FolderMissing, isPresent, type Neighbours } from "./neighbours/neighbours.ts";
 import { Subtree } from "./neighbours/subtree.ts";
 import { foreignPath, isForeign, rebase } from "./paths/foreign.ts";
-import { type FileSource, IGNORE_FILES, IgnoreFiles } from "./paths/ignore-files.ts";
+import { type FileSource, IGNORE_FILES, IgnoreFiles, mayHaveIgnoreFiles } from "./paths/ignore-files.ts";
 import { followLinks, guardedLinks, topLinksIn } from "./paths/links.ts";
 import { type PathRules, partsBelowBase, plainPath } from "./paths/names.ts";
-import { Protection, type ProtectionSettings } from "./paths/protection.ts";
-import { nameOf, parentOf } from "./paths/real-paths.ts";
+import { ProtectedPaths, Protection, type ProtectionSettings } from "./paths/protection.ts";
+import { childOf, nameOf, parentOf } from "./paths/real-paths.ts";
 import { Resolver } from "./paths/resolve.ts";
 import type { Router } from "./paths/router.ts";
 import { View } from "./view/view.ts";
@@ -46,7 +46,7 @@ export class Workspace {
   readonly disk: Disk;
   private readonly rules: PathRules;
   private readonly neighbours: Beside | undefined;
-  private readonly settings: ProtectionSettings;
+  private readonly settings: ProtectedPaths;
   private readonly knownLinks = new VersionCache<string[]>(2);
 
   /** The paths in `settings` are absolute. Those outside the base folder need no protection. */
@@ -59,25 +59,20 @@ export class Workspace {
       paths
         .flatMap((each) => [each, realPathOf(each)])
         .flatMap((each) => partsBelowBase(each, this.rules)?.join("/") ?? []);
-    this.settings = { ...settings, unreachable: inside(settings.unreachable), guarded: inside(settings.guarded) };
+    const paths = { unreachable: inside(settings.unreachable), guarded: inside(settings.guarded) };
+    this.settings = new ProtectedPaths({ ...settings, ...paths }, this.rules.roots);
   }
 
-  /** Reads the protected paths from disk each time, since the user may edit an ignore file, and a staged edit must not count. */
+  /** The protected paths as they are on disk, read once for each request. A staged edit of an ignore file must not count. */
   protection(): Protection {
     const { neighbours } = this;
-    return neighbours && !neighbours.isEmpty
-      ? new JoinedProtection(neighbours, ...this.protectionSources())
-      : this.ownProtection();
+    if (!neighbours || neighbours.isEmpty) return this.ownProtection();
+    return this.disk.once("joined protection", () => new JoinedProtection(neighbours, ...this.protectionSources()));
   }
 
   /** As `protection`, without what any neighbour says. */
   ownProtection(): Protection {
-    return new Protection(...this.protectionSources());
-  }
-
-  /** As `ownProtection`, by the ignore files and links of another tree. */
-  protectionIn(tree: Tree): Protection {
-    return new Protection(this.settings, this.filesOf(tree), followLinks(this.resolverFor(tree), topLinksIn(tree)));
+    return this.disk.once("protection", () => new Protection(...this.protectionSources()));
   }
 
   /** The neighbours that hold `path`, outermost first, each with its spellings and the real path that it has there. */
@@ -158,18 +153,22 @@ export class Workspace {
     const folders = new Map([["", true]]);
     const isFolder = (folder: string): boolean =>
       getOrAdd(folders, folder, () => isFolder(parentOf(folder)) && tree.stat(folder)?.kind === "folder");
-    const mayHold = (folder: string): boolean =>
-      (tree !== this.disk || this.disk.mayHaveDotNames(folder)) && isFolder(folder);
+    const mayList = (folder: string): boolean => {
+      const { disk } = this;
+      if (tree !== disk) return isFolder(folder);
+      const found = disk.mayHaveDotNames(folder) && isFolder(folder) && disk.look(folder);
+      const exists = (name: string): boolean => disk.occupant(childOf(folder, name)) !== undefined;
+      return found ? mayHaveIgnoreFiles(path.join(disk.root, folder), found, exists) : false;
+    };
     const read = (name: string, most: number): Buffer | undefined => {
-      // Each folder on every path is asked for ignore files, and few have one, so that is settled by a single look.
-      if (IGNORE_FILES.includes(nameOf(name)) && !(mayHold(parentOf(name)) && tree.stat(name))) return undefined;
+      if (IGNORE_FILES.includes(nameOf(name)) && !tree.stat(name)) return undefined;
       const real = this.resolverFor(tree).resolve(name, name.split("/"), true);
       const stat = tree.stat(real);
       if (!stat && !tree.stat(name)) return undefined;
       if (stat?.kind !== "file") throw new Refusal("It must be a file, or a link to one.");
       return readBytes(tree.content(real), Math.min(stat.size, most));
     };
-    return { roots: this.rules.roots, read };
+    return { roots: this.rules.roots, mayList, read };
   }
 
   private resolverFor(tree: Tree): Resolver {
@@ -177,7 +176,7 @@ export class Workspace {
   }
 
   private topLinks(): string[] {
-    const [found, list] = [this.disk.occupant(""), (): string[] => topLinksIn(this.disk)];
+    const [found, list] = [this.disk.look(""), (): string[] => topLinksIn(this.disk)];
     return found ? this.knownLinks.get("", found, list) : [];
   }
 }

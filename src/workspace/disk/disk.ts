@@ -1,10 +1,12 @@
 import fs from "node:fs";
 import path from "node:path";
+import { getOrAdd } from "../../common/collections.ts";
 import { ifPresent, isSystemError, Refusal, unlessFailing } from "../../common/errors.ts";
+import { MIB } from "../../common/limits.ts";
 import { quote } from "../../common/words.ts";
-import { type Content, fileContent, hashOf } from "../../storage/content.ts";
+import { type Content, fileContent, hashOf, type OpenFile, readBytes } from "../../storage/content.ts";
 import { openChecked, withFile } from "../../storage/durable.ts";
-import { stampOf, VersionCache } from "../../storage/stamp.ts";
+import { isSettled, stampOf, VersionCache } from "../../storage/stamp.ts";
 import { lookAlikeKey, mayBeShortName } from "../paths/names.ts";
 import { childOf, nameOf, parentOf } from "../paths/real-paths.ts";
 import { byCheckedPath } from "./checked-path.ts";
@@ -20,12 +22,35 @@ const { O_RDONLY, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = fs.constants;
 const READ_FLAGS = O_RDONLY | O_NOFOLLOW | O_NONBLOCK;
 /** A file that was written this lately may still be open in a program, as a log or a database is. */
 const IN_USE_MS = 60 * 60_000;
+/** Work outside any request shares the memory of one that is under way, which must not grow old if that is a long one. */
+const MEMORY = { ms: 2000, sightings: 256, bytes: MIB };
 const KINDS: Record<string, Kind> = { f: "file", d: "folder", l: "link" };
 
 function kindOf(found: fs.Stats | fs.Dirent): Kind {
   if (found.isFile()) return "file";
   if (found.isDirectory()) return "folder";
   return found.isSymbolicLink() ? "link" : "special";
+}
+
+/** One look at a path, with what was read of that version. */
+interface Sighting {
+  stats: fs.Stats | undefined;
+  /** Whether any later change is sure to give it another version. */
+  isSettled: boolean;
+  hash?: string;
+  /** An action is about to read it, and others may then read it again. */
+  isWanted?: boolean;
+  bytes?: Buffer;
+}
+
+/** What the requests that are under way have read. It is dropped when one begins or ends, and at each of our own writes. */
+class Memory {
+  readonly sightings = new Map<string, Sighting>();
+  readonly values = new Map<string, unknown>();
+  /** The folders in which a walk found no name that starts with a dot. */
+  readonly withoutDotNames = new Set<string>();
+  readonly began = performance.now();
+  bytes = 0;
 }
 
 /** The base folder as it is now. Every access reaches its folder without following a link, even one swapped in late. */
@@ -36,8 +61,7 @@ export class Disk implements Tree {
   private readonly handles: FolderHandles | undefined;
   private readonly hashes = new VersionCache<string>(100_000);
   private readonly spellings: Spellings;
-  /** The folders in which this visit's walks found no name that starts with a dot. */
-  private withoutDotNames: Set<string> | undefined;
+  private memory: Memory | undefined;
   private visits = 0;
 
   constructor(root: string, hasHandles = hasFolderHandles()) {
@@ -69,7 +93,7 @@ export class Disk implements Tree {
   }
 
   stat(target: string): Stat | undefined {
-    const found = this.lstat(target);
+    const found = this.look(target);
     if (!found) return undefined;
     const { size, mtime: modified, nlink: hardLinks } = found;
     const [kind, mode] = [kindOf(found), found.mode & 0o7777];
@@ -79,13 +103,16 @@ export class Disk implements Tree {
   }
 
   entry(target: string, largestRead = Number.POSITIVE_INFINITY): Entry | undefined {
-    const found = this.lstat(target);
+    const sighting = this.sighting(target);
+    const found = sighting.stats;
     if (!found) return undefined;
     const [kind, mode] = [kindOf(found), found.mode & 0o7777];
     if (kind === "file") {
       const { size } = found;
       if (size > largestRead) return { kind, mode, size, hash: stampOf(target, found) };
-      return { kind, mode, size, hash: this.hashes.get(target, found, () => hashOf(this.content(target))) };
+      sighting.hash ??= this.hashes.peek(target, found) ?? hashOf(this.content(target));
+      if (sighting.isSettled) this.hashes.set(target, found, sighting.hash);
+      return { kind, mode, size, hash: sighting.hash };
     }
     if (kind === "link") return { kind, target: this.linkTarget(target) };
     return kind === "folder" ? { kind, mode } : { kind };
@@ -97,7 +124,7 @@ export class Disk implements Tree {
   }
 
   async listAsync(folder: string): Promise<Child[]> {
-    const { withoutDotNames } = this;
+    const withoutDotNames = this.recall()?.withoutDotNames;
     const at = path.join(this.root, folder);
     const names = await touch({ call: "list", path: at, hasHandles: this.handles !== undefined }, folder);
     const childAt = (each: string): Child => this.childOf(folder, each.slice(1), KINDS[each.charAt(0)] ?? "special");
@@ -108,7 +135,7 @@ export class Disk implements Tree {
 
   /** False if the folder has just been listed and has none, which spares a walk looking for ignore files in it. */
   mayHaveDotNames(folder: string): boolean {
-    return !this.withoutDotNames?.has(folder);
+    return !this.recall()?.withoutDotNames.has(folder);
   }
 
   reach(target: string): Promise<void> {
@@ -140,15 +167,37 @@ export class Disk implements Tree {
   }
 
   content(target: string): Content {
-    return fileContent(target, () =>
-      openChecked(READ_FLAGS, (open) => {
-        if (!fs.fstatSync(this.at(target, open)).isFile())
-          throw new Refusal(`${quote(target)} is not a regular file, so it cannot be read.`);
-      }),
-    );
+    const memory = this.recall();
+    const sighting = memory?.sightings.get(target);
+    const size = sighting?.isWanted && sighting.stats?.isFile() ? sighting.stats.size : Number.POSITIVE_INFINITY;
+    if (sighting?.bytes) return [sighting.bytes];
+    if (!memory || !sighting || memory.bytes + size > MEMORY.bytes) return this.stream(target);
+    // Its kind is known, and a pipe that was swapped in since cannot be read at a position.
+    const open = (): OpenFile => ({ descriptor: this.at(target, (at) => fs.openSync(at, READ_FLAGS)), size });
+    const bytes = readBytes(fileContent(target, open), size + 1);
+    if (bytes.length !== size) return this.stream(target);
+    memory.bytes += size;
+    sighting.bytes = bytes;
+    return [bytes];
   }
 
-  /** A plain `lstat`. On a disk that ignores case, it also finds a name that is spelled differently. */
+  /** Has a small file read only once in this request, however many ask for its content. */
+  expectRead(target: string): void {
+    this.sighting(target).isWanted = true;
+  }
+
+  /** What `compute` gives, worked out once for the request that is under way. */
+  once<T>(key: string, compute: () => T): T {
+    const memory = this.recall();
+    return memory ? (getOrAdd(memory.values, key, compute) as T) : compute();
+  }
+
+  /** As this request first saw it. Only the exact spelling counts, so that a change of case is a rename like any other. */
+  look(target: string): fs.Stats | undefined {
+    return this.sighting(target).stats;
+  }
+
+  /** A fresh `lstat`. On a disk that ignores case, it also finds a name that is spelled differently. */
   occupant(target: string): fs.Stats | undefined {
     return ifPresent(() => this.at(target, (at) => fs.lstatSync(at, { throwIfNoEntry: false })));
   }
@@ -165,7 +214,7 @@ export class Disk implements Tree {
     return this.occupant(target) !== undefined && !this.isListed(target);
   }
 
-  /** Keeps the folders that `work` visits open until it ends. */
+  /** Runs one request. Until it ends, the folders that it visits stay open, and what it has read is not read again. */
   async visit<T>(work: () => T | Promise<T>): Promise<T> {
     // Another visit may have opened folders that have been moved since.
     this.visits++;
@@ -178,18 +227,41 @@ export class Disk implements Tree {
     }
   }
 
-  /** Drops cached handles and listings. Call it when `gone` has been renamed or removed, or with no path to drop all. */
+  /** Drops what is remembered. Call it when `gone` has been renamed or removed, or with no path to drop all. */
   forget(gone = ""): void {
     this.spellings.forget();
-    this.withoutDotNames = this.visits > 0 ? new Set() : undefined;
+    this.memory = undefined;
     if (this.handles?.isOpen(gone)) this.handles.closeAll();
   }
 
-  /** Only the exact spelling counts as present, so that a change of case can be planned like any other rename. */
-  private lstat(target: string): fs.Stats | undefined {
+  private recall(): Memory | undefined {
+    if (this.visits === 0) return undefined;
+    if (!this.memory || performance.now() - this.memory.began > MEMORY.ms) this.memory = new Memory();
+    return this.memory;
+  }
+
+  private sighting(target: string): Sighting {
+    const sightings = this.recall()?.sightings;
+    const known = sightings?.get(target);
+    if (known) return known;
     const found = this.occupant(target);
-    if (!found || !this.ignoresCase) return found;
-    return this.spellings.isExact(target, { isLink: found.isSymbolicLink() }) ? found : undefined;
+    const isExact = found && (!this.ignoresCase || this.spellings.isExact(target, { isLink: found.isSymbolicLink() }));
+    const sighting = { stats: isExact ? found : undefined, isSettled: found !== undefined && isSettled(found) };
+    if (sightings?.size === MEMORY.sightings) sightings.clear();
+    sightings?.set(target, sighting);
+    return sighting;
+  }
+
+  private stream(target: string): Content {
+    return fileContent(target, () => {
+      let size = 0;
+      const descriptor = openChecked(READ_FLAGS, (open) => {
+        const found = fs.fstatSync(this.at(target, open));
+        if (!found.isFile()) throw new Refusal(`${quote(target)} is not a regular file, so it cannot be read.`);
+        size = found.size;
+      });
+      return { descriptor, size };
+    });
   }
 
   private isListed(target: string): boolean {

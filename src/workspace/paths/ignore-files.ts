@@ -1,16 +1,19 @@
 // The user's ignore files, which list secrets. Any folder may have them, and they speak of what lies below it.
+import type { Stats } from "node:fs";
 import system from "node:path";
 import type { Ignore } from "ignore";
 import { getOrAdd } from "../../common/collections.ts";
-import { explain, isExpected, Refusal } from "../../common/errors.ts";
+import { explain, isExpected, Refusal, unlessFailing } from "../../common/errors.ts";
 import { MIB } from "../../common/limits.ts";
 import { listLines } from "../../formats/text/list-lines.ts";
+import { hasFineTimes, VersionCache } from "../../storage/stamp.ts";
 import { foldPath } from "./names.ts";
 import { isQuickToMatch, matcher, meaningsOf } from "./patterns.ts";
 import { childOf, isWithin, parentOf } from "./real-paths.ts";
 
 export const IGNORE_FILES = [".ysfomlignore", ".clineignore"];
 const MOST_COMPILED = 200;
+const BARE_MS = 2000;
 /** Cline's way to take in another file's lines. */
 const INCLUDE = /^!include\s+(.*\S)/;
 
@@ -18,6 +21,8 @@ const INCLUDE = /^!include\s+(.*\S)/;
 export interface FileSource {
   /** The base folder's absolute paths, the real one first. */
   roots: readonly string[];
+  /** False if the folder is known to have no ignore file. */
+  mayList?(folder: string): boolean;
   /** Up to `most` bytes from the start of a file, following links. Undefined if nothing has that name; refuses what is no file. */
   read(name: string, most: number): Buffer | undefined;
 }
@@ -36,6 +41,18 @@ export interface IgnoreScope {
 type Compiled = Pick<IgnoreScope, "lists" | "included">;
 const compiled = new Map<string, Compiled>();
 
+/** The folders that were found to have no ignore file, by their system paths. */
+const bare = new VersionCache<boolean>(1000, BARE_MS);
+
+/**
+ * Few folders have an ignore file, and one that gains a name gets a new version, so a look at the folder mostly settles
+ * it. That is trusted only briefly, since some cloud disks give a folder fine times that never change.
+ */
+export function mayHaveIgnoreFiles(folder: string, found: Stats, exists: (name: string) => boolean): boolean {
+  const hasNone = (): boolean => !IGNORE_FILES.some(exists);
+  return !(hasFineTimes(found) ? bare.get(folder, found, hasNone) : hasNone());
+}
+
 /** Reads each folder's ignore files once, when a path in it is first asked about. */
 export class IgnoreFiles {
   private readonly source: FileSource;
@@ -52,10 +69,15 @@ export class IgnoreFiles {
   scopesOf(folder: string): IgnoreScope[] {
     return getOrAdd(this.known, folder, () => {
       const outer = folder === "" ? [] : this.scopesOf(parentOf(folder));
+      if (!this.mayList(folder)) return outer;
       return [...outer, ...IGNORE_FILES.flatMap((name) => this.readScope(folder, childOf(folder, name)) ?? [])].sort(
         (one, other) => Number(!one.problem) - Number(!other.problem),
       );
     });
+  }
+
+  private mayList(folder: string): boolean {
+    return unlessFailing(isExpected, () => this.source.mayList?.(folder)) ?? true;
   }
 
   private readScope(folder: string, file: string): IgnoreScope | undefined {

@@ -1,10 +1,10 @@
 // What is protected in a folder stays protected when a folder inside it is the base.
 import fs from "node:fs";
 import path from "node:path";
-import { ifPresent, Refusal } from "../../common/errors.ts";
+import { ifPresent, isSystemError, Refusal, unlessFailing } from "../../common/errors.ts";
 import { quote } from "../../common/words.ts";
 import { contentAt, readBytes } from "../../storage/content.ts";
-import { type FileSource, IGNORE_FILES, IgnoreFiles, type IgnoreScope } from "./ignore-files.ts";
+import { type FileSource, IgnoreFiles, type IgnoreScope, mayHaveIgnoreFiles } from "./ignore-files.ts";
 
 /** A client's checkout of a project is ordinary source, though it lies in a guarded folder. */
 export const WORKTREE = /(?<=^|\/)\.(claude|cline|codex|cursor|gemini|windsurf)\/worktrees\/[^/]+\//g;
@@ -29,7 +29,8 @@ export function filesAt(folder: string): FileSource {
 }
 
 function scopesIn(folder: string): IgnoreScope[] {
-  if (!IGNORE_FILES.some((name) => fs.existsSync(`${folder}${path.sep}${name}`))) return [];
+  const found = unlessFailing(isSystemError, () => fs.statSync(folder));
+  if (!found || !mayHaveIgnoreFiles(folder, found, (name) => fs.existsSync(`${folder}${path.sep}${name}`))) return [];
   try {
     return new IgnoreFiles(filesAt(folder)).scopesOf("");
   } catch (error) {

@@ -52,7 +52,20 @@ export interface ProtectionSettings {
   secrets: { add: readonly string[]; except: readonly string[] };
 }
 
-const configured = new WeakMap<ProtectionSettings, { add?: Ignore; except?: Ignore }>();
+/** The settings, compiled once for all the requests to one base folder. */
+export class ProtectedPaths {
+  readonly unreachable: string[];
+  readonly guarded: string[];
+  readonly secrets: { add?: Ignore; except?: Ignore };
+
+  constructor({ unreachable, guarded, secrets }: ProtectionSettings, roots: readonly string[]) {
+    const compile = (lines: readonly string[]): Ignore | undefined =>
+      lines.length > 0 ? matcher(lines.flatMap((line) => meaningsOf(line, roots))) : undefined;
+    this.unreachable = unreachable.map(foldPath);
+    this.guarded = guarded.map(foldPath);
+    this.secrets = { add: compile(secrets.add), except: compile(secrets.except) };
+  }
+}
 
 export function isInGit(path: string): boolean {
   return /(^|\/)\.git(\/|$)/.test(foldPath(path));
@@ -65,9 +78,7 @@ export function passesForPresentation(path: string, head: (length: number) => Bu
 
 /** Which real paths are unreachable, secret or guarded. Letter case never matters. It remembers what it reads, so it serves one call. */
 export class Protection {
-  private readonly unreachable: string[];
-  private readonly guardedPaths: string[];
-  private readonly secrets: { add?: Ignore; except?: Ignore };
+  private readonly configured: ProtectedPaths;
   private readonly source: FileSource;
   private readonly ignoreFiles: IgnoreFiles;
   private readonly outer: Outer;
@@ -76,20 +87,12 @@ export class Protection {
   private readonly presentations = new Map<string, boolean | undefined>();
 
   /** `links` are those at the top of the base folder. One with a secret's name makes its target a secret. */
-  constructor(settings: ProtectionSettings, source: FileSource, links: readonly Link[] = []) {
-    const compile = (lines: readonly string[]): Ignore | undefined =>
-      lines.length > 0 ? matcher(lines.flatMap((line) => meaningsOf(line, source.roots))) : undefined;
+  constructor(settings: ProtectedPaths | ProtectionSettings, source: FileSource, links: readonly Link[] = []) {
+    this.configured = settings instanceof ProtectedPaths ? settings : new ProtectedPaths(settings, source.roots);
     this.links = links;
     this.source = source;
     this.ignoreFiles = new IgnoreFiles(source);
     this.outer = readOuter(source.roots[0] ?? "");
-    this.unreachable = settings.unreachable.map(foldPath);
-    this.guardedPaths = settings.guarded.map(foldPath);
-    this.secrets = configured.get(settings) ?? {
-      add: compile(settings.secrets.add),
-      except: compile(settings.secrets.except),
-    };
-    configured.set(settings, this.secrets);
   }
 
   isUnreachable(path: string): boolean {
@@ -98,11 +101,11 @@ export class Protection {
 
   /** True for the state folder, what is in it, and the configuration file. */
   isOurs(path: string): boolean {
-    return this.unreachable.some((ours) => isWithin(foldPath(path), ours));
+    return this.configured.unreachable.some((ours) => isWithin(foldPath(path), ours));
   }
 
   holdsOurs(folder: string): boolean {
-    return this.unreachable.some((ours) => isWithin(ours, foldPath(folder)));
+    return this.configured.unreachable.some((ours) => isWithin(ours, foldPath(folder)));
   }
 
   isSecret(path: string, isFolder = false): boolean {
@@ -131,14 +134,14 @@ export class Protection {
     return (
       GUARDED.ignores(foldPath(this.outer.lead + path).replace(WORKTREE, "")) ||
       this.outer.scopes.some(({ lead, included }) => included.includes(foldPath(lead + path))) ||
-      this.guardedPaths.some((each) => isWithin(folded, each)) ||
+      this.configured.guarded.some((each) => isWithin(folded, each)) ||
       this.ignoreFiles.scopesOf(parentOf(path)).some(({ included }) => included.includes(folded))
     );
   }
 
   /** `end` is a slash for a folder, as .gitignore syntax needs. */
   private hides(path: string, end: string): boolean {
-    const { add, except } = this.secrets;
+    const { add, except } = this.configured.secrets;
     const name = path + end;
     const { lead, scopes } = this.outer;
     const isListed =

@@ -70,15 +70,10 @@ function requireText(view: View, place: Place, head: Buffer, named: string | und
   );
 }
 
-/** A file's first bytes are cached for one step, in which several readers may ask what kind of file it is. */
-const heads = new WeakMap<Place, Buffer>();
-
-/** Enough of a file's start to tell what kind it is. Most files fit whole. */
+/** Enough of a file's start to tell what kind it is. Most files fit whole. Several readers of one step may ask. */
 export function readHead(view: View, place: Place): Buffer {
-  const head =
-    heads.get(place) ?? readBytes(view.files.content(place.path), Math.min(requireFile(place).size, HEAD_BYTES));
-  heads.set(place, head);
-  return head;
+  place.head ??= readBytes(view.files.content(place.path), Math.min(requireFile(place).size, HEAD_BYTES));
+  return place.head;
 }
 
 export function streamText(view: View, place: Place, encoding?: string): TextStream {

@@ -36,6 +36,8 @@ export interface Place {
   asked: string;
   stat: Stat | undefined;
   secret: boolean;
+  /** Its first bytes, once `readHead` has read them. */
+  head?: Buffer;
 }
 
 /** How a view gets to other folders. */
@@ -111,7 +113,9 @@ export class View {
     const place = this.locate(name, access);
     const isRead = place.stat?.kind === "file" && !place.secret && access !== "entry";
     const onDisk = isRead ? this.files.pathOnDisk(place.path) : undefined;
-    if (onDisk !== undefined && !isForeign(onDisk)) await probe.read(onDisk);
+    if (onDisk === undefined || isForeign(onDisk)) return place;
+    await probe.read(onDisk);
+    this.disk.expectRead(onDisk);
     return place;
   }
 
