@@ -2,7 +2,7 @@
 import * as z from "zod";
 import { Refusal } from "../../common/errors.ts";
 import { MIB } from "../../common/limits.ts";
-import { type FileChange, sizeOfEntry } from "../review/files.ts";
+import { type FileChange, itemsOf, sizeOfEntry } from "../review/files.ts";
 import { hasPreview, previewOf } from "../review/preview.ts";
 import type { Review } from "../review/review.ts";
 import { COUNT, defineReviewCall, ID } from "./call.ts";
@@ -28,7 +28,7 @@ export const diff = defineReviewCall(
     const { hunks, notes, amendable } = amended.diff(amended.versionOf(file), context);
     const length = hunks.flatMap((hunk) => hunk.lines).reduce((sum, line) => sum + line.length, 0);
     const held = !whole && length > LONGEST_UNASKED ? length : undefined;
-    const contents = file.contents.flatMap(({ path, entry }) =>
+    const contents = itemsOf(file).flatMap(({ path, entry }) =>
       entry.kind === "folder" ? [] : [{ path, size: sizeOfEntry(entry) }],
     );
     return { hunks: held ? [] : hunks, notes, amendable, contents, held, hasPreview: hasPreview(file) };

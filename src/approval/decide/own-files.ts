@@ -2,19 +2,17 @@
 // never stand in the way of a change.
 import type { Task } from "../../common/task.ts";
 import { NO_FILE, type Tree } from "../../workspace/disk/tree.ts";
-import { SYSTEM_FILES } from "../../workspace/paths/names.ts";
-import { BACKUP_STAMP } from "../../workspace/paths/protection.ts";
+import { isBackupOrLog, SYSTEM_FILES } from "../../workspace/paths/protected-names.ts";
 import { ancestorsOf, childOf, nameOf, parentOf } from "../../workspace/paths/real-paths.ts";
 import {
   byPath,
   bySource,
   type Change,
+  isInventoried,
   makesFolder,
   normalise,
   removesFolder,
 } from "../../workspace/view/change-set.ts";
-
-const LOG = /^logs\/(input|processing_log|results_log)_\d{4}-\d\d-\d\d_\d\d-\d\d-\d\d(_\d+)?\.txt$/;
 
 export interface Fitted {
   changes: Change[];
@@ -25,7 +23,7 @@ export interface Fitted {
 /** Whether `path` is a backup or a log, or a folder that holds those and nothing else. */
 function isOwn(tree: Tree, path: string): boolean {
   const kind = tree.stat(path)?.kind;
-  if (kind !== "folder") return kind === "file" && (BACKUP_STAMP.test(path) || LOG.test(path));
+  if (kind !== "folder") return kind === "file" && isBackupOrLog(path);
   const children = tree.list(path);
   return children.length > 0 && children.every(({ name }) => isOwn(tree, childOf(path, name)));
 }
@@ -81,6 +79,7 @@ export async function fitAroundOwnFiles(tree: Tree, changes: readonly Change[], 
       index.set(path, { ...planned, before: found });
       if (found?.kind === "file") stepAside(path);
     }
+    if (isInventoried(changes, path)) return;
     if (!removesFolder(index.get(path) ?? planned) || tree.stat(path)?.kind !== "folder") return;
     const children = (await tree.listAsync(path)).map(({ name }) => childOf(path, name));
     const caches = SYSTEM_FILES.map((name) => childOf(path, name));

@@ -6,7 +6,7 @@ import type { Rule } from "../../config/schema.ts";
 import type { Settings } from "../../config/settings.ts";
 import { isForeign } from "../../workspace/paths/foreign.ts";
 import type { PathTest } from "../../workspace/paths/glob.ts";
-import type { Change } from "../../workspace/view/change-set.ts";
+import { type Change, changesIn, folderMoves, spellOut } from "../../workspace/view/change-set.ts";
 import type { Catalogue } from "../../ysfoml/catalogue.ts";
 import type { Verdict } from "../operation.ts";
 import { type Touch, withEquivalents } from "./equivalents.ts";
@@ -68,6 +68,15 @@ function compile(
   return { ...rule, name, matches };
 }
 
+/** A rule with paths must see everything that goes along with a moved folder. */
+function withEveryPath(given: Case): Case {
+  const inside = folderMoves(given.changes).flatMap((move) => {
+    const actions = given.touches.filter(({ path }) => path === move.path).map(({ action }) => action);
+    return [...changesIn(move)].flatMap(({ path }) => actions.map((action) => ({ action, path })));
+  });
+  return { ...given, changes: spellOut(given.changes), touches: [...given.touches, ...inside] };
+}
+
 function verdictOf({ decision, name, reason }: CompiledRule, fallback: string): Verdict {
   return { decision, rule: name, why: `${fallback}${reason ? `: ${reason}` : ""} (${name}).` };
 }
@@ -88,7 +97,10 @@ export class Policy {
     return this.firstRestriction("deny", withEquivalents(touches), (rule) => rule.actions !== undefined);
   }
 
-  judge({ level, changes, touches, warnings, follows }: Case, grants: readonly Grant[]): Verdict {
+  judge(given: Case, grants: readonly Grant[]): Verdict {
+    const { level, changes, touches, warnings, follows } = this.rules.some((rule) => rule.paths)
+      ? withEveryPath(given)
+      : given;
     const restrictable = withEquivalents(touches, changes);
     const denied = this.firstRestriction("deny", restrictable);
     if (denied) return denied;

@@ -1,5 +1,5 @@
 import { groupBy } from "../../common/collections.ts";
-import { count } from "../../common/words.ts";
+import { compareText, count } from "../../common/words.ts";
 import { type Entry, modeOf, sameEntry } from "../../workspace/disk/tree.ts";
 import { isInGit } from "../../workspace/paths/protection.ts";
 import { childOf, nameOf, parentOf } from "../../workspace/paths/real-paths.ts";
@@ -11,6 +11,7 @@ import {
   makesFolder,
   removesFolder,
 } from "../../workspace/view/change-set.ts";
+import { entriesIn, type Inventory, totalsOf } from "../../workspace/view/inventory.ts";
 
 /** One row of a review: a change as a person thinks of it. A moved or deleted folder is one row. */
 export interface FileChange {
@@ -23,8 +24,9 @@ export interface FileChange {
   /** It is a secret, a folder that holds one, or git's own. */
   secret: boolean;
   encoding?: string;
-  /** For a deleted or moved folder, everything that goes with it, by the path that it has now. */
+  /** For a deleted or moved folder, what goes with it, by the path that it has now. `itemsOf` adds the `inventory`. */
   contents: { path: string; entry: Entry }[];
+  inventory?: Inventory;
 }
 
 export function describeChanges(
@@ -77,6 +79,7 @@ export function describeChanges(
           secret: secret || hides(source),
           encoding,
           contents: [],
+          inventory: change.inventory,
         },
         movesWithFolder ? movedWith.get(parentOf(path)) : undefined,
         movedWith,
@@ -109,7 +112,18 @@ export function sizeOfEntry(entry: Entry | undefined): number {
 /** The number and size of the files in a deleted or moved folder. */
 export function contentsOf(file: FileChange): { files: number; bytes: number } {
   const files = file.contents.filter(({ entry }) => entry.kind !== "folder");
-  return { files: files.length, bytes: files.reduce((sum, { entry }) => sum + sizeOfEntry(entry), 0) };
+  const listed = totalsOf(file.inventory ?? []);
+  return {
+    files: listed.files + files.length,
+    bytes: files.reduce((sum, { entry }) => sum + sizeOfEntry(entry), listed.bytes),
+  };
+}
+
+/** Everything in a deleted or moved folder, in order. */
+export function itemsOf({ contents, inventory, from = "" }: FileChange): FileChange["contents"] {
+  if (!inventory) return contents;
+  const listed = Array.from(entriesIn(inventory, from), ([rest, entry]) => ({ path: from + rest, entry }));
+  return [...contents, ...listed].sort((one, other) => compareText(one.path, other.path));
 }
 
 /** Such as "create 2 files, delete 1 folder". */

@@ -75,7 +75,7 @@ export class Past {
   over(disk: Tree): Tree {
     const overlay = new Overlay(disk);
     for (const [folder, versions] of this.folders)
-      for (const [name, version] of versions) if (version.entry) overlay.put(childOf(folder, name), version);
+      for (const [name, version] of versions) if (version.entry) overlay.nodes.set(childOf(folder, name), version);
     return overlay;
   }
 

@@ -8,12 +8,12 @@ import type { Disk } from "../disk/disk.ts";
 import { isForeign } from "../paths/foreign.ts";
 import { IGNORE_FILES } from "../paths/ignore-files.ts";
 import { nameOf } from "../paths/real-paths.ts";
-import type { Change, Pin } from "../view/change-set.ts";
+import { type Change, type Pin, spellOut } from "../view/change-set.ts";
 import { findConflict } from "../view/conflicts.ts";
 import { carryMetadata, crossingsOn, findChangedOriginal } from "./crossings.ts";
 import type { Journal, Phase } from "./journal.ts";
 import { rollBack, tidyUp } from "./rollback.ts";
-import { type CrossingOf, type Detach, isSpare, planSteps, type Steps } from "./steps.ts";
+import { type CrossingOf, canRenameFolders, type Detach, isSpare, planSteps, type Steps } from "./steps.ts";
 import { discard, flushParents, linkSpare, move, prepare, restoreFolderDates, setFolderMode } from "./writes.ts";
 
 /** The disk is no longer what the changes were planned against. */
@@ -87,7 +87,10 @@ async function attempt<Note>(
   transaction: Transaction<Note>,
   crossingOf: CrossingOf,
 ): Promise<void> {
-  const { changes, contentOf, task = new Task() } = transaction;
+  const { pins, contentOf, task = new Task() } = transaction;
+  const changes = canRenameFolders(transaction.changes, crossingOf)
+    ? transaction.changes
+    : spellOut(transaction.changes);
   const steps = planSteps(changes, randomBytes(6).toString("hex"), crossingOf);
   const late = steps.detach.filter((step) => step.late);
   const swapped = pathsSwapped(steps, changes);
@@ -108,7 +111,7 @@ async function attempt<Note>(
     );
     await linkOldVersions(disk, steps, linked, task);
     disk.forget();
-    const conflict = await findConflict(disk, transaction, { task });
+    const conflict = await findConflict(disk, { changes, pins }, { task });
     if (conflict) throw new Stale(conflict);
     await task.checkpoint();
 

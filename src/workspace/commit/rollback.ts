@@ -5,7 +5,7 @@ import { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
 import type { Disk } from "../disk/disk.ts";
 import { type Entry, holds, holdsAsync, sameContent } from "../disk/tree.ts";
-import { SYSTEM_FILES } from "../paths/names.ts";
+import { SYSTEM_FILES } from "../paths/protected-names.ts";
 import { childOf, nameOf, parentOf } from "../paths/real-paths.ts";
 import type { Journal, Phase } from "./journal.ts";
 import type { Attach, Detach, Steps } from "./steps.ts";

@@ -2,7 +2,15 @@ import { groupBy } from "../../common/collections.ts";
 import type { Entry } from "../disk/tree.ts";
 import { foldPath } from "../paths/names.ts";
 import { ancestorsOf, childOf, nameOf, parentOf } from "../paths/real-paths.ts";
-import { byPath, bySource, type Change, isPlainMove, makesFolder, removesFolder } from "../view/change-set.ts";
+import {
+  byPath,
+  bySource,
+  type Change,
+  folderMoves,
+  isPlainMove,
+  makesFolder,
+  removesFolder,
+} from "../view/change-set.ts";
 
 const OWNER_ALL = 0o700;
 
@@ -110,6 +118,13 @@ function noteExpected(detached: readonly Detach[], changes: readonly Change[]): 
     step.expected[path.slice(step.path.length)] = before;
     if (before.kind === "folder") leavesWith.set(path, step);
   }
+}
+
+/** Whether each folder that has an inventory can move by one rename. If not, the changes must be spelled out. */
+export function canRenameFolders(changes: readonly Change[], crossingOf: CrossingOf): boolean {
+  const moves = folderMoves(changes);
+  const renamed = moves.length > 0 ? findMoves(changes, crossingOf).renamed : undefined;
+  return moves.every(({ from }) => renamed?.has(from));
 }
 
 export function planSteps(changes: readonly Change[], tag: string, crossingOf: CrossingOf = () => undefined): Steps {

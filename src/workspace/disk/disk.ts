@@ -202,6 +202,13 @@ export class Disk implements Tree {
     return ifPresent(() => this.at(target, (at) => fs.lstatSync(at, { throwIfNoEntry: false })));
   }
 
+  /** As `occupant`, for many names in one folder. */
+  occupants(folder: string, names: readonly string[]): (fs.Stats | undefined)[] {
+    return this.inFolder(folder, (at) =>
+      names.map((name) => fs.lstatSync(at + path.sep + name, { throwIfNoEntry: false })),
+    );
+  }
+
   /** Whether a rename onto `target` would replace something. Some drivers go on finding a name just after it has gone. */
   isTaken(target: string): boolean {
     if (!this.occupant(target)) return false;

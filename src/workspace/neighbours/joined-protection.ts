@@ -2,6 +2,7 @@ import { getOrAdd } from "../../common/collections.ts";
 import { explain, isExpected } from "../../common/errors.ts";
 import { isForeign } from "../paths/foreign.ts";
 import { Protection } from "../paths/protection.ts";
+import { childOf } from "../paths/real-paths.ts";
 import { FolderMissing, type Neighbours } from "./neighbours.ts";
 
 type Protected = Neighbours<{ workspace: { ownProtection(): Protection } }>;
@@ -35,6 +36,11 @@ export class JoinedProtection extends Protection {
 
   override isGuarded(path: string): boolean {
     return (!isForeign(path) && super.isGuarded(path)) || this.anySays(path, (at, inside) => at.isGuarded(inside));
+  }
+
+  override mayProtect(folder: string, names: readonly string[]): boolean {
+    const isShared = (name: string): boolean => this.neighbours.holdersOf(childOf(folder, name)).length > 0;
+    return isForeign(folder) || names.some(isShared) || super.mayProtect(folder, names);
   }
 
   override doubtAbout(path: string): string | undefined {

@@ -7,8 +7,6 @@ import { quote } from "../../common/words.ts";
 
 const WINDOWS_DEVICE = /^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?$/i;
 const LONGEST_NAME_BYTES = 255;
-/** Finder and Explorer keep these caches in any folder that they show, and make them again. */
-export const SYSTEM_FILES = [".DS_Store", "Thumbs.db"];
 
 /** The rules by which one operating system reads a path. Nothing in this file touches a disk. */
 export interface PathRules {

@@ -1,5 +1,6 @@
-// The names that are secret or guarded in every base folder. The lists are in .gitignore syntax.
+// The names that mean something in every base folder. The lists of secret and guarded ones are in .gitignore syntax.
 import { IGNORE_FILES } from "./ignore-files.ts";
+import { nameOf } from "./real-paths.ts";
 
 export const SECRET_PATTERNS = [
   ...[".env", ".env.*", "!.env*.example", "!.env*.sample", "!.env*.template", "!.env*.dist", ".dev.vars"],
@@ -51,3 +52,18 @@ export const GUARDED_PATTERNS = [
   ...["Jenkinsfile", "azure-pipelines.yml", "bitbucket-pipelines.yml"],
   ...[".husky", ".githooks", ".pre-commit-config.yaml", "lefthook.yml", "lefthook.yaml", ".lefthook*", ".gitconfig"],
 ];
+
+/** What `--sibling-backups` adds to a file's name. */
+export const BACKUP_STAMP = /_backup_\d{4}-\d\d-\d\d_\d\d-\d\d-\d\d(_\d+)?(?=(\.[^./]*)?$)/;
+const LOG = /^logs\/(input|processing_log|results_log)_\d{4}-\d\d-\d\d_\d\d-\d\d-\d\d(_\d+)?\.txt$/;
+/** Finder and Explorer keep these caches in any folder that they show, and make them again. */
+export const SYSTEM_FILES = [".DS_Store", "Thumbs.db"];
+
+export function isBackupOrLog(path: string): boolean {
+  return BACKUP_STAMP.test(path) || LOG.test(path);
+}
+
+/** Whether such a file comes and goes without anyone having meant it to. */
+export function isIncidental(path: string): boolean {
+  return isBackupOrLog(path) || SYSTEM_FILES.includes(nameOf(path));
+}

@@ -7,17 +7,22 @@ import { type Link, namesThrough } from "./links.ts";
 import { foldPath } from "./names.ts";
 import { type Outer, readOuter, WORKTREE } from "./outer.ts";
 import { matcher, meaningsOf } from "./patterns.ts";
-import { GUARDED_PATTERNS, SECRET_PATTERNS } from "./protected-names.ts";
+import { BACKUP_STAMP, GUARDED_PATTERNS, SECRET_PATTERNS } from "./protected-names.ts";
 import { isWithin, parentOf } from "./real-paths.ts";
 
 /** Few paths hold any pattern's longest word, so one test for those words spares most of them the whole list. */
-function builtIn(patterns: readonly string[]): Pick<Ignore, "ignores"> {
-  const words = patterns
-    .map((pattern) => pattern.split(/[*?!]/).reduce((one, other) => (other.length > one.length ? other : one)))
-    .map((word) => word.replace(/^\/|\/$/g, "").replaceAll(".", "\\."));
-  const hint = new RegExp(words.join("|").toLowerCase());
+function hintFor(patterns: readonly string[]): RegExp {
+  const words = patterns.map((pattern) =>
+    pattern.split(/[*?!/]/).reduce((one, other) => (other.length > one.length ? other : one)),
+  );
+  return new RegExp(words.join("|").replaceAll(".", "\\.").toLowerCase());
+}
+
+function builtIn(patterns: readonly string[]): Pick<Ignore, "ignores"> & { hint: RegExp } {
+  const hint = hintFor(patterns);
   let list: Ignore | undefined;
   return {
+    hint,
     ignores(path) {
       if (!hint.test(foldPath(path))) return false;
       list ??= matcher(patterns);
@@ -41,8 +46,6 @@ const GUARDED = builtIn(GUARDED_PATTERNS);
 const NOT_ASCII = /[^ -~]/;
 const KEY_NAME = /\.key$/i;
 const ZIP_MARK = Buffer.from("PK\x03\x04");
-/** What `--sibling-backups` adds to a file's name. */
-export const BACKUP_STAMP = /_backup_\d{4}-\d\d-\d\d_\d\d-\d\d-\d\d(_\d+)?(?=(\.[^./]*)?$)/;
 
 export interface ProtectionSettings {
   /** Real paths of the state folder and the configuration file, where they lie inside the base folder. */
@@ -115,6 +118,17 @@ export class Protection {
     if (this.hides(path, end) || (BACKUP_STAMP.test(path) && this.hides(path.replace(BACKUP_STAMP, ""), end)))
       return true;
     return namesThrough(this.links, path).some((name) => this.hides(name, end));
+  }
+
+  /** False if none of these names in `folder` can be secret or guarded, which is far quicker to tell than for each. */
+  mayProtect(folder: string, names: readonly string[]): boolean {
+    const { guarded, secrets } = this.configured;
+    const [folded, all] = [foldPath(folder), foldPath(`${this.outer.lead}${folder}/${names.join("/")}`)];
+    const isNear = (path: string): boolean => isWithin(folded, path) || parentOf(path) === folded;
+    const hasLists =
+      secrets.add !== undefined || this.outer.scopes.length > 0 || this.ignoreFiles.scopesOf(folder).length > 0;
+    if (hasLists || guarded.some(isNear) || this.links.some(({ target }) => isNear(target))) return true;
+    return SECRET.hint.test(all) || GUARDED.hint.test(all) || all.includes("_backup_");
   }
 
   /** Why it is not known whether `path` is a secret. It then counts as one. */

@@ -1,10 +1,11 @@
 import { compareText } from "../../common/words.ts";
 import { type Entry, type FileEntry, isUnread, sameEntry } from "../disk/tree.ts";
-import { ancestorsOf } from "../paths/real-paths.ts";
+import { ancestorsOf, isWithin } from "../paths/real-paths.ts";
+import { entriesIn, type Inventory } from "./inventory.ts";
 
 /**
  * What one path was and what it becomes; a missing side means that nothing is there.
- * A change set is flat and sorted: a moved or deleted folder has a change for everything in it.
+ * A change set is sorted. A deleted folder has a change for everything in it, and so has a moved one with no `inventory`.
  */
 export interface Change {
   path: string;
@@ -12,6 +13,11 @@ export interface Change {
   after?: Entry;
   /** The path whose `before` moves here. That path has a change of its own. */
   from?: string;
+  /**
+   * With `from`, what goes along with a large folder and has no change of its own. Whatever does have one inside that
+   * folder is a plain move along with it: a link, a secret or a guarded file, and the folders above them.
+   */
+  inventory?: Inventory;
   /** Its content must never reach the agent. */
   secret?: true;
   /** The encoding that the document named for it. */
@@ -53,6 +59,33 @@ export const bySource = cached((changes): ReadonlyMap<string, Change> => {
   return index;
 });
 
+/** The move of a large folder. */
+export type FolderMove = Change & { from: string; inventory: Inventory };
+
+export const folderMoves = cached((changes): readonly FolderMove[] =>
+  changes.filter((change): change is FolderMove => change.inventory !== undefined),
+);
+
+/** Whether `path` is at or in either end of a move that has an inventory. */
+export function isInventoried(changes: readonly Change[], path: string): boolean {
+  return folderMoves(changes).some((move) => isWithin(path, move.from) || isWithin(path, move.path));
+}
+
+/** The changes that a folder's inventory stands for. */
+export function* changesIn({ path, from, inventory }: FolderMove): Generator<Change> {
+  for (const [rest, entry] of entriesIn(inventory, from)) {
+    yield { path: from + rest, before: entry };
+    yield { path: path + rest, after: entry, from: from + rest };
+  }
+}
+
+/** The same changes, with one for every path in a moved folder. */
+export function spellOut(changes: readonly Change[]): readonly Change[] {
+  if (folderMoves(changes).length === 0) return changes;
+  const inside = folderMoves(changes).flatMap((move) => [...changesIn(move)]);
+  return normalise([...changes.map(({ inventory: _, ...change }) => change), ...inside]);
+}
+
 export function makesFolder({ before, after }: Change): boolean {
   return after?.kind === "folder" && before?.kind !== "folder";
 }
@@ -85,7 +118,10 @@ export function compose(sets: readonly (readonly Change[])[]): Change[] {
     const stayed = earlier.before && earlier.before.kind === earlier.after?.kind && !movedAway.has(path);
     return earlier.from ?? (stayed && !earlier.secret ? path : undefined);
   };
-  for (const changes of sets) {
+  const reachesInside = (set: readonly Change[]): boolean =>
+    folderMoves(set).length > 0 &&
+    sets.some((other) => other !== set && other.some(({ path }) => isInventoried(set, path)));
+  for (const changes of sets.some(reachesInside) ? sets.map(spellOut) : sets) {
     const sources = bySource(changes);
     for (const { path, before } of changes) {
       // A later set knows a file that was moved unread at least as well, and both must speak of it alike.
@@ -113,9 +149,9 @@ export function invert(changes: readonly Change[]): Change[] {
   const moved = bySource(changes);
   return normalise(
     changes.map((change) => {
-      const from = moved.get(change.path)?.path;
+      const { path: from, inventory } = moved.get(change.path) ?? {};
       const after = change.before?.kind === "special" && from === undefined ? undefined : change.before;
-      return { ...change, before: change.after, after, from };
+      return { ...change, before: change.after, after, from, inventory };
     }),
   );
 }

@@ -14,7 +14,8 @@ import {
   type Tree,
 } from "../disk/tree.ts";
 import { childOf, parentOf } from "../paths/real-paths.ts";
-import { byPath, bySource, type Change, type Pin, removesFolder } from "./change-set.ts";
+import { byPath, bySource, type Change, folderMoves, isInventoried, type Pin, removesFolder } from "./change-set.ts";
+import { findDifference } from "./inventory.ts";
 
 export interface ConflictOptions {
   task: Task;
@@ -35,6 +36,7 @@ export async function findConflict(
   let conflict: string | undefined;
 
   const checkChildren = (folder: string): void => {
+    if (isInventoried(changes, folder)) return;
     const children = listings.get(folder) ?? [];
     if (children instanceof Error) throw children;
     for (const { name, kind } of children) {
@@ -73,6 +75,9 @@ export async function findConflict(
     if (!isVouchedFor(change)) return check(change, parent);
     return removesFolder(change) && checkChildren(change.path);
   });
+  const hasOwnChange = (path: string): boolean => index.get(path)?.before !== undefined;
+  for (const { from: root, inventory } of folderMoves(changes))
+    conflict ??= await findDifference(tree, { root, inventory }, hasOwnChange, task);
   await task.each("Checking files", pins, async ({ path, entry }) => {
     await tree.reach(parentOf(path));
     conflict ??= await compare(tree, path, entry, task);
@@ -85,7 +90,9 @@ async function listRemovedFolders(
   changes: readonly Change[],
   task: Task,
 ): Promise<Map<string, Listing["children"]>> {
-  const folders = changes.filter(removesFolder).map(({ path }) => path);
+  const folders = changes
+    .filter((change) => removesFolder(change) && !isInventoried(changes, change.path))
+    .map(({ path }) => path);
   const listings = new Map<string, Listing["children"]>();
   for await (const { folder, children } of listAhead(tree, folders, task)) {
     if (children instanceof Stalled) throw children;

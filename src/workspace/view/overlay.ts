@@ -4,8 +4,8 @@ import { quote } from "../../common/words.ts";
 import { type Content, hashOf } from "../../storage/content.ts";
 import type { FindContent } from "../../storage/content-store.ts";
 import { type Child, type Entry, isUnread, type Stat, type Tree } from "../disk/tree.ts";
-import { childOf, nameOf, parentOf } from "../paths/real-paths.ts";
-import { byPath, type Change, isPlainMove } from "./change-set.ts";
+import { childOf, isWithin, nameOf, parentOf } from "../paths/real-paths.ts";
+import { byPath, type Change, changesIn, folderMoves, isPlainMove } from "./change-set.ts";
 
 /** What a layer holds at a path. With no entry, it hides what lies below. */
 export interface Node {
@@ -17,6 +17,50 @@ export interface Node {
   owner?: string;
   /** It was a secret when that operation was planned. */
   secret?: true;
+}
+
+/**
+ * A layer's nodes by path. Those inside a moved folder are made only when something first reaches inside, and until then
+ * iterating leaves them out.
+ */
+export class Nodes<Held extends Node = Node> extends Map<string, Held> {
+  private readonly childNames = new Map<string, Set<string>>();
+  private readonly deferred: { ends: string[]; spellOut(): void }[] = [];
+
+  defer(ends: string[], spellOut: () => void): void {
+    this.deferred.push({ ends, spellOut });
+  }
+
+  /** Spells out the moved folders if one of them is at or above `path`, or with `orBelow` below it. */
+  reach(path: string, { orBelow = false } = {}): void {
+    if (this.deferred.length === 0) return;
+    const isReached = (end: string): boolean => isWithin(path, end) || (orBelow && isWithin(end, path));
+    // One may lie on another, so all are spelled out, in order.
+    if (this.deferred.some(({ ends }) => ends.some(isReached)))
+      for (const { spellOut } of this.deferred.splice(0)) spellOut();
+  }
+
+  override has(path: string): boolean {
+    return this.get(path) !== undefined;
+  }
+
+  override get(path: string): Held | undefined {
+    const node = super.get(path);
+    if (node || this.deferred.length === 0) return node;
+    this.reach(path);
+    return super.get(path);
+  }
+
+  override set(path: string, node: Held): this {
+    this.reach(path);
+    getOrAdd(this.childNames, parentOf(path), () => new Set()).add(nameOf(path));
+    return super.set(path, node);
+  }
+
+  namesIn(folder: string): ReadonlySet<string> | undefined {
+    this.reach(folder);
+    return this.childNames.get(folder);
+  }
 }
 
 /** Looks the content up only when it is read, since most of a layer never is. */
@@ -38,21 +82,14 @@ function unreadSource({ entry, movedFrom }: Node): string | undefined {
 /** Changes held in memory over another tree. */
 export class Overlay implements Tree {
   readonly below: Tree;
-  readonly nodes: Map<string, Node>;
+  readonly nodes: Nodes;
   /** The operations whose nodes have been looked at since this set was last cleared. */
   readonly consulted = new Set<string>();
-  private readonly childNames: Map<string, Set<string>>;
 
   /** With `shared`, it has the same nodes as that overlay, and its own `consulted`. */
   constructor(below: Tree, shared?: Overlay) {
     this.below = below;
-    this.nodes = shared?.nodes ?? new Map();
-    this.childNames = shared?.childNames ?? new Map();
-  }
-
-  put(path: string, node: Node): void {
-    this.nodes.set(path, node);
-    getOrAdd(this.childNames, parentOf(path), () => new Set()).add(nameOf(path));
+    this.nodes = shared?.nodes ?? new Nodes();
   }
 
   apply(changes: readonly Change[], find: FindContent, owner?: string): this {
@@ -67,7 +104,11 @@ export class Overlay implements Tree {
     };
     // Every source is looked up before any is hidden, since two files may swap places.
     const nodes = changes.map(nodeFor);
-    for (const [at, { path, secret }] of changes.entries()) this.put(path, { ...nodes[at], secret });
+    for (const [at, { path, secret }] of changes.entries()) this.nodes.set(path, { ...nodes[at], secret });
+    for (const move of folderMoves(changes)) {
+      const spellOut = (): unknown => this.apply([...changesIn(move)], find, owner);
+      this.nodes.defer([move.from, move.path], spellOut);
+    }
     return this;
   }
 
@@ -114,7 +155,7 @@ export class Overlay implements Tree {
   }
 
   private merge(folder: string, lower: Child[]): Child[] {
-    const names = this.childNames.get(folder);
+    const names = this.nodes.namesIn(folder);
     if (!names) return lower;
     const children = lower.filter((child) => !names.has(child.name));
     for (const name of names) {

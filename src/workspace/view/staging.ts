@@ -9,15 +9,24 @@ import { listAhead } from "../disk/list-ahead.ts";
 import { type Child, type Entry, hashedEntry, isUnread, NO_FILE, type Stat } from "../disk/tree.ts";
 import { ancestorsOf, childOf, parentOf } from "../paths/real-paths.ts";
 import { type Change, normalise, type Pin } from "./change-set.ts";
-import { type Node, Overlay } from "./overlay.ts";
+import { type Inventory, namesIn } from "./inventory.ts";
+import { type Node, Nodes, Overlay } from "./overlay.ts";
 
 const UMASK = process.umask();
 const NEW_FILE_MODE = 0o666 & ~UMASK;
 const NEW_FOLDER_MODE = 0o777 & ~UMASK;
 /** A hash lets a file be touched or saved again without going stale, so a small move reads its files. A large one reads none. */
-const SMALL = { entries: 100, largestRead: MIB };
+export const SMALL = { entries: 100, largestRead: MIB };
 /** A delete reads every file, so that history can prove what it holds. Past this size, which history seldom takes, only the small ones. */
 const LARGEST_HASHED_DELETE = 1024 * MIB;
+
+type Listings = Map<string, string[]>;
+
+export function isSmall(listings: Listings): boolean {
+  let entries = 1;
+  for (const names of listings.values()) entries += names.length;
+  return entries <= SMALL.entries;
+}
 
 interface StagedNode extends Node {
   /** Where it stood in the tree below, if it comes from there. */
@@ -31,16 +40,18 @@ interface StagedNode extends Node {
 
 /** The layer that one document writes to. It checks no access: paths come from a `View`. */
 export class Staging extends Overlay {
-  override readonly nodes = new Map<string, StagedNode>();
+  override readonly nodes = new Nodes<StagedNode>();
   /** For each path written, the names of the actions that wrote it. */
   readonly writers = new Map<string, Set<string>>();
   writer = "";
   private readonly firstSeen = new Map<string, Entry | undefined>();
-  private surveyed: { path: string; paths: string[] } | undefined;
+  private readonly inventories = new Map<string, Inventory>();
+  private surveyed: { path: string; listings: Listings } | undefined;
   private stagedBytes = 0;
 
   /** Records the entry below `path`. Call it before reading a file that a change depends on, so a later edit shows as stale. */
   pin(path: string): void {
+    this.nodes.reach(path);
     this.see(path);
     const node = this.nodes.get(path);
     if (node?.movedFrom === undefined || !isUnread(node.entry)) return;
@@ -59,8 +70,8 @@ export class Staging extends Overlay {
   /** Does the disk's share of a `move` or `remove` of `path` beforehand, giving way as it goes. */
   async survey(path: string, purpose: "move" | "remove", task: Task): Promise<void> {
     const paths = await this.subtreeAsync(path, task);
-    const isSmall = paths.length <= SMALL.entries;
-    const largestRead = isSmall ? SMALL.largestRead : purpose === "move" ? NO_FILE : PACKED_BELOW - 1;
+    const ofLarge = purpose === "move" ? NO_FILE : PACKED_BELOW - 1;
+    const largestRead = paths.length <= SMALL.entries ? SMALL.largestRead : ofLarge;
     await task.each("Looking at files", paths, (each) => this.see(each, largestRead));
     if (purpose === "remove") await this.hashUnread(paths, task);
   }
@@ -144,10 +155,30 @@ export class Staging extends Overlay {
   }
 
   move(from: string, to: string): void {
-    const paths = this.subtree(from);
+    this.moveEach(this.subtree(from), from, to, SMALL.largestRead);
+  }
+
+  /** Moves a folder that this layer has not touched. `spelled` is all that the inventory leaves out, parents first. */
+  moveFolder(from: string, to: string, spelled: readonly string[], inventory: Inventory): void {
+    const { writer } = this;
+    this.moveEach(spelled, from, to, NO_FILE);
+    this.inventories.set(to, inventory);
+    this.nodes.defer([from, to], () => {
+      const [current, paths] = [
+        this.writer,
+        [...namesIn(inventory, from)].flatMap(([folder, names]) => names.map((name) => childOf(folder, name))),
+      ];
+      this.inventories.delete(to);
+      this.writer = writer;
+      this.moveEach(paths, from, to, NO_FILE);
+      this.writer = current;
+    });
+  }
+
+  private moveEach(paths: readonly string[], from: string, to: string, largestRead: number): void {
     this.makeParents(to);
     for (const path of paths) {
-      this.see(path, SMALL.largestRead);
+      this.see(path, largestRead);
       const node = this.nodes.get(path) ?? { entry: this.firstSeen.get(path), origin: path, movedFrom: path };
       this.stage(path, {});
       const destination = to + path.slice(from.length);
@@ -158,21 +189,31 @@ export class Staging extends Overlay {
 
   /** `path` and everything in it, parents first. It fails rather than skip what it cannot see. */
   subtree(path: string): string[] {
-    if (this.surveyed?.path === path) return this.surveyed.paths;
-    const [paths, folders] = [[path], this.stat(path)?.kind === "folder" ? [path] : []];
-    for (const folder of folders) this.collect(folder, this.list(folder), paths, folders);
-    return paths;
+    return [path, ...[...this.listings(path)].flatMap(([folder, names]) => names.map((name) => childOf(folder, name)))];
   }
 
-  /** As `subtree`, giving way as it goes. The answer is kept for `subtree` until something is staged. */
-  async subtreeAsync(path: string, task: Task): Promise<string[]> {
-    const [paths, folders] = [[path], this.stat(path)?.kind === "folder" ? [path] : []];
+  /** The names in `path` and in each folder below it, parents first. */
+  listings(path: string): Listings {
+    if (this.surveyed?.path === path) return this.surveyed.listings;
+    const [listings, folders]: [Listings, string[]] = [new Map(), this.stat(path)?.kind === "folder" ? [path] : []];
+    for (const folder of folders) this.collect(folder, this.list(folder), listings, folders);
+    return listings;
+  }
+
+  /** Does the disk's share of `subtree` and `listings`, giving way as it goes. It is kept until something is staged. */
+  async listAhead(path: string, task: Task): Promise<void> {
+    if (this.surveyed?.path === path) return;
+    const [listings, folders]: [Listings, string[]] = [new Map(), this.stat(path)?.kind === "folder" ? [path] : []];
     for await (const { folder, children } of listAhead(this, folders, task)) {
       if (children instanceof Error) throw children;
-      this.collect(folder, children, paths, folders);
+      this.collect(folder, children, listings, folders);
     }
-    this.surveyed = { path, paths };
-    return paths;
+    this.surveyed = { path, listings };
+  }
+
+  async subtreeAsync(path: string, task: Task): Promise<string[]> {
+    await this.listAhead(path, task);
+    return this.subtree(path);
   }
 
   changes(isSecret: (path: string) => boolean): Change[] {
@@ -182,7 +223,15 @@ export class Staging extends Overlay {
         // A rewritten secret is not shown as a move, since the review would then reveal whether its bytes had changed.
         const from = secret && newBytes !== undefined ? undefined : origin;
         const after = unhashed ? this.entry(path) : entry;
-        return { path, before: this.firstSeen.get(path), after, from, secret, encoding };
+        return {
+          path,
+          before: this.firstSeen.get(path),
+          after,
+          from,
+          secret,
+          encoding,
+          inventory: this.inventories.get(path),
+        };
       }),
     );
   }
@@ -207,17 +256,19 @@ export class Staging extends Overlay {
       this.firstSeen.set(path, this.isInNewFolder(path) ? undefined : this.below.entry(path, largestRead));
   }
 
-  private collect(folder: string, children: readonly Child[], paths: string[], folders: string[]): void {
+  private collect(folder: string, children: readonly Child[], listings: Listings, folders: string[]): void {
     for (const { name, kind } of children) {
-      const child = childOf(folder, name);
-      if (name.includes("\ufffd") && !this.stat(child)) {
+      if (name.includes("\ufffd") && !this.stat(childOf(folder, name))) {
         throw new Refusal(
-          `The name of ${quote(child)} is not valid UTF-8, so it could not be restored. Ask the user to rename it.`,
+          `The name of ${quote(childOf(folder, name))} is not valid UTF-8, so it could not be restored. Ask the user to rename it.`,
         );
       }
-      paths.push(child);
-      if (kind === "folder") folders.push(child);
+      if (kind === "folder") folders.push(childOf(folder, name));
     }
+    listings.set(
+      folder,
+      children.map(({ name }) => name),
+    );
   }
 
   private makeParents(path: string): void {
@@ -231,6 +282,7 @@ export class Staging extends Overlay {
   }
 
   private stage(path: string, node: StagedNode): void {
+    this.nodes.reach(path);
     this.stagedBytes += (node.newBytes ?? 0) - (this.nodes.get(path)?.newBytes ?? 0);
     if (this.stagedBytes > LIMITS.stagedBytes) {
       throw new Refusal(
@@ -245,7 +297,7 @@ export class Staging extends Overlay {
           `The target of the link ${quote(path)} is not valid UTF-8, so it cannot be kept. Ask the user to mend it.`,
         );
     }
-    this.put(path, node);
+    this.nodes.set(path, node);
     getOrAdd(this.writers, path, () => new Set()).add(this.writer);
   }
 }

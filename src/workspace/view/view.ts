@@ -1,5 +1,6 @@
 import { getOrAdd } from "../../common/collections.ts";
 import { Refusal } from "../../common/errors.ts";
+import type { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
 import { readBytes } from "../../storage/content.ts";
 import type { Disk } from "../disk/disk.ts";
@@ -7,15 +8,16 @@ import type { Stat, Tree } from "../disk/tree.ts";
 import { Subtree } from "../neighbours/subtree.ts";
 import { foreignPath, isForeign, rebase } from "../paths/foreign.ts";
 import { followLinks, guardedLinks, type Link, namesThrough } from "../paths/links.ts";
-import { type PathRules, splitPath } from "../paths/names.ts";
+import { foldPath, type PathRules, splitPath } from "../paths/names.ts";
 import { isInGit, type Protection, passesForPresentation } from "../paths/protection.ts";
 import { childOf, isWithin, parentOf, restOf } from "../paths/real-paths.ts";
 import { Resolver } from "../paths/resolve.ts";
 import type { Router } from "../paths/router.ts";
 import type { Change, Pin } from "./change-set.ts";
+import { type Inventory, listItems } from "./inventory.ts";
 import { Overlay } from "./overlay.ts";
 import type { Read } from "./reads.ts";
-import { Staging } from "./staging.ts";
+import { isSmall, Staging } from "./staging.ts";
 
 /**
  * What an action will do with a path.
@@ -160,12 +162,12 @@ export class View {
   }
 
   isGuarded(path: string): boolean {
-    const { disk, rules, protection } = this;
+    const { disk, protection } = this;
     const there = this.viewAt(path);
     if (there !== this && there.isGuarded(rebase(path, disk.root, there.disk.root))) return true;
-    const isGuarded = (name: string): boolean => protection.isGuarded(name);
-    this.guardedLinks ??= followLinks(new Resolver(disk, rules, disk), guardedLinks(disk, isGuarded));
-    return [...this.namesOf(path), ...namesThrough(this.guardedLinks, path)].some(isGuarded);
+    return [...this.namesOf(path), ...namesThrough(this.linksGuarded(), path)].some((name) =>
+      protection.isGuarded(name),
+    );
   }
 
   /** Refuses a move or a copy that would put a folder inside itself, or take a secret to a name that is not secret. */
@@ -173,7 +175,7 @@ export class View {
     const whole = (path: string): string => (isForeign(path) ? path : foreignPath(this.disk.root, path));
     if (isWithin(whole(to), whole(from.path)))
       throw new Refusal(`${quote(from.name)} cannot go onto or into itself. Choose another path.`);
-    for (const path of this.files.subtree(from.path)) {
+    for (const path of this.mayBeProtected(from.path, to)) {
       const destination = to + restOf(path, from.path);
       this.protection.noteTransfer(path, destination);
       if (this.isSecret(path) && !this.staysSecret(path, destination) && !isInGit(path)) {
@@ -184,6 +186,35 @@ export class View {
     }
     if (from.stat?.kind !== "folder") return;
     for (const view of [this, ...this.neighbourViews.values()]) view.resolver.forget();
+  }
+
+  /** Stages a move that `checkTransfer` has passed. A large folder moves as one change, unless part of it is staged or pending. */
+  async move(from: string, to: string, task: Task): Promise<void> {
+    const { files, disk } = this;
+    const isPlain = (end: string): boolean => !isForeign(end) && this.stagedPaths(end).length === 0;
+    if (isSmall(files.listings(from)) || !isPlain(from) || !isPlain(to) || files.pathOnDisk(from) !== from) {
+      await files.survey(from, "move", task);
+      return files.move(from, to);
+    }
+    const isProtected = (path: string): boolean => this.isSecret(path) || this.isGuarded(path);
+    const spelled = new Set([from]);
+    const spell = (path: string): void => {
+      for (let each = path; !spelled.has(each); each = parentOf(each)) spelled.add(each);
+    };
+    for (const path of this.mayBeProtected(from, to))
+      if (isProtected(path) || isProtected(to + restOf(path, from))) spell(path);
+    const inventory: Inventory = [];
+    // Deepest first, since a folder that holds a link has a change of its own, and so is no item of its parent.
+    await task.each("Looking at files", [...files.listings(from)].reverse(), ([folder, names]) => {
+      const { items, others } = listItems(
+        disk,
+        folder,
+        names.filter((name) => spelled.size === 1 || !spelled.has(childOf(folder, name))),
+      );
+      for (const name of others) spell(childOf(folder, name));
+      inventory.push([restOf(folder, from), items]);
+    });
+    files.moveFolder(from, to, [...spelled].sort(), inventory.reverse());
   }
 
   /** Where `place` would be under the spelling that was asked for, which lets a rename change only case or accents. */
@@ -199,6 +230,7 @@ export class View {
     const isInside = (path: string): boolean => isWithin(path, folder) && isForeign(path) === isForeign(folder);
     const paths = new Set<string>();
     for (let layer: Tree = this.files; layer instanceof Overlay; layer = layer.below) {
+      layer.nodes.reach(folder, { orBelow: true });
       for (const path of layer.nodes.keys()) if (isInside(path) && layer.consult(path)) paths.add(path);
     }
     return [...paths];
@@ -211,6 +243,30 @@ export class View {
   /** The paths that the plan read from and that are not among `changes`. */
   pins(changes: readonly Change[]): Pin[] {
     return this.files.pins(changes).map((pin) => (this.isSecret(pin.path) ? { ...pin, secret: true } : pin));
+  }
+
+  /** `from`, and the paths in it of which it is worth asking whether they are protected, there or at `to`. */
+  private *mayBeProtected(from: string, to: string): Generator<string> {
+    const { protection, files } = this;
+    const listings = files.listings(from);
+    const isLinked = (end: string): boolean =>
+      [...this.aliases.keys(), ...this.linksGuarded().map(({ target }) => target)].some(
+        (path) => isWithin(foldPath(path), foldPath(end)) || isWithin(foldPath(end), foldPath(path)),
+      );
+    const isAll = isSmall(listings) || isLinked(from) || isLinked(to) || this.stagedPaths(from).length > 0;
+    yield from;
+    for (const [folder, names] of listings)
+      if (isAll || protection.mayProtect(folder, names) || protection.mayProtect(to + restOf(folder, from), names))
+        for (const name of names) yield childOf(folder, name);
+  }
+
+  private linksGuarded(): Link[] {
+    const { disk, rules, protection } = this;
+    this.guardedLinks ??= followLinks(
+      new Resolver(disk, rules, disk),
+      guardedLinks(disk, (name) => protection.isGuarded(name)),
+    );
+    return this.guardedLinks;
   }
 
   /** A name in `.key` hides no zip archive, such as a Word file, unless its folder does. */

@@ -15,11 +15,11 @@ export const move = defineAction({
   async plan({ filepath1: from, filepath2, overwrite }, context) {
     const { view, task } = context;
     const to = intoFolder(from, filepath2, context);
-    await view.files.survey(from.path, "move", task);
+    await view.files.listAhead(from.path, task);
     const path = destinationFor(view, from, to, overwrite);
     const replaces = to.stat !== undefined && to.path === path;
     if (replaces) await view.files.survey(path, "remove", task);
-    view.files.move(from.path, path);
+    await view.move(from.path, path, task);
     const text = `move ${label(from)} to ${quote(path)}${replaces ? ", replacing it" : ""}.`;
     return { text, isRoutine: !replaces, into: parentOf(path) || "." };
   },

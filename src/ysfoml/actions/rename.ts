@@ -14,12 +14,12 @@ export const rename = defineAction({
   parameters: { filename: text(), filename2: text() },
   paths: { filename: "entry", filename2: "entry" },
   async plan({ filename: from, filename2: to }, { view, task }) {
-    await view.files.survey(from.path, "move", task);
+    await view.files.listAhead(from.path, task);
     const path = destinationFor(view, from, to);
     if (!view.files.stat(parentOf(path))) {
       throw new Refusal(`The folder ${quote(parentOf(path))} does not exist. Use move, which makes it.`);
     }
-    view.files.move(from.path, path);
+    await view.move(from.path, path, task);
     return { text: `rename ${label(from)} to ${quote(path)}.`, isRoutine: true };
   },
 });

@@ -3,8 +3,12 @@ import fs from "node:fs";
 import path from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { itemsOf } from "../../../src/approval/review/files.ts";
 import { diffLines } from "../../../src/approval/review/unified.ts";
 import { hashOf } from "../../../src/storage/content.ts";
+import { isUnread } from "../../../src/workspace/disk/tree.ts";
+import { spellOut } from "../../../src/workspace/view/change-set.ts";
+import { SMALL } from "../../../src/workspace/view/staging.ts";
 import { has, runs } from "../../support/platform.js";
 import { block, PERSON, Project } from "../../support/project.js";
 import { readTree, writeTree } from "../../support/tree.js";
@@ -68,6 +72,8 @@ function perform(root, { kind, path: fresh, other, pick, text }) {
 }
 
 async function inWorld(entries, check) {
+  // In every other world, each folder counts as large, and so moves by its inventory.
+  SMALL.entries = entries.length % 2 === 0 ? 1 : 100;
   const project = new Project();
   const model = path.join(project.root, "model");
   fs.mkdirSync(model);
@@ -82,20 +88,21 @@ async function inWorld(entries, check) {
 /** The tree that a review says there will be, as far as kinds and contents go. */
 function expectPreviewed(review, project, before) {
   const after = project.tree();
-  const named = new Set(review.changes.map((change) => change.path));
+  const named = new Set(spellOut(review.changes).map((change) => change.path));
   for (const key of Object.keys({ ...before, ...after })) if (!named.has(key)) expect(after[key]).toBe(before[key]);
-  for (const { path: relative, after: shown } of review.changes) {
+  for (const { path: relative, after: shown } of spellOut(review.changes)) {
     expect(after[relative]?.split(" ")[0]).toBe(shown?.kind);
-    if (shown?.kind === "file") expect(hashOf([fs.readFileSync(path.join(project.base, relative))])).toBe(shown.hash);
+    if (shown?.kind === "file" && !isUnread(shown))
+      expect(hashOf([fs.readFileSync(path.join(project.base, relative))])).toBe(shown.hash);
   }
 }
 
 /** Every file and link that changes is in some row of the review. */
 function expectAllShown(review) {
   const shown = new Set(
-    review.files.flatMap((file) => [file.path, file.from, ...file.contents.map((item) => item.path)]),
+    review.files.flatMap((file) => [file.path, file.from, ...itemsOf(file).map((item) => item.path)]),
   );
-  for (const { path: relative, before, after, from } of review.changes) {
+  for (const { path: relative, before, after, from } of spellOut(review.changes)) {
     if (before && before.kind !== "folder") expect(shown).toContain(relative);
     if (after && after.kind !== "folder") expect(shown).toContain(from ?? relative);
   }
