@@ -16,6 +16,7 @@ import { FolderMissing, isPresent, Neighbours } from "../../workspace/neighbours
 import { foreignPath, isForeign } from "../../workspace/paths/foreign.ts";
 import { isWithin } from "../../workspace/paths/real-paths.ts";
 import { realPathOf, Workspace } from "../../workspace/workspace.ts";
+import { dropLinks } from "../decide/keep.ts";
 import { type Operation, packsOf, submissionEvent } from "../operation.ts";
 import { Activity } from "./activity.ts";
 import { Commits } from "./commits.ts";
@@ -82,7 +83,7 @@ export class Store {
     this.audit = new AuditLog(this.folder, () => hasPast(this.log));
     this.backlog = new Backlog(this.folder, this.audit);
     this.damage = new Damage(this.folder, (report) => this.backlog.add({ event: "damage", ...report }));
-    this.contents = new ContentStore(this.folder, (file) => this.damage.setAside(file));
+    this.contents = new ContentStore(this.folder, (file, consequence) => this.damage.setAside(file, consequence));
     this.commits = new Commits(this);
     this.runs = new Runs(this.folder);
     this.activity = new Activity(this.folder);
@@ -203,6 +204,7 @@ export class Store {
   /** Ends an operation that changed nothing. `event` follows it into the audit log, which so never tells of an end too soon. */
   end(operation: Operation, event: AuditEvent): Operation {
     const ended = { endedAt: new Date().toISOString(), ...operation };
+    dropLinks(this.queue.get(ended.id)?.plan.changes ?? [], this.disk, this.contents);
     this.log.append(this.queue.linesToEnd(ended));
     try {
       this.audit.append(event);
