@@ -75,6 +75,11 @@ export class Workspace {
     return this.disk.once("protection", () => new Protection(...this.protectionSources()));
   }
 
+  /** As `ownProtection`, by the ignore files and links of another tree. */
+  protectionIn(tree: Tree): Protection {
+    return new Protection(this.settings, this.filesOf(tree), followLinks(this.resolverFor(tree), topLinksIn(tree)));
+  }
+
   /** The neighbours that hold `path`, outermost first, each with its spellings and the real path that it has there. */
   holdersOf(path: string): { roots: readonly string[]; path: string }[] {
     const { neighbours } = this;

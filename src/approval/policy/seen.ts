@@ -1,7 +1,7 @@
 // Writing a whole file from memory loses whatever the agent has not seen of it, so a server remembers what it has seen.
 import { type Entry, holds, sameContent, type Tree } from "../../workspace/disk/tree.ts";
 import { foreignPath, isForeign } from "../../workspace/paths/foreign.ts";
-import type { Change } from "../../workspace/view/change-set.ts";
+import { type Change, folderMoves } from "../../workspace/view/change-set.ts";
 import type { View } from "../../workspace/view/view.ts";
 import type { Operation } from "../operation.ts";
 import type { History } from "../state/operations.ts";
@@ -89,6 +89,13 @@ export class SeenFiles {
       const isCurrent = !files.below.stat(source) || holds(files.below, source, last.version);
       return [[path, { ...last, version: isCurrent ? after : last.version }]];
     });
+    for (const { from, path } of folderMoves(changes)) {
+      const inside = `${this.keyOf(from)}/`;
+      for (const key of this.sights.keys()) {
+        const last = key.startsWith(inside) && this.latest(key);
+        if (last) written.push([`${path}/${key.slice(inside.length)}`, last]);
+      }
+    }
     return ({ id }) => {
       for (const [path, sight] of written)
         this.set(path, [

@@ -6,7 +6,7 @@ import { describeSkipped } from "../../workspace/checkpoint/coverage.ts";
 import { entryOf, Listings, LostListing, listingOf } from "../../workspace/checkpoint/listing.ts";
 import { type Entry, isUnread, sameContent, sameEntry } from "../../workspace/disk/tree.ts";
 import { isWithin, parentOf } from "../../workspace/paths/real-paths.ts";
-import type { Change } from "../../workspace/view/change-set.ts";
+import { type Change, spellOut } from "../../workspace/view/change-set.ts";
 import type { Operation } from "../operation.ts";
 import { describeChanges } from "../review/files.ts";
 import type { Store } from "../state/store.ts";
@@ -86,7 +86,7 @@ function* candidates(store: Store, listings: Listings, { path, withUnapplied }: 
   const checkpoints = checkpointsOf(store).all();
   const ended = store.history.newestFirst();
   let upcoming = ended.next().value?.operation;
-  const changesOf = (operation: Operation): readonly Change[] => store.history.plan(operation)?.changes ?? [];
+  const changesOf = (operation: Operation): readonly Change[] => spellOut(store.history.plan(operation)?.changes ?? []);
   const takeAfter = function* (time: string): Generator<Operation> {
     for (; upcoming && compareText(upcoming.endedAt ?? "", time) > 0; upcoming = ended.next().value?.operation)
       if (withUnapplied || isCommitted(upcoming)) yield upcoming;

@@ -11,7 +11,7 @@ import { StatIndex } from "../../workspace/checkpoint/stat-index.ts";
 import { isForeign } from "../../workspace/paths/foreign.ts";
 import { isInGit } from "../../workspace/paths/protection.ts";
 import { isWithin } from "../../workspace/paths/real-paths.ts";
-import { type Change, invert } from "../../workspace/view/change-set.ts";
+import { type Change, invert, spellOut } from "../../workspace/view/change-set.ts";
 import { findExposure } from "../../workspace/view/exposure.ts";
 import type { View } from "../../workspace/view/view.ts";
 import type { Operation } from "../operation.ts";
@@ -70,7 +70,7 @@ async function stageKind(point: Point, restoring: Restoring): Promise<Skipped[]>
 export function changesOf({ history }: Store, operation: Operation): readonly Change[] {
   if (operation.mergedInto) return [];
   const changes = history.plan(operation)?.changes;
-  if (changes) return changes;
+  if (changes) return spellOut(changes);
   throw new Refusal(
     `History no longer holds ${operation.id}, which lies on the way to that point. Use a checkpoint, or a later point.`,
   );

@@ -103,6 +103,15 @@ test("a later operation reaches inside while it is pending", async () => {
   expect(project.tree()).toEqual(before);
 });
 
+test("what the agent has read of a file goes along with it", async () => {
+  const project = make();
+  await project.call("read_file_all", { filename: "lib/p0/f,0" });
+  await project.apply(MOVE);
+  project.write({ "src/old/p0/f,0": "the user's" });
+  const { operation } = await project.submit(block("create", { filename: "src/old/p0/f,0" }, "mine"));
+  expect(operation.warnings.map(({ kind }) => kind)).toContain("changedSinceRead");
+});
+
 test("it is copied to another disk", async () => {
   const project = make();
   const before = project.tree();
