@@ -67,10 +67,7 @@ export function loosePlaces(
   if (shifted.length > 0 || offsets.length === 0) return shifted;
 
   const filled = filledRows(searched).map(rowAt);
-  const starts = findRuns(
-    filled.map((row) => looseKey(lines[row] ?? "\0")),
-    wanted.map(looseKey),
-  );
+  const starts = findRuns(filled, wanted.map(looseKey), (row) => looseKey(lines[row] ?? "\0"));
   if (starts.length > MOST_CANDIDATES) throw notOnlyOne(starts.map((at) => ({ start: filled[at] ?? 0 })));
   return starts.flatMap((at): Place[] => {
     const found = filled.slice(at, at + offsets.length);

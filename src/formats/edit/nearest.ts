@@ -31,21 +31,25 @@ function likenessTo(wanted: string): (line: string) => number {
 
 /** Finds where the search fits best. Each equal or similar line adds its length to the score of the start it implies. */
 function nearestStart(lines: readonly string[], search: readonly string[]): number | undefined {
-  const [keys, wanted] = [lines.map(squeeze), search.map(squeeze)];
+  const wanted = search.map(squeeze);
   const places = new Map<string, number[]>();
   for (const [offset, key] of wanted.entries()) if (key !== "") getOrAdd(places, key, () => []).push(offset);
-  const present = new Set(keys.filter((key) => places.has(key)));
+  const present = new Set(lines.filter((line) => places.has(squeeze(line))).map(squeeze));
   const odd = wanted.reduce((longest, key) => (!present.has(key) && key.length > longest.length ? key : longest), "");
   const [likeness, oddOffset] = [likenessTo(odd), wanted.indexOf(odd)];
-  const votes = new Map<number, number>();
-  const vote = (start: number, weight: number): unknown => votes.set(start, (votes.get(start) ?? 0) + weight);
-  for (const [index, key] of keys.entries()) {
+  // A start may lie before the file's first line.
+  const votes = new Float64Array(search.length + lines.length);
+  const vote = (start: number, weight: number): void => {
+    votes[search.length + start] = (votes[search.length + start] ?? 0) + weight;
+  };
+  for (const [index, line] of lines.entries()) {
+    const key = squeeze(line);
     for (const offset of places.get(key)?.slice(0, MOST_REPEATS) ?? []) vote(index - offset, key.length);
     const score = odd === "" ? 0 : likeness(key);
     if (score >= LEAST_LIKENESS) vote(index - oddOffset, score * score * odd.length);
   }
   let [best, most]: [number | undefined, number] = [undefined, 0];
-  for (const [start, weight] of votes) if (weight > most) [best, most] = [start, weight];
+  for (const [at, weight] of votes.entries()) if (weight > most) [best, most] = [at - search.length, weight];
   return best;
 }
 

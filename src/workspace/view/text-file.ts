@@ -14,6 +14,7 @@ import {
   encodePieces,
   looksBinary,
   statedCharset,
+  statedWide,
 } from "../../formats/text/encoding.ts";
 import { encodeEdit } from "../../formats/text/rewrite.ts";
 import { type LineEnd, prevailingLineEnd, withLineEnd } from "../../formats/text/text.ts";
@@ -183,7 +184,8 @@ export function newCharset(encoding?: string): Charset {
 }
 
 export function isBinary(view: View, place: Place): boolean {
-  return looksBinary(readHead(view, place));
+  const head = readHead(view, place);
+  return looksBinary(head) && !statedWide(head, () => configuredEncoding(view, place.path));
 }
 
 /** Makes a `Place` for a path that a walk found. It checks no access, so the caller must. */
