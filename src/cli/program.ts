@@ -1,9 +1,10 @@
+import fs from "node:fs";
 import { type Command, CommanderError, createCommand, Option } from "commander";
 import * as z from "zod";
 import { hasCode, UsageError } from "../common/errors.ts";
 import { report } from "../common/log.ts";
 import { VERSION } from "../common/version.ts";
-import { quote } from "../common/words.ts";
+import { nearest, quote } from "../common/words.ts";
 import { DEFAULTS, OPTIONS, type OptionName } from "../config/schema.ts";
 import { flagName, loadSettings } from "../config/settings.ts";
 import type { CommandDefinition } from "./command.ts";
@@ -47,6 +48,16 @@ function addCommand(program: Command, definition: CommandDefinition): void {
   });
 }
 
+/** With no command the arguments are folders to serve, so a slip in a command would be taken for one. */
+function refuseMistypedCommand(program: Command, word = ""): void {
+  const names = [...program.commands.map((command) => command.name()), "help"];
+  if (!/^\p{L}[\p{L}-]*$/u.test(word) || names.includes(word) || fs.existsSync(word)) return;
+  const meant = names.find((name) => word.length > 2 && name.startsWith(word)) ?? nearest(word, names);
+  throw new UsageError(
+    `${quote(word)} is no command, and no folder of that name exists. The nearest command is ${meant}; --help lists them all.`,
+  );
+}
+
 export async function runProgram(argv: readonly string[]): Promise<void> {
   const program = createCommand("ysfoml")
     .description("Lets an AI agent change files in your folders, with a person approving every change.")
@@ -61,6 +72,7 @@ export async function runProgram(argv: readonly string[]): Promise<void> {
   // A reader such as `head` may leave early.
   process.stdout.on("error", (error) => hasCode(error, "EPIPE") || printError(report(error)));
   try {
+    refuseMistypedCommand(program, argv[2]);
     await program.parseAsync(argv);
   } catch (error) {
     if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;

@@ -219,6 +219,15 @@ test("one damaged state folder does not hide the others", async () => {
   expect((await project.cli(["pending"])).stderr).toContain("state.json is");
 });
 
+test("a mistyped command is named, and a folder of that name is served", async () => {
+  const project = new Project();
+  const run = (...args) => project.cli(args, { bare: true });
+  const nearest = expect.stringContaining("The nearest command is approve;");
+  expect(await run("aprove", "op_12345678", "--yes")).toMatchObject({ code: 2, stderr: nearest });
+  fs.mkdirSync(path.join(project.root, "aprove"));
+  expect(await run("aprove")).toMatchObject({ code: 0, stderr: "" });
+});
+
 test("prompt prints the primer", async () => {
   expect(await new Project().cli(["prompt"])).toMatchObject({ code: 0, stdout: expect.stringContaining("editFile") });
 });
