@@ -7,9 +7,11 @@ import { ADAPTERS } from "../clients/adapters/index.ts";
 import { destinationOf } from "../clients/hook/places.ts";
 import { thisMachine } from "../clients/machine.ts";
 import type { SetupOptions } from "../clients/setup/describe.ts";
+import { OwnCopy } from "../clients/setup/own-copy.ts";
 import { UsageError } from "../common/errors.ts";
 import { commandLine } from "../common/shell-quote.ts";
 import { quote } from "../common/words.ts";
+import type { Settings } from "../config/settings.ts";
 import { toolsFor } from "../server/tools.ts";
 import type { Invocation } from "./command.ts";
 
@@ -42,7 +44,13 @@ export function initCommand({ options, settings }: Invocation, base: string, ...
   return commandLine(["ysfoml", "init", ...flags, "--base", base, ...places]);
 }
 
-export const thisProgram = (): string => destinationOf(path.resolve(process.argv[1] ?? ""));
+const runningProgram = (): string => destinationOf(path.resolve(process.argv[1] ?? ""));
+
+export const ownCopy = ({ stateDir }: Settings): OwnCopy | undefined =>
+  OwnCopy.of(runningProgram(), destinationOf(stateDir));
+
+/** The path by which clients and editors are to start this program. Make `ownCopy` before anything names it. */
+export const thisProgram = (settings: Settings): string => ownCopy(settings)?.program ?? runningProgram();
 
 export function setupOptionsOf({ options, settings }: Invocation, base: string): SetupOptions {
   return {
@@ -50,7 +58,7 @@ export function setupOptionsOf({ options, settings }: Invocation, base: string):
     base,
     settings,
     flags: options,
-    program: thisProgram(),
+    program: thisProgram(settings),
     // A base folder that has gone can only be removed, which needs no tools.
     toolsWith: (chosen) =>
       fs.existsSync(base) ? toolsFor(new Service(base, chosen)).listed.map(({ listing }) => listing.name) : [],

@@ -4,7 +4,7 @@ import { removeLaunch, writeLaunch } from "../clients/editors/launch.ts";
 import { thisMachine } from "../clients/machine.ts";
 import { explain, isExpected, Refusal, unlessFailing } from "../common/errors.ts";
 import { VERSION } from "../common/version.ts";
-import { thisProgram } from "./clients.ts";
+import { ownCopy, thisProgram } from "./clients.ts";
 import type { Invocation } from "./command.ts";
 import { canAsk, confirm, needsPerson, print, printError, printJson } from "./terminal.ts";
 
@@ -31,7 +31,8 @@ function changeEach(editors: readonly Editor[], { settings }: Invocation, verb: 
 }
 
 function install(editors: readonly Editor[], invocation: Invocation): number {
-  writeLaunch(thisProgram(), invocation.settings);
+  ownCopy(invocation.settings)?.make();
+  writeLaunch(thisProgram(invocation.settings), invocation.settings);
   if (editors.length === 0 && !invocation.settings.json)
     print(`No editor's command was found. In your editor, run "Extensions: Install from VSIX" and pick ${VSIX}`);
   return changeEach(editors, invocation, "install");

@@ -87,7 +87,7 @@ async function diagnose(invocation: Invocation): Promise<number> {
     if (!settings.json && !options.report) printFinding(finding);
   }
   const ok = findings.every(({ status }) => status !== "fail");
-  const report = options.report ? reportOf(findings, settings, thisProgram()) : undefined;
+  const report = options.report ? reportOf(findings, settings, thisProgram(settings)) : undefined;
   if (settings.json) printJson({ ok, findings, ...report });
   else if (report) {
     for (const [name, value] of Object.entries(report.facts)) print(`${name}: ${value}`);

@@ -1,4 +1,3 @@
-import path from "node:path";
 import { diffText } from "../../approval/review/diff.ts";
 import type { ReviewLine } from "../../approval/review/unified.ts";
 import { Service } from "../../approval/service.ts";
@@ -15,7 +14,7 @@ import { visibleLine } from "../../common/visible.ts";
 import { count } from "../../common/words.ts";
 import { requireFolder } from "../bases.ts";
 import { describeTaken } from "../checkpoint.ts";
-import { CLIENT_NAMES, CLIENT_OPTION, namedAdapters, setupOptionsOf } from "../clients.ts";
+import { CLIENT_NAMES, CLIENT_OPTION, namedAdapters, ownCopy, setupOptionsOf } from "../clients.ts";
 import type { CommandDefinition, Invocation } from "../command.ts";
 import { offerExtension, setUpEditors } from "../editor-setup.ts";
 import { withProgress } from "../progress.ts";
@@ -59,12 +58,13 @@ function* linesOf(edit: FileEdit): Generator<ReviewLine> {
   }
 }
 
-function generalAdvice({ flags, program, machine, base }: SetupOptions): (string | false)[] {
+function generalAdvice({ flags, settings, machine, base }: SetupOptions): (string | false)[] {
+  const copy = ownCopy(settings) ?? false;
   const own = ["stateDir", "config"].some((name) => flags[name] !== undefined);
   return [
     own && "Give the other ysfoml commands the same --state-dir and --config, or they will not see this server's work.",
-    program.includes(`${path.sep}_npx${path.sep}`) &&
-      "Warning: these entries point into npx's cache, which may be cleared. Install ysfoml-mcp globally and run this again.",
+    copy &&
+      `The program is kept in ${copy.folder}, since npx's cache may be cleared. For \`ysfoml\`, type the same npx command.`,
     base === machine.home && "Warning: the base folder is your whole home folder. Run this in a project to narrow it.",
     "`ysfoml doctor` checks the result.",
   ];
@@ -136,6 +136,7 @@ async function setUpClients(invocation: Invocation): Promise<number> {
   }
   const isAgreed = sound().length === 0 || options.yes || (await confirm(`Change ${count(sound().length, "file")}?`));
   if (!isAgreed) throw new Refusal("Nothing was changed.");
+  if (!options.remove) ownCopy(settings)?.make();
   installer.apply();
 
   const faults = installer.edits.filter(({ fault }) => fault).map(({ file, fault }) => ({ file, fault }));
