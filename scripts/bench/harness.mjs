@@ -24,6 +24,10 @@ export function startTheirs(base) {
   );
 }
 
+export function startFast(base) {
+  return connect([path.join(REPOSITORY, "node_modules/fast-filesystem-mcp/dist/index.js"), "--allow", base], ENV);
+}
+
 /** Submits, approves by form, and returns once the change is durable. */
 export async function applied(client, tool, input) {
   const { id } = (await client.call(tool, input)).meta;

@@ -11,8 +11,8 @@ const CONTENT = `${"x".repeat(2000)}\n`;
 export function layBase() {
   const base = newFolder();
   const source = Array.from({ length: 20_000 }, (_, n) => `const value${n} = ${n};\n`).join("");
-  for (const [name, text] of Object.entries({ "small.txt": SMALL, "ours.js": source, "theirs.js": source }))
-    fs.writeFileSync(path.join(base, name), text);
+  fs.writeFileSync(path.join(base, "small.txt"), SMALL);
+  for (const side of ["ours", "theirs", "fast"]) fs.writeFileSync(path.join(base, `${side}.js`), source);
   for (let n = 0; n < 10_000; n++) {
     const folder = path.join(base, `lib/p${n % 100}/d${n % 13}`);
     fs.mkdirSync(folder, { recursive: true });
@@ -36,10 +36,10 @@ const isWholeTree = (text) => text.match(/"name": ?"f\d+\.js/g).length === 9900;
 const isAllFound = (text) => text.match(/d\d+\/package\.json/g).length === 100;
 const editOf = (n) => [`const value${9000 + n} =`, `let v${n} =`];
 
-async function writeOneByOne(client, folder) {
-  await client.call("create_directory", { path: folder });
-  for (let n = 0; n < 200; n++)
-    await client.call("write_file", { path: `${folder}/file${n}.txt`, content: `${n} ${CONTENT}` });
+async function writeOneByOne(client, folder, tool) {
+  // fast-filesystem-mcp makes the folder by itself.
+  if (tool === "write_file") await client.call("create_directory", { path: folder });
+  for (let n = 0; n < 200; n++) await client.call(tool, { path: `${folder}/file${n}.txt`, content: `${n} ${CONTENT}` });
 }
 
 export const JOBS = {
@@ -47,6 +47,10 @@ export const JOBS = {
     rounds: 301,
     ours: (client) => answered(client.call("read_file_all", { filename: "small.txt" }), isSmall),
     theirs: (client, base) => answered(client.call("read_text_file", { path: `${base}/small.txt` }), isSmall),
+    fast: (client, base) =>
+      answered(client.call("fast_read_file", { path: `${base}/small.txt` }), (text) =>
+        isSmall(JSON.parse(text).content),
+      ),
   },
   "JSON tree of 10,000 files": {
     rounds: 5,
@@ -58,6 +62,11 @@ export const JOBS = {
     ours: (client) => answered(client.call("find_file", { filename: "package.json", foldername: "lib" }), isAllFound),
     theirs: (client, base) =>
       answered(client.call("search_files", { path: `${base}/lib`, pattern: "**/package.json" }), isAllFound),
+    fast: (client, base) =>
+      answered(
+        client.call("fast_search_files", { path: `${base}/lib`, pattern: "package.json", max_results: 200 }),
+        isAllFound,
+      ),
   },
   "One edit in 20,000 lines": {
     rounds: 15,
@@ -70,6 +79,10 @@ export const JOBS = {
       const [[oldText, newText], file] = [editOf(n), `${base}/theirs.js`];
       return written(client.call("edit_file", { path: file, edits: [{ oldText, newText }] }), file, newText);
     },
+    fast(client, base, n) {
+      const [[old_text, new_text], file] = [editOf(n), `${base}/fast.js`];
+      return written(client.call("fast_edit_block", { path: file, old_text, new_text }), file, new_text);
+    },
   },
   "Create 200 files of 2 KB": {
     rounds: 5,
@@ -78,7 +91,9 @@ export const JOBS = {
       return written(create, `${base}/ours${n}/file199.txt`, CONTENT);
     },
     theirs: (client, base, n) =>
-      written(writeOneByOne(client, `${base}/theirs${n}`), `${base}/theirs${n}/file199.txt`, CONTENT),
+      written(writeOneByOne(client, `${base}/theirs${n}`, "write_file"), `${base}/theirs${n}/file199.txt`, CONTENT),
+    fast: (client, base, n) =>
+      written(writeOneByOne(client, `${base}/fast${n}`, "fast_write_file"), `${base}/fast${n}/file199.txt`, CONTENT),
   },
 };
 

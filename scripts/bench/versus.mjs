@@ -1,32 +1,54 @@
-// This server against the official filesystem server, and its search against bare ripgrep.
+// This server against the official filesystem server and fast-filesystem-mcp, and its search against bare ripgrep.
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { rgPath } from "@vscode/ripgrep";
-import { figure, newFolder, printHead, printRow, REPOSITORY, race, startOurs, startTheirs } from "./harness.mjs";
+import {
+  figure,
+  newFolder,
+  printHead,
+  printRow,
+  REPOSITORY,
+  race,
+  startFast,
+  startOurs,
+  startTheirs,
+} from "./harness.mjs";
 import { bareWalk, JOBS, layBase, moveFolder } from "./jobs.mjs";
 
-function report(work, [ours, theirs], unit) {
-  printRow(work, figure(ours, unit), figure(theirs, unit), (ours / theirs).toPrecision(2));
+/** `fast` is left out of the work that fast-filesystem-mcp has no tool for. */
+function report(work, [ours, theirs, fast], unit) {
+  const beside = (other) => (other === undefined ? ["", ""] : [figure(other, unit), (ours / other).toPrecision(2)]);
+  printRow(work, figure(ours, unit), ...beside(theirs), ...beside(fast));
 }
 
 export async function versus() {
   const base = layBase();
-  printHead("Work", "Ours", "Theirs", "Ours ÷ theirs");
+  printHead("Work", "Ours", "Official", "Ours ÷ official", "Fast", "Ours ÷ fast");
   const starts = (start) => async () => {
     const client = await start(base);
     assert.ok((await client.request("tools/list")).tools.length > 10);
     return client.close;
   };
-  report("Start to first `tools/list`", await race(7, [starts(startOurs), starts(startTheirs)]));
+  report("Start to first `tools/list`", await race(7, [startOurs, startTheirs, startFast].map(starts)));
 
-  const [ours, theirs] = [await startOurs(base), await startTheirs(base)];
-  for (const [name, job] of Object.entries(JOBS))
-    report(name, await race(job.rounds, [(n) => job.ours(ours, base, n), (n) => job.theirs(theirs, base, n)]));
-  report("Peak memory over all of that", [ours.peakMemory(), theirs.peakMemory()], "MB");
+  const clients = { ours: await startOurs(base), theirs: await startTheirs(base), fast: await startFast(base) };
+  const { ours } = clients;
+  for (const [name, job] of Object.entries(JOBS)) {
+    const sides = Object.keys(clients).filter((side) => side in job);
+    report(
+      name,
+      await race(
+        job.rounds,
+        sides.map((side) => (n) => job[side](clients[side], base, n)),
+      ),
+    );
+  }
+  // fast-filesystem-mcp has been spared the tree, so its peak does not compare.
+  report("Peak memory over all of that", [ours.peakMemory(), clients.theirs.peakMemory()], "MB");
   report("Move 10,000 files, against a bare walk", await race(5, [moveFolder(ours, base), () => bareWalk(base)]));
-  await Promise.all([ours.close(), theirs.close()]);
+  await Promise.all(Object.values(clients).map((client) => client.close()));
   await search();
 }
 
