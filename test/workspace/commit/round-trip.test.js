@@ -171,17 +171,16 @@ test("approving a part applies exactly the rest, and can be undone", () =>
       inWorld(entries, async (project, model, start) => {
         const ids = await submitEach(project, model, wanted);
         const review = ids.length > 0 && (await project.service.review(ids));
-        if (!review || review.files.length === 0) return;
+        if (!review || review.files.length === 0) return expect(readTree(model)).toEqual(start);
         const row = review.files[pick % review.files.length];
         const selection = review.without([row.path]);
-        if (selection.changes.length === 0) return;
+        const approval = project.service.approve({ ids, digest: review.digest, decider: PERSON, unticked: [row.path] });
+        if (selection.changes.length === 0) {
+          await expect(approval).rejects.toThrow(/nothing/i);
+          return expect(project.tree()).toEqual(start);
+        }
 
-        const operations = await project.service.approve({
-          ids,
-          digest: review.digest,
-          decider: PERSON,
-          unticked: [row.path],
-        });
+        const operations = await approval;
         expect(operations.at(-1)).toMatchObject({ status: "applied", leftOut: expect.arrayContaining([row.path]) });
         expectPreviewed(selection, project, start);
         for (const end of [row.path, row.from ?? row.path]) expect(project.tree()[end]).toBe(start[end]);
