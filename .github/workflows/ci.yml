@@ -24,7 +24,7 @@ jobs:
         with:
           node-version: 22
           cache: npm
-      - run: npm ci
+      - run: npm ci --ignore-scripts
       - run: npm run lint
       - run: npm run typecheck
 
@@ -59,3 +59,22 @@ jobs:
       - run: node dist/cli.js doctor --report
         if: ${{ !cancelled() }}
         continue-on-error: true
+
+  wine:
+    runs-on: ubuntu-24.04
+    container: node:22-bookworm
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
+      # The script checks the file against its own checksum.
+      - name: Fetch Node for Windows
+        run: |
+          version=$(sed -n 's/^version=//p' scripts/windows/windows-node)
+          curl --fail --location --output /tmp/node.exe "https://nodejs.org/dist/v$version/win-x64/node.exe"
+      - run: npm run test:windows
+        env:
+          WINDOWS_NODE_EXE: /tmp/node.exe
+          # Wine refuses a folder that its user does not own, as the runner's home is.
+          WINDOWS_NODE_CACHE: /tmp/windows-node

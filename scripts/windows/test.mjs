@@ -1,4 +1,5 @@
 // Builds the project and runs its tests on Windows' own Node under Wine. Arguments go to vitest.
+// With --hosts it runs only the tests that are about the system itself, on the build that is in dist.
 // The work is done in a copy, since Windows needs other binaries in node_modules.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
@@ -13,7 +14,11 @@ const hashOf = (data) => createHash("sha256").update(data).digest("hex").slice(0
 const copy = path.join(cache, `project-${hashOf(root)}`);
 /** The suite runs in parts, so that little has to be run again if Wine itself dies. */
 const SHARDS = 6;
-const NOT_COPIED = ["node_modules", ".git", "dist", "YSFOML_output"];
+const NOT_COPIED = ["node_modules", ".git", "release", "YSFOML_output"];
+const HOST_TESTS = [
+  ...["test/smoke.test.js", "test/hosts/programs", "test/hosts/windows-disk", "test/hosts/own-home"],
+  ...["test/clients/windows", "test/storage/lock", "test/workspace/paths/names"],
+];
 
 const windowsNode = (...args) => runUnderWine(args, { cwd: copy, cache });
 
@@ -41,8 +46,9 @@ if (process.platform !== "linux" || process.arch !== "x64") {
 }
 copyProject();
 installPackages();
-if (!(await windowsNode("scripts/build.mjs"))) process.exit(1);
-const asked = process.argv.slice(2);
+const isForHosts = process.argv[2] === "--hosts";
+if (!isForHosts && !(await windowsNode("scripts/build.mjs"))) process.exit(1);
+const asked = isForHosts ? HOST_TESTS : process.argv.slice(2);
 const shards = Array.from({ length: SHARDS }, (_, index) => [`--shard=${index + 1}/${SHARDS}`]);
 for (const args of asked.length > 0 ? [asked] : shards)
   if (!(await windowsNode("node_modules/vitest/vitest.mjs", "run", ...args))) process.exitCode = 1;
