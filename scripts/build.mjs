@@ -4,6 +4,8 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { build } from "esbuild";
+import { distNotices, NOTICES } from "./notices.mjs";
+import { makeExtension } from "./release/extension.mjs";
 
 const root = path.join(import.meta.dirname, "..");
 const outdir = path.join(root, "dist");
@@ -35,7 +37,7 @@ const lean = {
 };
 
 async function buildScript(name, entry) {
-  const { outputFiles } = await build({
+  const { outputFiles } = await distNotices.build({
     ...FOR_NODE,
     entryPoints: [entry],
     write: false,
@@ -96,7 +98,7 @@ async function precompile() {
 }
 
 fs.rmSync(outdir, { recursive: true, force: true });
-await build({ ...FOR_NODE, entryPoints: { cli: "src/cli/main.ts" }, outdir, format: "esm" });
+await distNotices.build({ ...FOR_NODE, entryPoints: { cli: "src/cli/main.ts" }, outdir, format: "esm" });
 fs.chmodSync(path.join(outdir, "cli.js"), 0o755);
 fs.copyFileSync(path.join(root, "src/clients/shell-net/net.sh"), path.join(outdir, "shell-net.sh"));
 await buildScript("program", "src/cli/program.ts");
@@ -105,7 +107,7 @@ await precompile();
 
 // The thread that parses documents and pictures. It holds ImageMagick's script, which is no installed dependency.
 const { dependencies } = JSON.parse(fs.readFileSync(path.join(root, "package.json"), "utf8"));
-await build({
+await distNotices.build({
   ...FOR_NODE,
   entryPoints: { reader: "src/formats/thread/main.ts" },
   outdir,
@@ -114,7 +116,7 @@ await build({
 });
 await import("./assets.mjs");
 
-await build({
+await distNotices.build({
   absWorkingDir: path.join(root, "src/page/ui"),
   entryPoints: ["main.tsx", "index.html", "icon.svg", "icon-waiting.svg"],
   loader: { ".html": "copy", ".svg": "copy" },
@@ -126,5 +128,6 @@ await build({
   logLevel: "warning",
 });
 
-await import("./extension.mjs");
 await import("./card.mjs");
+fs.writeFileSync(path.join(outdir, NOTICES), distNotices.text());
+await makeExtension(path.join(outdir, "ysfoml.vsix"));

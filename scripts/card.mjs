@@ -1,7 +1,7 @@
 // Builds the card as one file, since a host lets it load nothing.
 import fs from "node:fs";
 import path from "node:path";
-import { build } from "esbuild";
+import { distNotices } from "./notices.mjs";
 
 const root = path.join(import.meta.dirname, "..");
 
@@ -13,7 +13,7 @@ const englishOnly = {
   },
 };
 
-const { outputFiles } = await build({
+const { outputFiles } = await distNotices.build({
   absWorkingDir: root,
   entryPoints: ["src/page/ui/card/main.tsx"],
   outdir: "dist/page",

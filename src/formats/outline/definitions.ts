@@ -51,15 +51,11 @@ function definedBy(node: Node): Node | undefined {
 const childOfType = (node: Node, type: RegExp): Node | undefined =>
   node.namedChildren.find((child) => child !== null && type.test(child.type)) ?? undefined;
 
-/** Kotlin's grammar labels no fields, so its parts are found by their types. */
 function nameOf(node: Node): Node {
-  const unlabelled = (): Node | undefined =>
-    /^(class|object|function)_declaration$/.test(node.type)
-      ? childOfType(node, /^(simple|type)_identifier$/)
-      : undefined;
-  return node.childForFieldName("name") ?? node.childForFieldName("declarator") ?? unlabelled() ?? node;
+  return node.childForFieldName("name") ?? node.childForFieldName("declarator") ?? node;
 }
 
+/** Kotlin's grammar does not label a body, so it is found by its type. */
 function bodyOf(node: Node): Node | undefined {
   const labelled = node.childForFieldName("body") ?? node.childForFieldName("accessors");
   return labelled ?? childOfType(node, /^((enum_)?class_body|function_body|computed_property)$/);
