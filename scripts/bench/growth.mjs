@@ -29,6 +29,15 @@ const WORKS = {
     (_, size) => (client, round) =>
       applied(client, "submit_ysfoml", { document: createDocument(`made${round}`, size, sourceLines(42)) }),
   ],
+  "Pending operations, each on the last": [
+    90,
+    (_, size) => async (client, round) => {
+      let last;
+      for (let n = 0; n < size; n++)
+        last = await client.call("append_file", { filename: `f${round}`, content: `${n}\n` });
+      assert.equal((await client.call("approve_operation", { id: last.meta.id })).meta.status, "applied");
+    },
+  ],
   "Files in a tree": [
     10_000,
     (base, size) => {

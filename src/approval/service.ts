@@ -134,11 +134,16 @@ export class Service {
 
   /** Refuses an unknown id. */
   async get(id: string): Promise<Operation> {
-    const stored = (): Operation | undefined => storedOperation(this.store, id);
-    // Only a pending operation must be checked against the disk, which takes the lock.
-    const read = async (): Promise<Operation> =>
-      (this.store.history.has(id) && !this.store.commits.isUnderWay() && stored()) ||
-      this.read(() => currentOperation(this.store, id), stored);
+    const { store } = this;
+    const read = async (): Promise<Operation> => {
+      const stored = storedOperation(store, id);
+      // Only a pending operation must be checked against the disk, which takes the lock.
+      if (stored && stored.status !== "pending" && !store.commits.isUnderWay()) return stored;
+      return this.read(
+        () => currentOperation(store, id),
+        () => storedOperation(store, id),
+      );
+    };
     const operation = await read().catch(
       (error: unknown) => this.store.appliedOrThrow(id, error).find((each) => each.id === id) as Operation,
     );

@@ -14,6 +14,7 @@ import { LOG_FILE, Log } from "./log.ts";
 export const STATE_FORMAT = 3;
 export const MANIFEST = "state.json";
 const IDENTITY_FILE = "identity.json";
+const CLOCK_TICK_MS = 50;
 const SUBFOLDERS = ["packs", "objects"];
 const FILES = ["journal", "audit.jsonl", LOG_FILE];
 
@@ -163,16 +164,32 @@ export function allBases(stateDir: string, named?: string): KnownBase[] {
   });
 }
 
-/** A state folder's name holds the hash of its base, so what is read of it here never goes out of date. */
-const bases = new Map<string, string>();
+/** Lists the base folders that have state in one state directory, as a commit must, at the cost of one `stat`. */
+export class BaseList {
+  private readonly stateDir: string;
+  private listing: { stamp: string; names: string[] } | undefined;
+  /** A state folder's name holds the hash of its base, so this never goes out of date. */
+  private readonly bases = new Map<string, string>();
 
-/** As `allBases`, for their paths alone, at the cost of one listing. */
-export function basePaths(stateDir: string): string[] {
-  return fs.readdirSync(stateDir).flatMap((name) => {
-    const folder = path.join(stateDir, name);
-    const base = bases.get(folder) ?? unlessFailing(isSystemError, () => readManifest(folder)?.base);
-    if (typeof base !== "string" || (!bases.has(folder) && stateFolderFor(stateDir, base) !== folder)) return [];
-    bases.set(folder, base);
-    return base;
-  });
+  constructor(stateDir: string) {
+    this.stateDir = stateDir;
+  }
+
+  all(): string[] {
+    const found = fs.statSync(this.stateDir, { throwIfNoEntry: false });
+    if (!found) return [];
+    const stamp = `${found.ino} ${found.nlink} ${found.ctimeMs}`;
+    const names = this.listing?.stamp === stamp ? this.listing.names : fs.readdirSync(this.stateDir);
+    // A second change within one tick of the clock would leave the same stamp.
+    this.listing = Date.now() - found.ctimeMs > CLOCK_TICK_MS ? { stamp, names } : undefined;
+    return names.filter((name) => /-[0-9a-f]{12}$/.test(name)).flatMap((name) => this.baseOf(name) ?? []);
+  }
+
+  private baseOf(name: string): string | undefined {
+    if (this.bases.has(name)) return this.bases.get(name);
+    const folder = path.join(this.stateDir, name);
+    const base = unlessFailing(isSystemError, () => readManifest(folder)?.base);
+    if (typeof base === "string" && stateFolderFor(this.stateDir, base) === folder) this.bases.set(name, base);
+    return this.bases.get(name);
+  }
 }

@@ -6,8 +6,9 @@ import path from "node:path";
 import { getOrAdd } from "../../common/collections.ts";
 import { ifPresent, isSystemError, Refusal, unlessFailing } from "../../common/errors.ts";
 import { parseObject } from "../../common/json.ts";
-import { contentAt, readBytes, writeAll } from "../../storage/content.ts";
+import { writeAll } from "../../storage/content.ts";
 import { PRIVATE_FILE, replaceStateFile, withFile } from "../../storage/durable.ts";
+import { KeptFile } from "../../storage/kept-file.ts";
 import { type Line, linesForward } from "../../storage/lines.ts";
 
 export const LOG_FILE = "log.jsonl";
@@ -68,6 +69,7 @@ export class Log {
   /** The lines that have been found damaged since the log was last rewritten, by where they start. */
   readonly damaged = new Map<number, Line>();
   private readonly snapshotFile: string;
+  private readonly kept: KeptFile;
   private index = new Map<string, Map<string, Position>>();
   private readonly cache = new WeakMap<Position, LogRecord>();
   /** The last sound line that has been read. */
@@ -83,6 +85,7 @@ export class Log {
 
   constructor(stateFolder: string) {
     this.file = path.join(stateFolder, LOG_FILE);
+    this.kept = new KeptFile(this.file, fs.constants.O_RDWR | fs.constants.O_CREAT);
     this.snapshotFile = path.join(stateFolder, "snapshot.json");
   }
 
@@ -176,8 +179,7 @@ export class Log {
     this.refresh();
     const texts = records.map(lineOf);
     const start = Math.max(this.last?.end ?? 0, [...this.damaged.values()].at(-1)?.end ?? 0);
-    const { O_WRONLY, O_CREAT } = fs.constants;
-    withFile(this.file, O_WRONLY | O_CREAT, (descriptor) => {
+    this.kept.use((descriptor) => {
       try {
         // A crash may have left a last line without its end.
         if (this.size > start) fs.ftruncateSync(descriptor, start);
@@ -207,6 +209,7 @@ export class Log {
   /** Rewrites the file in one step, without the lines that are damaged or no longer count. Needs the lock. */
   compact(): void {
     this.load(undefined);
+    this.kept.close();
     replaceStateFile(this.file, (descriptor) => {
       withFile(this.file, "r", (old) => {
         for (const { start, end } of this.positions()) {
@@ -248,8 +251,11 @@ export class Log {
   }
 
   private textAt({ start, end, seal }: Position): string | undefined {
-    const text = ifPresent(() => readBytes(contentAt(this.file, start, end - start), end - start - 1).toString());
-    return text?.endsWith(seal) && isSealed(text) ? text : undefined;
+    const bytes = Buffer.allocUnsafe(end - start - 1);
+    const read = (descriptor: number): number => fs.readSync(descriptor, bytes, 0, bytes.length, start);
+    const length = this.kept.isOpen ? this.kept.use(read) : ifPresent(() => withFile(this.file, "r", read));
+    const text = bytes.toString("utf8", 0, length ?? 0);
+    return text.endsWith(seal) && isSealed(text) ? text : undefined;
   }
 
   /** One `stat` says whether there is more to read. */
@@ -257,6 +263,7 @@ export class Log {
     if (this.isHeld && this.stamp !== undefined) return;
     const stats = ifPresent(() => fs.statSync(this.file, { throwIfNoEntry: false }));
     if (stampOf(stats) === this.stamp) return;
+    this.kept.close();
     if (!this.last || !this.readOn()) this.load(this.readSnapshot());
     this.noteStats(stats);
   }

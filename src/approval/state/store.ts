@@ -3,7 +3,7 @@ import path from "node:path";
 import { BACKLOG_FOLDER, Backlog } from "../../audit/backlog.ts";
 import type { AuditEvent } from "../../audit/chain.ts";
 import { AuditLog } from "../../audit/log.ts";
-import { explain, ifPresent, isExpected, Refusal, UsageError } from "../../common/errors.ts";
+import { explain, isExpected, Refusal, UsageError } from "../../common/errors.ts";
 import { canonicalPath } from "../../common/host.ts";
 import { log, report } from "../../common/log.ts";
 import { compareText } from "../../common/words.ts";
@@ -21,7 +21,7 @@ import { type Operation, packsOf, submissionEvent } from "../operation.ts";
 import { Activity } from "./activity.ts";
 import { Commits } from "./commits.ts";
 import { Damage } from "./damage.ts";
-import { basePaths, checkFormat, MANIFEST, needsMigration, setUp, stateFolderFor } from "./folder.ts";
+import { BaseList, checkFormat, MANIFEST, needsMigration, setUp, stateFolderFor } from "./folder.ts";
 import { LOG_FILE, Log } from "./log.ts";
 import { History, hasPast, Queue } from "./operations.ts";
 import { Runs } from "./runs.ts";
@@ -52,6 +52,7 @@ export class Store {
   /** The folders whose locks the work in `locked` has, this one among them. */
   lockedFolders: readonly Store[] = [];
   private readonly lock: Lock;
+  private readonly bases: BaseList;
   /** How the state folder and its manifest stood when they were last set up. */
   private openedAs: string | undefined;
   /** Where `swaps` ended when the journal was last seen to be empty. */
@@ -87,6 +88,7 @@ export class Store {
     this.commits = new Commits(this);
     this.runs = new Runs(this.folder);
     this.activity = new Activity(this.folder);
+    this.bases = new BaseList(path.dirname(this.folder));
     this.lock = new Lock(path.join(this.folder, "lock"));
   }
 
@@ -122,8 +124,7 @@ export class Store {
       const paths = items.map((item) => (isForeign(item.path) ? item.path : foreignPath(this.base, item.path)));
       return paths.some((each) => isWithin(each, inner) || isWithin(inner, each)) && isPresent(base);
     };
-    const known = items.length > 0 ? ifPresent(() => basePaths(path.dirname(this.folder))) : undefined;
-    return [...reached, ...(known ?? []).filter(isConcerned)];
+    return items.length > 0 ? [...reached, ...this.bases.all().filter(isConcerned)] : [];
   }
 
   /** The bare lock, with nothing set up or settled. */
