@@ -13,6 +13,9 @@ export type OperationStatus = (typeof OPERATION_STATUSES)[number];
 /** The last four are for submissions that never became an operation. */
 export type Status = OperationStatus | "done" | "unchanged" | "planned" | "refused";
 
+/** How many of its paths an operation lists. */
+export const MOST_PATHS = 20;
+
 export interface Author {
   kind: "agent" | "person";
   /** The client's name as it gave it, or `terminal` or `page`. */
@@ -48,6 +51,8 @@ export interface Comment {
   text: string;
   /** The line itself, unless the file is a secret. */
   excerpt?: string;
+  /** The line was left out or has been deleted, and `line` is where it would stand. */
+  isGone?: true;
 }
 
 /** What a person said and changed, beyond approving or rejecting. */
@@ -55,6 +60,8 @@ export interface Feedback {
   /** The files that they amended, each with the diff from the proposal to their version, unless it is a secret. */
   amended?: { path: string; diff?: string; isCut?: true }[];
   comments?: Comment[];
+  /** What they wrote with an approval. */
+  note?: string;
 }
 
 /** What anyone may know of an operation, the agent included: nothing here depends on a secret's content. */
@@ -98,6 +105,10 @@ export interface Operation extends Feedback {
   leftOut?: string[];
   /** A combined change was approved in part or amended, and that operation holds what was applied. */
   mergedInto?: string;
+  /** It was one of several that were approved as one change, which `summary` describes as it was applied. */
+  approvedWith?: { ids: string[]; summary: string };
+  /** Its summary as it was proposed, if only a part was applied. */
+  proposed?: string;
   undoable?: boolean;
   undoneBy?: string;
   /** From recovery and from `PostToolUse` hooks. */
@@ -113,6 +124,8 @@ export interface RunResult {
   summary: string;
   exitCode?: number;
   timedOut?: boolean;
+  /** Somebody stopped it. */
+  cancelled?: true;
   /** Why the document went no further, if it was meant to. */
   stopped?: string;
 }

@@ -61,7 +61,8 @@ export class Service {
   readonly catalogue: Catalogue;
   /** Whether it is served beside other folders, so that its reviews must name it. */
   isOneOfSeveral = false;
-  private readonly store: Store;
+  /** For what keeps records of its own in the log, such as drafts. */
+  readonly store: Store;
   private readonly context: SubmitContext;
   private readonly watcher: Watcher;
   private readonly logWatcher: Watcher;

@@ -23,7 +23,8 @@ function describeApplied(operation: Operation): string {
     return `${approvedBy(operation)} ${operation.run.summary}${onDisk}`;
   }
   if (amended && !leftOut) return "it is on disk as the user amended it, not as you proposed it. Keep their changes.";
-  if (!leftOut) return `the change is on disk (${summary}). ${approvedBy(operation)}`;
+  if (!leftOut)
+    return `the change is on disk (${operation.approvedWith?.summary ?? summary}). ${approvedBy(operation)}`;
   const paths = listSome(leftOut.slice(0, 200).map(quote), 200, leftOut.length);
   return `only a part is on disk. The user left out, and these are as they were: ${paths}. Ask before changing them again.`;
 }
@@ -38,7 +39,7 @@ function describeStatus(operation: Operation): string {
       return describeApplied(operation);
     case "rejected":
       if (decision?.by === "agent") return "withdrawn; nothing was changed.";
-      if (!reason && (operation.comments || operation.amended))
+      if (!reason && (operation.comments || operation.amended || operation.leftOut))
         return "nothing was changed. The user sent it back. Follow what they say below, then submit anew.";
       return `nothing was changed. ${reason ? `The user says: ${reason}\n` : "The user gave no reason. "}Do not send it again as it is: ${reason ? "follow what they say, or ask" : "ask what they want"}.`;
     case "undone":

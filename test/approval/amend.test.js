@@ -88,15 +88,6 @@ test("the agent is told that a secret was amended and commented on, and nothing 
   expect(JSON.stringify(read)).not.toMatch(/hunter2|swordfish/);
 });
 
-test("a comment keeps its line when a hunk above it is left out", async () => {
-  const project = new Project({ f: `top\n${"same\n".repeat(12)}end\n` });
-  const added = block("insertAt", { filename: "f", lineNum: 1, colNum: 1 }, "a\nb\n");
-  const comments = [{ path: "f", side: "new", line: 16, text: "Why?" }];
-  const submission = await project.submit(added + replace("end", "END"));
-  const operation = await approveAmended(project, submission, (hunks) => ({ untickedHunks: [hunks[0]] }), { comments });
-  expect(operation.comments).toMatchObject([{ line: 14, excerpt: "END" }]);
-});
-
 test.each([
   ["no such hunk", { path: "f", untickedHunks: [{ oldStart: 9, oldLines: 1, newStart: 9, newLines: 1 }] }],
   ["binary file", { path: "f", text: "\0" }],

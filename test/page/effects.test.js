@@ -67,6 +67,7 @@ commandTest("output shows while a command runs, Stop ends it, and approve all le
   expect(await session.accessibilityFaults("running")).toEqual([]);
   await session.button("Stop").click();
   await session.sees("It was cancelled.");
+  await page.locator(".outcome:not(.bad, .good)", { hasText: "Stopped" }).waitFor();
   expect(await session.status(id)).toBe("failed");
 });
 
@@ -117,4 +118,17 @@ commandTest("several commands are shown with their input, and all are named agai
   expect(await session.accessibilityFaults("commands")).toEqual([]);
   await session.button("Approve").click();
   expect(await page.getByRole("dialog").textContent()).toContain("/bin/sh -s three");
+});
+
+commandTest("long, coloured output is followed to its end, and a command that fails is not green", async () => {
+  const script = "seq 60000; printf '\\033[1;31mbroken\\033[0m\\n'; sleep 1; exit 3\n";
+  const session = await Session.start({ "t.sh": script }, { config });
+  const page = await session.open(await session.submit(run("t.sh")));
+  await confirm(session);
+  await page.locator(".outcome.bad", { hasText: "Ran and failed" }).waitFor();
+  await session.sees("Exit status 3");
+  expect(await page.locator(".ansi-red.ansi-bold").textContent()).toBe("broken");
+  const box = page.getByRole("figure", { name: "stdout" });
+  expect(await box.textContent()).toMatch(/earlier characters.*\n60000\nbroken\n$/s);
+  expect(await box.evaluate((each) => each.scrollHeight - each.scrollTop - each.clientHeight)).toBeLessThan(4);
 });

@@ -15,8 +15,8 @@ async function asCard(client, call, input) {
 
 async function offered(client, input = CREATE) {
   const { id } = await client.call("create_file", input);
-  const { key, review } = (await asCard(client, "open", { id })).offer;
-  return { id, key, digest: review.digest };
+  const { digest } = (await asCard(client, "open", { id })).review;
+  return { id, digest, key: await asCard(client, "key", { id, digest }) };
 }
 
 test.each([
@@ -75,7 +75,7 @@ test("a key decides once, and only the review that it was issued for", async () 
 
   for (const key of [first.id, first.digest, ""])
     await expect(asCard(host, "approve", { key, digest: first.digest })).rejects.toThrow("out of date");
-  await expect(asCard(host, "diff", { key: "", index: 0, whole: true })).rejects.toThrow("out of date");
+  await expect(asCard(host, "diff", { ...first, key: "", index: 0, whole: true })).rejects.toThrow("out of date");
   await expect(asCard(host, "approve", { ...second, ids: [second.id], key: first.key })).rejects.toThrow("has changed");
   await expect(asCard(host, "approve", first)).rejects.toThrow("out of date");
   expect(project.tree()).toEqual({});
@@ -97,7 +97,13 @@ test.each([
   const { id, text } = await host.call("submit_ysfoml", { document });
   expect(id, text).toBeDefined();
   const view = await asCard(host, "open", { id });
-  expect(view).toEqual({ operation: expect.anything(), needsPage: expect.stringContaining(reason) });
+  const { digest } = await project.service.review([id]);
+  await expect(asCard(host, "key", { id, digest })).rejects.toThrow();
+  expect(view).toEqual({
+    operation: expect.anything(),
+    draft: expect.anything(),
+    needsPage: expect.stringContaining(reason),
+  });
   expect(JSON.stringify(view)).not.toContain("wanted");
 });
 

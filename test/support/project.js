@@ -73,6 +73,11 @@ export class Project {
     return readTree(this.base);
   }
 
+  /** The text of each file in a base folder that has no folders. */
+  texts() {
+    return Object.fromEntries(Object.keys(this.tree()).map((name) => [name, this.read(name)]));
+  }
+
   /** A service in this process. Each call stands for another process on the same folder. */
   open(flags = {}) {
     return new Service(this.base, loadSettings({ stateDir: this.stateDir, config: this.configFile, ...flags }, {}));

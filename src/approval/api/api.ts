@@ -1,13 +1,15 @@
 import * as z from "zod";
 import { Refusal } from "../../common/errors.ts";
+import { Drafts } from "../draft/drafts.ts";
 import type { Folders } from "../folders/folders.ts";
 import type { Call, Context, Via } from "./call.ts";
 import * as deciding from "./decide.ts";
+import * as drafting from "./draft.ts";
 import * as files from "./files.ts";
 import * as queue from "./queue.ts";
 import { ReviewCache } from "./review-cache.ts";
 
-export const CALLS = { ...queue, ...files, ...deciding };
+export const CALLS = { ...queue, ...files, ...drafting, ...deciding };
 
 export type CallName = keyof typeof CALLS;
 export type Input<Name extends CallName> = Parameters<(typeof CALLS)[Name]["run"]>[0];
@@ -49,6 +51,9 @@ export class ReviewApi {
       via,
       get service() {
         return folders.serviceOf(ids?.at(-1) ?? id ?? "");
+      },
+      get drafts() {
+        return new Drafts(this.service.store);
       },
     };
     return call.run(given, context);

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import type { Drafts } from "../draft/drafts.ts";
 import type { Folders } from "../folders/folders.ts";
 import type { Review } from "../review/review.ts";
 import type { Service } from "../service.ts";
@@ -11,6 +12,8 @@ export interface Context {
   folders: Folders;
   /** The folder that holds the operation which the call names by `id` or `ids`. */
   service: Service;
+  /** Those of that folder. */
+  drafts: Drafts;
   cache: ReviewCache;
   via: Via;
 }

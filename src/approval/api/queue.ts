@@ -18,14 +18,14 @@ export const overview = defineCall({}, async (_, { folders }) => {
 });
 
 /** The result has no `review` if the operation's content has been pruned. */
-export const review = defineCall({ ids: IDS }, async ({ ids }, { service, cache }) => {
+export const review = defineCall({ ids: IDS }, async ({ ids }, { service, drafts, cache }) => {
   const found = await service.review(ids);
   const view = found && reviewView(cache.keep(found));
   const last = view?.operations.at(-1);
-  if (last?.status === "pending") return { operation: last, review: view };
+  if (found && last?.status === "pending") return { operation: last, review: view, draft: drafts.read(found) };
   // For a command that has only just ended, this waits to learn what follows it.
   const operation = await service.get(ids.at(-1) ?? "");
-  return { operation, review: view && { ...view, operations: [operation] } };
+  return { operation, review: view && { ...view, operations: [operation] }, draft: drafts.leftOver(ids) };
 });
 
 export const output = defineCall(ID, ({ id }, { service }) => service.output(id));

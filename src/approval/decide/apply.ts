@@ -13,8 +13,17 @@ import { Router } from "../../workspace/paths/router.ts";
 import { type Change, compose, deletedEntries, normalise, type Pin } from "../../workspace/view/change-set.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
 import type { View } from "../../workspace/view/view.ts";
-import { type Decision, type Feedback, foldersOf, type Operation, type OperationRecord, packOf } from "../operation.ts";
+import {
+  type Decision,
+  type Feedback,
+  foldersOf,
+  MOST_PATHS,
+  type Operation,
+  type OperationRecord,
+  packOf,
+} from "../operation.ts";
 import { bytesToUndo } from "../policy/warnings.ts";
+import { describeChanges, summarise } from "../review/files.ts";
 import type { Selection } from "../review/partial.ts";
 import type { Review } from "../review/review.ts";
 import { noteStored, pruneIfDue } from "../state/prune.ts";
@@ -146,20 +155,28 @@ async function keepReplaced(
   return undoable;
 }
 
-function applied(operation: Operation, decision: Decision, endedAt: string): Operation {
-  return { ...operation, status: "applied", decision, endedAt };
+function applied(operation: Operation, { review, decision }: Approval, endedAt: string, summary: string): Operation {
+  const { ids } = review;
+  return {
+    ...operation,
+    status: "applied",
+    decision,
+    endedAt,
+    ...(ids.length > 1 && { approvedWith: { ids, summary } }),
+  };
 }
 
 /** Stores what each operation replaces separately, so that each can be undone by itself. */
 async function keepEach(store: Store, approval: Approval, task: Task): Promise<Kept> {
   const after = new Overlay(store.disk);
   const endedAt = new Date().toISOString();
+  const summary = approval.records.length > 1 ? summarise(approval.review.files) : "";
   const operations: Operation[] = [];
   for (const { operation, plan } of approval.records) {
     const { id } = operation;
     const undoable = await keepReplaced(store, approval, { id, changes: plan.changes, before: after }, task);
     after.apply(plan.changes, store.contentsOf([id]));
-    operations.push({ ...applied(operation, approval.decision, endedAt), undoable });
+    operations.push({ ...applied(operation, approval, endedAt, summary), undoable });
   }
   return { operations, after };
 }
@@ -167,7 +184,7 @@ async function keepEach(store: Store, approval: Approval, task: Task): Promise<K
 /** A partial or amended approval cannot be shared out among the operations that were shown together, so the last one records it all. */
 async function keepPart(store: Store, approval: Approval, { changes, leftOut }: Selection, task: Task): Promise<Kept> {
   const { disk } = store;
-  const { review, decision } = approval;
+  const { review } = approval;
   const holder = review.ids.at(-1) ?? "";
   const after = new Overlay(disk).apply(changes, review.find);
   const brought = contentsFor(changes, after);
@@ -175,11 +192,20 @@ async function keepPart(store: Store, approval: Approval, { changes, leftOut }: 
   const paths = [...new Set(leftOut.flatMap(({ from, path }) => (from === undefined ? [path] : [from, path])))];
   const endedAt = new Date().toISOString();
   const folders = foldersOf(approval.records);
+  const files = describeChanges(changes);
+  const summary = summarise(files);
+  const proposed = summarise(review.files);
+  const held = {
+    undoable,
+    summary,
+    paths: files.slice(0, MOST_PATHS).map(({ path }) => path),
+    ...(proposed !== summary && { proposed }),
+  };
   const operations = review.operations.map((operation) => ({
-    ...applied(operation, decision, endedAt),
+    ...applied(operation, approval, endedAt, summary),
     ...(paths.length > 0 && { leftOut: paths }),
     ...(folders.length > 0 && { folders }),
-    ...(operation.id === holder ? { undoable } : { undoable: false, mergedInto: holder }),
+    ...(operation.id === holder ? held : { undoable: false, mergedInto: holder }),
   }));
   return { operations, after };
 }

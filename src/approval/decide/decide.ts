@@ -5,9 +5,12 @@ import { Refusal, unlessFailing } from "../../common/errors.ts";
 import type { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
 import type { Protection } from "../../workspace/paths/protection.ts";
+import { hasRefusals } from "../draft/marks.ts";
 import {
+  type Comment,
   type Decider,
   type Decision,
+  type Feedback,
   foldersOf,
   isOperationId,
   type Operation,
@@ -18,7 +21,7 @@ import {
 import { addGrant } from "../policy/grants.ts";
 import { rememberRejections } from "../policy/repeats.ts";
 import type { Amendment } from "../review/amend.ts";
-import { feedbackOf, forAudit, type NewComment, withoutSecrets } from "../review/feedback.ts";
+import { feedbackOf, forAudit, withoutSecrets } from "../review/feedback.ts";
 import { Review } from "../review/review.ts";
 import { LOG_FILE } from "../state/log.ts";
 import { exposureIn, revalidate } from "../state/pending.ts";
@@ -31,7 +34,10 @@ export class Outdated extends Refusal {}
 /** What a person can add to either decision. With amendments, the digest is that of `review.amend(amendments)`. */
 interface Markup {
   amendments?: readonly Amendment[];
-  comments?: readonly NewComment[];
+  comments?: readonly Comment[];
+  /** The paths of the rows to leave out. */
+  unticked?: readonly string[];
+  reason?: string;
 }
 
 export interface ApproveRequest extends Markup {
@@ -39,8 +45,8 @@ export interface ApproveRequest extends Markup {
   /** Of the review that was shown. */
   digest: string;
   decider: Decider;
-  /** The paths of the rows to leave out. */
-  unticked?: readonly string[];
+  /** It was made with the person's draft in view. No other approval is taken while that leaves anything out. */
+  followsDraft?: boolean;
   /** Also allow changes like this for a while. */
   grant?: boolean;
   /** Hears how far the commit has come, and cancels it unless it has begun to replace files. They then stay pending. */
@@ -50,8 +56,7 @@ export interface ApproveRequest extends Markup {
 export interface RejectRequest extends Markup {
   ids: readonly string[];
   decider: Decider;
-  reason?: string;
-  /** Amendments and comments count only with this. */
+  /** Unticks, amendments and comments count only with this. */
   digest?: string;
 }
 
@@ -188,13 +193,15 @@ export async function approve(
     throw new Refusal("Only changes of level medium with no warning can be allowed in advance.");
   if (review.effect && unticked.length > 0)
     throw new Refusal(`A ${review.effect.kind} is approved with all of its files. Tick them all, or reject it.`);
-  if (review.effect && comments.length > 0)
-    throw new Refusal(`A ${review.effect.kind} is approved without comments. Remove them, or reject it with them.`);
+  if (!request.followsDraft && hasRefusals(store.log, review.ids))
+    throw new Refusal(
+      "Parts of this are unticked or amended on the review page, the card or the editor. Decide it there.",
+    );
   const selection = unticked.length > 0 || review.isAmended ? review.without(unticked) : undefined;
   if (selection?.changes.length === 0)
     throw new Refusal("That would leave nothing to apply. Tick a file, or reject it.");
 
-  const feedback = feedbackOf(review, amendments, comments, selection?.leftOut);
+  const feedback = feedbackOf(review, comments, selection?.leftOut, request.reason);
   const leftOut = selection?.leftOut.length ? selection.leftOut.map((file) => file.path) : undefined;
   const details = { decision: "approve", digest, leftOut, ...forAudit(feedback) };
   const decisions = records.map(({ operation }) => {
@@ -204,7 +211,7 @@ export async function approve(
     return decision;
   });
   const decision = decisions.at(-1) as Decision;
-  if (review.effect) return { records, claim: await claimLast(store, records, decision) };
+  if (review.effect) return { records, claim: await claimLast(store, records, decision, feedback) };
   await applyApproved(store, { records, review, selection, decision, feedback, task: request.task });
   const last = review.ids.at(-1) ?? "";
   if (scope && store.history.get(last)?.status === "applied") addGrant(store, scope, last);
@@ -216,6 +223,7 @@ async function claimLast(
   store: Store,
   chain: readonly OperationRecord[],
   decision: Decision,
+  feedback: Feedback,
 ): Promise<Claim | undefined> {
   const protection = store.workspace.protection();
   const records = chain.slice(0, -1);
@@ -226,12 +234,18 @@ async function claimLast(
   const { id } = record.operation;
   store.audit.append({ event: "start", operation: id, summary: record.operation.summary });
   store.runs.claim(id);
-  return { record, effect, continuation, decision, protection };
+  return {
+    record: { ...record, operation: { ...record.operation, ...feedback } },
+    effect,
+    continuation,
+    decision,
+    protection,
+  };
 }
 
 /** What builds on a rejected operation goes stale. One that is running is cancelled, and its runner ends it. */
 export async function reject(store: Store, request: RejectRequest): Promise<void> {
-  const { ids, decider, reason, digest, amendments = [], comments = [] } = request;
+  const { ids, decider, reason, digest, unticked = [], amendments = [], comments = [] } = request;
   const chain = await revalidate(store, ids, { sparesStalled: true });
   const named = chain.filter(({ operation }) => ids.includes(operation.id));
   const own = decider.by === "agent" && named.find(({ operation }) => operation.author.kind === "person");
@@ -239,14 +253,15 @@ export async function reject(store: Store, request: RejectRequest): Promise<void
   const wasShown = digest !== undefined && named.length > 0;
   const review = wasShown ? reviewOf(store, chain).amend(amendments) : undefined;
   if (review && digest !== undefined) requireShown(review, digest);
-  const feedback = review ? feedbackOf(review, amendments, comments) : {};
+  const feedback = review ? feedbackOf(review, comments) : {};
+  const leftOut = review && unticked.length > 0 ? review.without(unticked).leftOut.map(({ path }) => path) : undefined;
   for (const { operation } of named) if (operation.running) cancel(store, operation.id, decider);
   const records = named.filter(({ operation }) => !operation.running);
   for (const { operation } of records) {
     const decision = decisionOn(operation, decider);
-    const details = { decision: "reject", digest, reason, ...forAudit(feedback), ...decision };
+    const details = { decision: "reject", digest, reason, leftOut, ...forAudit(feedback), ...decision };
     const event = { event: "decision", operation: operation.id, ...details };
-    store.end({ ...operation, ...feedback, status: "rejected", decision, reason }, event);
+    store.end({ ...operation, ...feedback, status: "rejected", decision, reason, leftOut }, event);
   }
   if (decider.by !== "agent") rememberRejections(store, records, reason);
   const affected = new Set(ids);

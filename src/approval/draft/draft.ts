@@ -22,12 +22,24 @@ export interface Draft {
   fault?: string;
 }
 
+export const NO_DRAFT: Draft = {
+  revision: "",
+  leftOut: [],
+  amendments: [],
+  comments: [],
+  reason: "",
+  encodings: [],
+  misfits: [],
+};
+
 /** The calls `diff` and `editable` give its text. */
 export interface DraftAmendment {
   path: string;
   /** Changes with every edit of this file. */
   revision: string;
   isEdited: boolean;
+  /** Changes whenever the edited text does. */
+  textHash?: string;
   /** In the diff from the old file to the text as edited. */
   untickedHunks: HunkRange[];
 }
@@ -48,6 +60,8 @@ export interface Misfit {
   /** The whole file as they had edited it, while the version that they edited is still kept. */
   text?: string;
   isAcknowledged: boolean;
+  /** It quotes a secret, so only the page may show it. */
+  isSecret?: boolean;
 }
 
 /** Edits are sent, and never a whole draft, so that two screens cannot overwrite each other's marks. */

@@ -137,6 +137,10 @@ export class Folders extends ServedFolders {
     return this.watchEach((service) => service.watch(listener), listener);
   }
 
+  watchLog(listener: () => void): () => void {
+    return this.watchEach((service) => service.watchLog(listener), listener);
+  }
+
   watchAudit(listener: () => void): () => void {
     return this.watchEach((service) => service.watchAudit(listener), listener);
   }

@@ -10,6 +10,8 @@ export interface Amendment {
   text?: string;
   /** Hunks of the diff from the old file to `text`, or to the proposal if there is no `text`. See `rangeOf`. */
   untickedHunks?: readonly HunkRange[];
+  /** The file's encoding, where they have corrected a guess. */
+  encoding?: string;
 }
 
 /** The bytes of a proposed file once it is amended. `named` is the encoding that the document gave, if any. */

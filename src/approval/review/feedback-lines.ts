@@ -1,13 +1,19 @@
-import { quote } from "../../common/words.ts";
+import { listSome, quote } from "../../common/words.ts";
 import type { Operation } from "../operation.ts";
 
 /** A person's amendments and comments in words for a model. */
-export function feedbackLines({ status, amended = [], comments = [] }: Operation): string[] {
+export function feedbackLines({ status, note, leftOut, amended = [], comments = [] }: Operation): string[] {
   if (status !== "applied" && status !== "rejected") return [];
-  const lines = comments.map(({ path, side, line, text, excerpt }) => {
-    const where = `${quote(path)} line ${line}${side === "old" ? " of the old text" : ""}`;
+  const lines = comments.map(({ path, side, line, text, excerpt, isGone }) => {
+    const which = isGone ? "a line that is left out or gone, near line" : "line";
+    const where = `${quote(path)}${isGone ? "," : ""} ${which} ${line}${side === "old" ? " of the old text" : ""}`;
     return `The user comments on ${where}${excerpt ? ` (${quote(excerpt)})` : ""}: ${text}`;
   });
+  if (note) lines.unshift(`The user says: ${note}`);
+  if (status === "rejected" && leftOut)
+    lines.push(
+      `The user unticked, and does not want: ${listSome(leftOut.slice(0, 200).map(quote), 200, leftOut.length)}.`,
+    );
   for (const { path, diff, isCut } of amended) {
     const did = status === "applied" ? "amended" : "would have amended";
     const result = status === "applied" ? "what is on disk" : "their version";

@@ -1,25 +1,19 @@
 // What a person's amendments and comments leave on record, for the agent to read.
 import { Refusal } from "../../common/errors.ts";
-import { quote } from "../../common/words.ts";
 import { Budget } from "../../ysfoml/results/budget.ts";
 import type { Comment, Feedback } from "../operation.ts";
-import type { Amendment } from "./amend.ts";
-import { excerptOf, findLine, LONGEST_COMMENT, MOST_COMMENTS } from "./comments.ts";
-import { lineWithout } from "./hunks.ts";
+import { excerptOf, LONGEST_COMMENT, MOST_COMMENTS } from "./comments.ts";
 import type { Review } from "./review.ts";
 import { fitLines, hunkLines } from "./unified.ts";
 
 const DIFF_CHARACTERS = 100_000;
 
-/** A comment as it is sent. On the new side, `line` counts in the text as edited, with every hunk ticked. */
-export type NewComment = Comment;
-
-/** `review` has been amended with `amendments`. Nothing of a secret's content is kept. */
+/** `review` is as the person amended it. Nothing of a secret's content is kept. */
 export function feedbackOf(
   review: Review,
-  amendments: readonly Amendment[],
-  comments: readonly NewComment[],
+  comments: readonly Comment[],
   leftOut: readonly { path: string }[] = [],
+  note?: string,
 ): Feedback {
   if (comments.length > MOST_COMMENTS || comments.some(({ text }) => text.length > LONGEST_COMMENT))
     throw new Refusal(`A review takes ${MOST_COMMENTS} comments of ${LONGEST_COMMENT} characters each. Shorten them.`);
@@ -32,34 +26,29 @@ export function feedbackOf(
       const { text, isCut } = fitLines(hunkLines(review.diff(file).hunks), budget);
       return { path: file.path, diff: text, ...(isCut && { isCut }) };
     });
-  const placed = comments.filter(({ text }) => text.trim()).map((comment) => place(review, amendments, comment));
-  return { ...(amended.length > 0 && { amended }), ...(placed.length > 0 && { comments: placed }) };
+  const placed = comments.filter(({ text }) => text.trim()).map((comment) => place(review, comment));
+  return {
+    ...(amended.length > 0 && { amended }),
+    ...(placed.length > 0 && { comments: placed }),
+    ...(note && { note }),
+  };
 }
 
-/**
- * A comment is sent with its line as it stood when it was written. Edits and unticked hunks may have moved that line
- * since, so it is looked for by its `excerpt`, if that is given.
- */
-function place(review: Review, amendments: readonly Amendment[], comment: NewComment): Comment {
-  const { path, side } = comment;
-  if (!review.changes.some((change) => change.path === path))
-    throw new Refusal(`A comment is on ${quote(path)}, which is not one of this operation's files.`);
-  const file = review.files.find((each) => each.path === path && (side === "old" ? each.before : each.after));
-  const lines = (file && review.text(file, side)?.split("\n")) ?? [];
-  const unticked = amendments.find((amendment) => amendment.path === path)?.untickedHunks ?? [];
-  const near = side === "new" ? lineWithout(comment.line, unticked) : comment.line;
-  const excerpt = excerptOf(comment.excerpt ?? lines[near - 1] ?? "");
-  const numbered = lines.map((text, index): [number, string] => [index + 1, text]);
-  const line = findLine(numbered, excerpt, near) ?? near;
-  return { path, side, line, text: comment.text.trim(), ...(excerpt && file?.secret === false && { excerpt }) };
+/** Its line is quoted only from a file of the review that is no secret. */
+function place({ files }: Review, { excerpt, text, ...comment }: Comment): Comment {
+  const rows = files.filter(({ path }) => path === comment.path);
+  const isPublic = rows.length > 0 && !rows.some(({ secret }) => secret);
+  return { ...comment, text: text.trim(), ...(excerpt && isPublic && { excerpt: excerptOf(excerpt) }) };
 }
 
 /** The audit log can never be rewritten, so it takes none of a file's content, which may become a secret. */
-export function forAudit({ amended, comments }: Feedback): {
+export function forAudit({ amended, comments, note }: Feedback): {
+  note?: string;
   amended?: string[];
   comments?: Omit<Comment, "excerpt">[];
 } {
   return {
+    note,
     amended: amended?.map(({ path }) => path),
     comments: comments?.map(({ path, side, line, text }) => ({ path, side, line, text })),
   };

@@ -36,12 +36,3 @@ export function rangeOf({ oldStart, oldLines, newStart, newLines, lines }: Hunk)
 export function sameRange(one: HunkRange, other: HunkRange): boolean {
   return (["oldStart", "oldLines", "newStart", "newLines"] as const).every((key) => one[key] === other[key]);
 }
-
-/** Where a line of the new text stands once these hunks are left out. A line inside one goes to that hunk's start. */
-export function lineWithout(line: number, leftOut: readonly HunkRange[]): number {
-  const inside = leftOut.find(({ newStart, newLines }) => newStart <= line && line < newStart + newLines);
-  const start = inside?.newStart ?? line;
-  return leftOut
-    .filter((range) => range !== inside && range.newStart + range.newLines <= start)
-    .reduce((moved, { oldLines, newLines }) => moved + oldLines - newLines, start);
-}

@@ -7,7 +7,7 @@ import { type FileFormat, formatByName, isStoredAsText } from "../../formats/ext
 import { fitImage } from "../../formats/image/fit.ts";
 import { diffText } from "./diff.ts";
 import { compareTexts, isEditableDocument } from "./documents.ts";
-import { type FileChange, hasDiff } from "./files.ts";
+import { type FileChange, hasDiff, kindOf } from "./files.ts";
 import type { Hunk } from "./hunks.ts";
 import type { Review } from "./review.ts";
 
@@ -39,18 +39,25 @@ function formatOf(path: string): FileFormat | undefined {
   return isStoredAsText(format) || isEditableDocument(path) ? undefined : format;
 }
 
-export function hasPreview(file: FileChange): boolean {
+/** A picture is shown even if it only moves, since where it belongs depends on what it shows. */
+export function previewKind(file: FileChange): "picture" | "text" | undefined {
   const ending = endingOf(file.path);
-  return (
-    hasDiff(file) && (PICTURE_TYPES.has(ending) || CONVERTED.includes(ending) || formatOf(file.path) !== undefined)
-  );
+  if (kindOf(file) === "file" && (PICTURE_TYPES.has(ending) || CONVERTED.includes(ending))) return "picture";
+  return hasDiff(file) && formatOf(file.path) !== undefined ? "text" : undefined;
 }
 
 /** Gives a secret's content too, as `Review.diff` does. */
 export async function previewOf(review: Review, file: FileChange): Promise<Preview> {
   const format = formatOf(file.path);
   const largest = format ? LARGEST_EXTRACTED : LARGEST_PICTURE;
-  const versions = review.versions(file, largest);
+  // The bytes of a file that only moves are on disk under one of its two names.
+  const sides = hasDiff(file)
+    ? [file]
+    : [
+        { ...file, after: undefined },
+        { ...file, before: undefined },
+      ];
+  const versions = sides.map((each) => review.versions(each, largest)).find(Boolean);
   if (!versions) return { note: `No preview: it is over ${byteSize(largest)}, or no longer at hand.` };
   if (format) return previewText(file.path, format, versions);
   const pictures = { old: await pictureOf(file.path, versions[0]), next: await pictureOf(file.path, versions[1]) };

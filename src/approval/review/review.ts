@@ -15,6 +15,7 @@ import { bytesToUndo, mergeWarnings, type Warning, warn } from "../policy/warnin
 import { retentionFor } from "../state/retention.ts";
 import type { Runs } from "../state/runs.ts";
 import { type Amendment, amendedBytes } from "./amend.ts";
+import { CopyFinder, deletedOriginals } from "./copies.ts";
 import { diffText } from "./diff.ts";
 import { documentTexts, isEditableDocument, prepareDocumentTexts } from "./documents.ts";
 import { type EffectReview, reviewEffect } from "./effect.ts";
@@ -33,6 +34,8 @@ export interface FileDiff {
   notes: string[];
   /** Whether a person can edit the new text, and whether they can also untick its hunks. */
   amendable?: "text" | "textAndHunks";
+  /** The encodings that it may be in, likeliest first, if the one that it is shown in is a guess. */
+  guesses?: string[];
 }
 
 /** A proposed file as a person has amended it. */
@@ -62,6 +65,8 @@ export class Review {
   private readonly records: readonly OperationRecord[];
   private readonly workspace: Workspace;
   private readonly runs: Runs | undefined;
+  private copies?: CopyFinder;
+  private readonly encodings: ReadonlyMap<string, string> = new Map();
 
   constructor(
     records: readonly OperationRecord[],
@@ -134,12 +139,24 @@ export class Review {
     const restored = this.files.filter(
       ({ action, path, before, after }) => action === "modify" && this.amended.has(path) && sameEntry(before, after),
     );
-    return leaveOut(this.changes, this.files, [...unticked, ...restored.map(({ path }) => path)]);
+    const paths = [...unticked, ...restored.map(({ path }) => path)];
+    const selection = leaveOut(this.changes, this.files, paths);
+    const pins = this.records.flatMap(({ plan }) => plan.pins);
+    const originals = deletedOriginals(this.files, selection.leftOut, pins);
+    return originals.length > 0 ? leaveOut(this.changes, this.files, [...paths, ...originals]) : selection;
+  }
+
+  /** For a file that a pending change deletes, the path of an exact copy that stays, if one is found. */
+  async copyOf(file: FileChange): Promise<string | undefined> {
+    if (file.action !== "delete" || !hasDiff(file) || this.operations.at(-1)?.status !== "pending") return undefined;
+    this.copies ??= new CopyFinder(this.workspace, this.changes, this.files);
+    return this.copies.find(file);
   }
 
   /** This proposal as a person has amended it, with the same rows and a digest of its own. Nothing is stored. */
   amend(amendments: readonly Amendment[]): Review {
     if (amendments.length === 0) return this;
+    const encodings = new Map(amendments.flatMap(({ path, encoding }) => (encoding ? [[path, encoding]] : [])));
     if (this.effect) throw new Refusal(`A ${this.effect.kind} is approved with its files as they are proposed.`);
     const amended = new Map(this.amended);
     for (const amendment of amendments) {
@@ -150,12 +167,24 @@ export class Review {
         throw new Refusal(
           `${quote(path)} cannot be amended: only a new or edited text file of up to ${byteSize(LARGEST_AMENDED)} can.`,
         );
-      const bytes = amendedBytes(versions, amendment, file.encoding);
+      const bytes = amendedBytes(versions, amendment, amendment.encoding ?? file.encoding);
       const entry = { ...file.after, size: bytes.length, hash: hashOf([bytes]) };
       if (entry.hash !== file.after.hash) amended.set(path, { entry, bytes });
     }
     const review = new Review(this.records, this.workspace, this.find, this.runs, amended);
-    return Object.assign(review, { folder: this.folder });
+    return Object.assign(review, { folder: this.folder }).readAs(new Map([...this.encodings, ...encodings]));
+  }
+
+  /** The same review, with the files at these paths read in these encodings. */
+  readAs(encodings: ReadonlyMap<string, string>): Review {
+    if (encodings.size === 0) return this;
+    const files = this.files.map((file) => ({ ...file, encoding: encodings.get(file.path) ?? file.encoding }));
+    return Object.assign(Object.create(this), { files, encodings });
+  }
+
+  /** The rows of one of its operations by itself. */
+  filesOf(id: string): FileChange[] {
+    return describeChanges(this.records.find(({ operation }) => operation.id === id)?.plan.changes ?? []);
   }
 
   /** A row of the proposal with its amended content, if it has any. */
@@ -169,7 +198,15 @@ export class Review {
     const secrets = new Set(this.files.flatMap(({ path, secret }) => (secret ? path : [])));
     return [...this.amended].map(([path, { entry }]) => {
       const { after: before, encoding, secret = secrets.has(path) } = proposed.get(path) ?? {};
-      return { action: "modify", path, before, after: entry, encoding, secret, contents: [] };
+      return {
+        action: "modify",
+        path,
+        before,
+        after: entry,
+        encoding: this.encodings.get(path) ?? encoding,
+        secret,
+        contents: [],
+      };
     });
   }
 
@@ -228,12 +265,14 @@ export class Review {
       if (!oldCharset) notes.push(`Was a binary file, ${sizes}`);
       else if (before && after && nameOf(oldCharset) !== nameOf(newCharset))
         notes.push(`${nameOf(oldCharset)} → ${nameOf(newCharset)}`);
-      notes.push(...encodingNotes((after ? newCharset : oldCharset) ?? newCharset));
+      const shownIn = (after ? newCharset : oldCharset) ?? newCharset;
+      notes.push(...encodingNotes(shownIn));
       const hunks = diffText(...withoutPlainReturns(versions), versions.linesBefore(), context);
-      if (this.effect || !canAmend(file)) return { hunks, notes };
+      const guesses = shownIn.guessed ? [shownIn.encoding, ...(shownIn.rivals ?? [])] : undefined;
+      if (this.effect || !canAmend(file)) return { hunks, notes, guesses };
       const isSameCharset = oldCharset && nameOf(oldCharset) === nameOf(newCharset);
       const fitsOld = isSameCharset || charsetToAmend(oldBytes, newBytes, file.encoding)?.fitsOld;
-      return { hunks, notes, amendable: fitsOld ? "textAndHunks" : "text" };
+      return { hunks, notes, guesses, amendable: fitsOld ? "textAndHunks" : "text" };
     });
   }
 

@@ -2,6 +2,7 @@
 
 import { Refusal } from "../../common/errors.ts";
 import { report } from "../../common/log.ts";
+import { Cancelled } from "../../common/task.ts";
 import { elideMiddle, quote } from "../../common/words.ts";
 import { compose } from "../../workspace/view/change-set.ts";
 import { applyApproved } from "../decide/apply.ts";
@@ -40,7 +41,8 @@ function logRun(store: Store, { record, effect }: Claim, { summary, exitCode, ti
 /** The effect could not be carried out, so none of the operation is applied. */
 export function fail(store: Store, claim: Claim, error: unknown): void {
   const { record, decision, effect } = claim;
-  const run = { summary: `The ${effect.kind} did not finish. ${report(error)}` };
+  const summary = `The ${effect.kind} did not finish. ${report(error)}`;
+  const run: RunResult = { summary, ...(error instanceof Cancelled && { cancelled: true }) };
   logRun(store, claim, run);
   if (store.queue.has(record.operation.id)) store.drop({ ...record.operation, decision, run }, "failed", run.summary);
 }

@@ -3,6 +3,7 @@ import fs from "node:fs";
 import { Refusal } from "../../common/errors.ts";
 import { MIB } from "../../common/limits.ts";
 import { report } from "../../common/log.ts";
+import { Cancelled } from "../../common/task.ts";
 import { realPathOf } from "../../workspace/workspace.ts";
 import type { Claim } from "../decide/decide.ts";
 import type { Store } from "../state/store.ts";
@@ -46,7 +47,7 @@ export async function runEffect(store: Store, claim: Claim, closing: AbortSignal
   const isFillingDisk = watchRoom(store.folder);
   const timer = setInterval(() => {
     if (closing.aborted) cancel.abort(new Refusal("The process that ran it was closed."));
-    if (!store.runs.renew(id) || !store.queue.has(id)) cancel.abort(new Refusal("It was cancelled."));
+    if (!store.runs.renew(id) || !store.queue.has(id)) cancel.abort(new Cancelled("It was cancelled."));
     if (isFillingDisk()) cancel.abort(new Refusal("It was stopped because the disk is nearly full. Free some space."));
   }, RENEW_MS);
   try {

@@ -1,6 +1,7 @@
 import { DAY_MS, MIB } from "../../common/limits.ts";
 import { isPacked } from "../../storage/content-store.ts";
 import { replacedFiles, writtenFiles } from "../../workspace/view/change-set.ts";
+import { MARKS, operationsOf } from "../draft/marks.ts";
 import { type Operation, type OperationRecord, packsOf, type Retention } from "../operation.ts";
 import { CHECKPOINTS, type Checkpoint } from "../timeline/record.ts";
 import { holdCheckpoints, keepCheckpoints } from "../timeline/retention.ts";
@@ -143,6 +144,8 @@ export function prune(store: Store, retention: Retention, slack = 1): Pruned {
   const unwanted = ["plan", "applied"].flatMap((kind) =>
     log.ids(kind).flatMap((id) => (keeps("ids")(id) ? [] : { kind, id })),
   );
+  for (const mark of log.table(MARKS).all())
+    if (![...operationsOf(mark)].some(keeps("ids"))) unwanted.push({ kind: MARKS.name, id: mark.id });
   const freedBytes =
     contents.keepOnly(keeps("packs"), keeps("hashes")) +
     runs.keepOnly(outputs) +

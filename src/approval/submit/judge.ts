@@ -11,6 +11,7 @@ import { byPath, type Change, type Pin, writtenFiles } from "../../workspace/vie
 import type { Plan } from "../../ysfoml/plan.ts";
 import {
   type Author,
+  MOST_PATHS,
   type Operation,
   type OperationRecord,
   type PlannedChange,
@@ -26,7 +27,6 @@ import { summariseEffect } from "../review/effect.ts";
 import { describeChanges, summarise } from "../review/files.ts";
 import type { Store } from "../state/store.ts";
 
-const MOST_PATHS = 20;
 const MOST_REMARKS = 20;
 const LONGEST_WORDS = 2000;
 /** A document up to this long is kept in its plan, which saves it a file and two flushes. */

@@ -146,7 +146,8 @@ async function proposeUndo(store: Store, id: string, author: Author): Promise<Pr
     author,
     remarks: [],
     level: "high",
-    maxLevel,
+    // The limit is for the agent. A person may always take back what was applied.
+    maxLevel: author.kind === "person" ? "high" : maxLevel,
     changes,
     pins: [],
     before: disk,

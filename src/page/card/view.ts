@@ -1,6 +1,7 @@
 // What a card is given. It passes through the host, which may log it, so it holds no secret's content and no command.
 
 import type { ReviewView } from "../../approval/api/views.ts";
+import type { Draft } from "../../approval/draft/draft.ts";
 import type { Operation } from "../../approval/operation.ts";
 import { hasDiff, sizeOfEntry } from "../../approval/review/files.ts";
 import type { Review } from "../../approval/review/review.ts";
@@ -14,8 +15,9 @@ const MOST_BYTES = 32 * MIB;
 
 export interface CardView {
   operation: Operation;
-  /** Given while it can be decided on the card. The key is good for one decision on exactly this review. */
-  offer?: { review: ReviewView; key: string };
+  /** Given while it can be decided on the card. */
+  review?: ReviewView;
+  draft: Draft;
   /** Why a pending operation cannot be decided on the card. */
   needsPage?: string;
 }
@@ -46,4 +48,9 @@ export function withoutCommand(operation: Operation): Operation {
   const summary = effect === "command" ? "run a command" : "download a file";
   const ran = run && { summary: run.summary };
   return { ...operation, summary, description: undefined, remarks: [], paths: [], warnings: [], run: ran };
+}
+
+export function withoutSecrets(draft: Draft): Draft {
+  const hidden = { marked: "It is a secret, so only the review page shows this.", text: undefined };
+  return { ...draft, misfits: draft.misfits.map((misfit) => (misfit.isSecret ? { ...misfit, ...hidden } : misfit)) };
 }

@@ -7,6 +7,7 @@ import { stream } from "hono/streaming";
 import * as z from "zod";
 import { parseInput, ReviewApi } from "../../approval/api/api.ts";
 import type { Call } from "../../approval/api/call.ts";
+import { forPerson } from "../../approval/api/outcome.ts";
 import { Outdated } from "../../approval/decide/decide.ts";
 import type { Folders } from "../../approval/folders/folders.ts";
 import { isExpected } from "../../common/errors.ts";
@@ -105,6 +106,6 @@ export function createRoutes(parts: { folders: Folders; keys: Keys; tabs: Tabs; 
   }
 
   return app.onError((error, context) =>
-    context.json({ error: report(error) }, error instanceof Outdated ? 409 : isExpected(error) ? 400 : 500),
+    context.json({ error: forPerson(report(error)) }, error instanceof Outdated ? 409 : isExpected(error) ? 400 : 500),
   );
 }

@@ -6,8 +6,8 @@ const RENEW_MS = 300;
 /** How long a browser that has been given a link counts as a tab, so that a burst of requests opens one. */
 const ARRIVAL_MS = 15_000;
 
-/** What a tab is told: that the queue has changed, or that an agent waits on an operation. */
-export type PageEvent = { kind: "changed" } | { kind: "show"; id: string };
+/** What a tab is told: that the queue has changed, that the log has, or that an agent waits on an operation. */
+export type PageEvent = { kind: "changed" | "recorded" } | { kind: "show"; id: string };
 
 /** The tabs that show these folders, here or in another process. */
 export class Tabs {
@@ -33,13 +33,16 @@ export class Tabs {
   /** Returns the function to call when the tab has gone. */
   join(tell: (event: PageEvent) => void): () => void {
     const unwatch = this.folders.watch(() => tell({ kind: "changed" }));
+    const unwatchLog = this.folders.watchLog(() => tell({ kind: "recorded" }));
     this.open.add(tell);
     this.closedAt = undefined;
     this.stopExpecting();
     tell({ kind: "changed" });
+    tell({ kind: "recorded" });
     if (this.undelivered) this.deliver(this.undelivered);
     return () => {
       unwatch();
+      unwatchLog();
       this.open.delete(tell);
       if (this.open.size === 0) this.closedAt = Date.now();
       this.announce();

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useEffect, useLayoutEffect, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { explain } from "../../common/errors.ts";
 import { call, groupOf } from "./base/api.ts";
 import { Empty, Waiting } from "./base/controls.tsx";
@@ -22,14 +22,33 @@ function Alone({ children }: { children: VNode }): VNode {
   );
 }
 
+/** Where the person is. The browser's history holds it, for Back and for a reload. */
+interface Place {
+  screen: Screen;
+  past?: string;
+  pending?: string;
+}
+
+function usePlace(place: Place, goBack: (place: Place) => void): void {
+  const back = useRef(goBack);
+  back.current = goBack;
+  useLayoutEffect(() => {
+    const before: Place | null = history.state;
+    if (before && before.screen !== place.screen) history.pushState(place, "");
+    else history.replaceState({ ...place, pending: place.pending ?? before?.pending }, "");
+  }, [JSON.stringify(place)]);
+  useEffect(() => addEventListener("popstate", ({ state }) => state && back.current(state)), []);
+}
+
 /** `wanted` is the operation that the link names. */
 export function App({ wanted }: { wanted?: string }): VNode {
-  const [screen, setScreen] = useState<Screen>("queue");
-  const [past, setPast] = useState<string>();
+  const [start] = useState<Place | null>(history.state);
+  const [screen, setScreen] = useState<Screen>(start?.screen ?? "queue");
+  const [past, setPast] = useState(start?.past);
   const [notice, notify] = useState<Notice>();
   const [asked, setAsked] = useState<{ id: string }>();
-  const { overview, connection, fault, refresh } = useLive((id) => setAsked({ id }));
-  const selection = useSelection(overview, wanted);
+  const { overview, connection, fault, records, refresh } = useLive((id) => setAsked({ id }));
+  const selection = useSelection(overview, wanted ?? start?.pending);
 
   const open = async (id: string): Promise<void> => {
     const group = groupOf(await refresh(), id);
@@ -50,6 +69,11 @@ export function App({ wanted }: { wanted?: string }): VNode {
     if (next === "queue" && !overview?.operations.some(({ id }) => selection.shown?.includes(id))) selection.moveOn(0);
     setScreen(next);
   };
+
+  usePlace({ screen, past, pending: selection.shown?.[0] }, (place) => {
+    setPast(place.past);
+    goTo(place.screen);
+  });
 
   // An agent's request never replaces what the person is in the middle of.
   useLayoutEffect(() => {
@@ -85,7 +109,7 @@ export function App({ wanted }: { wanted?: string }): VNode {
       </Alone>
     );
   }
-  const shell: Shell = { overview, isLive: connection === "live", refresh, notify, open, undo };
+  const shell: Shell = { overview, isLive: connection === "live", records, refresh, notify, open, undo };
   return (
     <ShellContext.Provider value={shell}>
       <Top folders={overview.folders} waiting={overview.operations.length} screen={screen} onScreen={goTo} />

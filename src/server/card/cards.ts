@@ -4,6 +4,7 @@ import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import type { ReviewApi } from "../../approval/api/api.ts";
 import type { Review } from "../../approval/review/review.ts";
 import { Refusal } from "../../common/errors.ts";
+import { UNKNOWN_KEY } from "../../page/card/messages.ts";
 import { statusOf } from "../results.ts";
 
 const MOST_KEPT = 50;
@@ -21,7 +22,7 @@ export class Keyed<T> {
 
   get(key: string): T {
     const value = this.values.get(key);
-    if (value === undefined) throw new Refusal("This card was out of date, so nothing was done. Try again.");
+    if (value === undefined) throw new Refusal(UNKNOWN_KEY);
     return value;
   }
 

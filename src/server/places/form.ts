@@ -1,6 +1,7 @@
 import type { Server } from "@modelcontextprotocol/sdk/server/index.js";
 import { ElicitResultSchema } from "@modelcontextprotocol/sdk/types.js";
 import { Outdated } from "../../approval/decide/decide.ts";
+import { hasRefusals } from "../../approval/draft/marks.ts";
 import { formMessage } from "./form-text.ts";
 import type { Place, Question } from "./place.ts";
 
@@ -21,6 +22,7 @@ export function formPlace(server: Server): Place {
     const { review, service } = question;
     const hasForms = service.settings.approval === "ask" && server.getClientCapabilities()?.elicitation?.form;
     if (!hasForms || review.level === "extremelyHigh") return undefined;
+    if (hasRefusals(service.store.log, review.ids)) return undefined;
     const message = formMessage(review, service.base, server.getClientVersion()?.name ?? "");
     if (message === undefined) return undefined;
     return { where: "It is before the user in a form", done: collectAnswer(server, message, question) };

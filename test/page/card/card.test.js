@@ -147,3 +147,56 @@ browserTest("operations that build on each other are one card, one record and on
   await chat.host.waitForTimeout(500);
   await eventually(() => chat.heard.messages).toEqual([expect.stringContaining(`I have approved ${id}.`)]);
 });
+
+browserTest("cards share a draft, and one follows when what it builds on is approved", async () => {
+  const chat = await Conversation.start({ "old.txt": "old\n" });
+  await chat.showCard(await chat.submit(CREATE + block("delete", { filename: "old.txt" })));
+  const first = chat.page;
+  await first.getByRole("checkbox", { name: "Include old.txt" }).uncheck();
+  await chat.ready();
+  const id = await chat.submit(block("append", { filename: "a.txt" }, "more\n"));
+  await chat.showCard(id);
+  await chat.sees("1 of 2 changes ticked.");
+
+  await first.getByRole("button", { name: "Approve", exact: true }).click();
+  await first.getByRole("button", { name: "Yes, apply it" }).click();
+  await first.getByText("Applied in part").waitFor();
+  await first.getByRole("heading", { name: "Create 1 file", exact: true }).waitFor();
+  await chat.page.getByRole("heading", { name: "Modify 1 file" }).waitFor();
+  await chat.button("Approve").click();
+  expect((await chat.outcome(id)).status).toBe("applied");
+  expect(chat.project.texts()).toEqual({ "a.txt": "hello\nmore\n", "old.txt": "old\n" });
+});
+
+browserTest(
+  "a card that is drawn while its server is away comes up with it, and outlives a quiet restart",
+  async () => {
+    const chat = await Conversation.start();
+    const id = await chat.submit(CREATE);
+    chat.isAway = true;
+    const drawn = chat.showCard(id);
+    await eventually(() => chat.page?.getByText("The server does not answer").count()).toBe(1);
+    chat.isAway = false;
+    await drawn;
+    await chat.sees("hello");
+    // The first server still holds the card's open call, so the card sees no failure.
+    chat.agent = await chat.serve();
+    await chat.button("Approve").click();
+    expect((await chat.outcome(id)).status).toBe("applied");
+  },
+);
+
+browserTest("no result is long enough for a host to put it in a file, and a key comes alone", async () => {
+  const chat = await Conversation.start();
+  const names = Array.from({ length: 45 }, (_, n) => `${"文".repeat(70)}/`.repeat(2) + n);
+  const files = names.map((filename) =>
+    block("create", { filename }, '"\\'.repeat(filename.endsWith("/0") ? 60_000 : 1)),
+  );
+  await chat.showCard(await chat.submit(files.join("")));
+  await chat.sees("more characters");
+  const escaped = chat.heard.results.map((result) => result.replace(/[^ -~]/g, "\\u0000").length);
+  expect(Math.max(...escaped)).toBeGreaterThan(90_000);
+  expect(Math.max(...escaped)).toBeLessThan(100_000);
+  const holders = chat.heard.results.filter((result) => result.includes(chat.heard.keys[0]));
+  expect(holders.map((result) => result.length < 200)).toEqual([true]);
+});

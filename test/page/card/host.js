@@ -6,7 +6,7 @@ import { Session } from "../session.js";
 
 /** What the specification has a host allow a view that asks for nothing. */
 const POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
-const LARGEST_RESULT = 1_000_000;
+const LARGEST_RESULT = 150_000;
 
 const BRIDGE = `
   import { AppBridge, PostMessageTransport } from "@modelcontextprotocol/ext-apps/app-bridge";
@@ -31,7 +31,10 @@ let bridge;
 
 export class Conversation extends Session {
   /** The person's messages and the model's context, as the card sent them, and all that the server sent the card. */
-  heard = { messages: [], contexts: [], results: [] };
+  heard = { messages: [], contexts: [], results: [], keys: [] };
+
+  /** While this is set, the host answers every call itself, with an error. */
+  isAway = false;
 
   serve(flags) {
     return this.project.serve({ ...CARD_HOST, flags, env: { BROWSER: this.catcher.command } });
@@ -53,9 +56,11 @@ export class Conversation extends Session {
     this.host = await context.newPage();
     await this.host.exposeFunction("hear", (kind, said) => this.heard[kind].push(said) && {});
     await this.host.exposeFunction("callTool", async (params) => {
+      if (this.isAway) return { isError: true, content: [{ type: "text", text: "Server disconnected" }] };
+      if (params.arguments.input.key) this.heard.keys.push(params.arguments.input.key);
       const result = await this.agent.callTool(params);
       this.heard.results.push(JSON.stringify(result));
-      if (Buffer.byteLength(this.heard.results.at(-1)) > LARGEST_RESULT) throw new Error("The result is too large.");
+      if (this.heard.results.at(-1).length > LARGEST_RESULT) throw new Error("The result is too large.");
       return result;
     });
     await this.host.addScriptTag({ content: (await bridge).outputFiles[0].text });

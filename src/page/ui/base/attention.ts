@@ -26,10 +26,10 @@ export const isDeliberateKey = (): boolean => followedPause;
 /** Whether these operations have been on screen long enough for the person to be reading them. */
 export const hasBeenSeen = (ids: readonly string[]): boolean => ids.every((id) => seen.has(id));
 
-/** False until these operations have been on screen for a moment, and again each time the tab comes back. */
-export function useSettled(ids: readonly string[]): boolean {
+/** False until these operations have been on screen for a moment, and again when the tab comes back or `version` changes. */
+export function useSettled(ids: readonly string[], version = 0): boolean {
   const [settled, setSettled] = useState<string>();
-  const key = ids.join();
+  const key = [version, ids].join();
   useEffect(() => {
     let timer: number | undefined;
     const settle = (): void => {

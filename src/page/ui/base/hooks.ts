@@ -7,9 +7,15 @@ export interface Loaded<T> {
   error?: string;
 }
 
-/** Loads whenever `key` changes. The last value stays until the next has come; an overtaken answer is dropped. */
+/**
+ * Loads whenever `key` changes, and again if it failed and the server is back. The last value stays until the next has
+ * come; an overtaken answer is dropped.
+ */
 export function useLoaded<T>(load: () => Promise<T>, key: unknown, delayMs = 0): Loaded<T> {
   const [loaded, setLoaded] = useState<Loaded<T>>({});
+  const [tries, setTries] = useState(0);
+  const { isLive } = useContainer();
+  useEffect(() => void (isLive && loaded.error && setTries(tries + 1)), [isLive]);
   useLayoutEffect(() => {
     let isWanted = true;
     const timer = setTimeout(async () => {
@@ -23,7 +29,7 @@ export function useLoaded<T>(load: () => Promise<T>, key: unknown, delayMs = 0):
       isWanted = false;
       clearTimeout(timer);
     };
-  }, [key]);
+  }, [key, tries]);
   return loaded;
 }
 

@@ -18,6 +18,8 @@ export interface Notice {
 /** What a review needs from the page or the card that holds it. */
 export interface Container {
   isLive: boolean;
+  /** Goes up whenever a record may have been added to the log, such as a mark from another screen. */
+  records: number;
   refresh(): Promise<unknown>;
   notify(notice: Notice): void;
 }
@@ -36,7 +38,7 @@ export const ShellContext = createContext<Container | undefined>(undefined);
 export const useContainer = (): Container => useContext(ShellContext) as Container;
 export const useShell = (): Shell => useContext(ShellContext) as Shell;
 
-interface Live extends Pick<Shell, "refresh"> {
+interface Live extends Pick<Shell, "refresh" | "records"> {
   overview?: Overview;
   connection: Connection;
   /** Why the queue cannot be read, though the server answers. */
@@ -47,6 +49,7 @@ interface Live extends Pick<Shell, "refresh"> {
 export function useLive(onAsked: (id: string) => void): Live {
   const [state, setState] = useState<Pick<Live, "overview" | "fault">>({});
   const [connection, setConnection] = useState<Connection>("connecting");
+  const [records, setRecords] = useState(0);
   const loads = useRef<{ last: Promise<unknown>; next?: Promise<Overview | undefined> }>({ last: Promise.resolve() });
   const asked = useRef(onAsked);
   asked.current = onAsked;
@@ -74,6 +77,7 @@ export function useLive(onAsked: (id: string) => void): Live {
       const error = await listen((event) => {
         setConnection("live");
         if (event.kind === "show") asked.current(event.id);
+        else if (event.kind === "recorded") setRecords((number) => number + 1);
         else void refresh();
       }).catch((thrown: unknown) => thrown);
       setConnection(error instanceof Locked ? "locked" : "lost");
@@ -85,5 +89,5 @@ export function useLive(onAsked: (id: string) => void): Live {
     addEventListener("focus", recheck);
   }, [refresh]);
 
-  return { ...state, connection, refresh };
+  return { ...state, connection, records, refresh };
 }

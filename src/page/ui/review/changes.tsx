@@ -6,8 +6,9 @@ import { Button, Search, Switch } from "../base/controls.tsx";
 import { useKeys, usePreference } from "../base/hooks.ts";
 import type { Layout } from "./diff.tsx";
 import { goToFile } from "./file.tsx";
-import { FileList, Overtaken } from "./file-list.tsx";
+import { FileList } from "./file-list.tsx";
 import type { Markup } from "./markup.ts";
+import { Misfits } from "./misfits.tsx";
 import { Source } from "./source.tsx";
 
 const FILTER_FROM = 8;
@@ -43,9 +44,12 @@ export function Changes({ review, markup }: { review: ReviewView; markup?: Marku
     return review.files.flatMap((file, index) => (matches(file) ? { file, index } : []));
   }, [review.digest, filter]);
   const hidden = review.files.length - rows.length;
-  const paths = review.files.map(({ path }) => path);
+  const paths = rows.map(({ file }) => file.path);
+  const all = hidden > 0 ? `all ${paths.length} shown` : "all";
+  const isAllOut = paths.every((path) => markup?.leftOut.has(path));
   return (
     <>
+      {markup && <Misfits markup={markup} review={review} />}
       <div class="toolbar">
         <Switch
           label="View"
@@ -56,13 +60,14 @@ export function Changes({ review, markup }: { review: ReviewView; markup?: Marku
         {view === "changes" && review.files.length > 0 && (
           <>
             {isLong && <Search label="Filter files" value={filter} onChange={setFilter} />}
-            {isLong &&
-              markup &&
-              (markup.leftOut.size > 0 ? (
-                <Button onClick={() => markup.tick(paths)}>Tick all</Button>
-              ) : (
-                <Button onClick={() => markup.untick(paths)}>Untick all</Button>
-              ))}
+            {isLong && markup && paths.length > 0 && (
+              <Button onClick={() => markup.edit({ kind: isAllOut ? "tick" : "untick", paths })}>
+                {isAllOut ? "Tick" : "Untick"} {all}
+              </Button>
+            )}
+            {isLong && !isAllOut && paths.some((path) => markup?.leftOut.has(path)) && (
+              <Button onClick={() => markup?.edit({ kind: "tick", paths })}>Tick {all}</Button>
+            )}
             <span class="end">
               <Switch
                 label="Layout"
@@ -79,7 +84,6 @@ export function Changes({ review, markup }: { review: ReviewView; markup?: Marku
       ) : (
         <div key={filter}>
           {hidden > 0 && <p class="callout">The filter hides {count(hidden, "file")}, still part of this change.</p>}
-          <Overtaken paths={markup?.overtaken ?? []} />
           <FileList review={review} rows={rows} layout={layout} markup={markup} />
         </div>
       )}

@@ -1,12 +1,13 @@
 // Comments on the lines of one file's diff.
 import { type ComponentChildren, createContext, type VNode } from "preact";
 import { useContext, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import type { DraftComment } from "../../../approval/draft/draft.ts";
 import type { Comment } from "../../../approval/operation.ts";
-import { excerptOf, findLine, LONGEST_COMMENT } from "../../../approval/review/comments.ts";
+import { LONGEST_COMMENT } from "../../../approval/review/comments.ts";
 import type { Hunk } from "../../../approval/review/hunks.ts";
 import { Button } from "../base/controls.tsx";
 import { Line } from "../base/text.tsx";
-import type { Markup } from "./markup.ts";
+import { type Markup, newId } from "./markup.ts";
 import { type DiffLine, linesOf } from "./rows.ts";
 
 type Position = Pick<Comment, "side" | "line">;
@@ -25,17 +26,13 @@ function positionOf({ oldNumber = 0, newNumber }: DiffLine): Position {
 
 const nameOf = ({ side, line }: Position): string => `${side === "old" ? "old " : ""}line ${line}`;
 
-/** Where the diff now shows a comment's line, which an edit may have moved or removed. */
-function locate({ side, line, excerpt = "" }: Comment, lines: readonly DiffLine[]): number | undefined {
-  const candidates = lines.filter((each) => positionOf(each).side === side);
-  return findLine(
-    candidates.map((each) => [positionOf(each).line, each.raw]),
-    excerpt,
-    line,
-  );
-}
-
-function CommentBox(props: { label: string; text: string; isNew: boolean; onChange(text?: string): void }): VNode {
+function CommentBox(props: {
+  label: string;
+  text: string;
+  isNew: boolean;
+  onLeave(): void;
+  onChange(text?: string): void;
+}): VNode {
   const box = useRef<HTMLTextAreaElement>(null);
   useLayoutEffect(() => void (props.isNew && box.current?.focus()), [props.isNew]);
   return (
@@ -49,6 +46,7 @@ function CommentBox(props: { label: string; text: string; isNew: boolean; onChan
         placeholder="It is sent with your decision"
         value={props.text}
         onInput={({ currentTarget }) => props.onChange(currentTarget.value)}
+        onBlur={props.onLeave}
         onKeyDown={({ key, currentTarget }) => key === "Escape" && currentTarget.blur()}
       />
       <Button onClick={() => props.onChange()}>Remove</Button>
@@ -60,48 +58,54 @@ interface Props {
   path: string;
   hunks: readonly Hunk[];
   markup?: Markup;
+  /** The hunks have caught up with the last edit, so their line numbers hold. */
+  isCurrent: boolean;
   children: ComponentChildren;
 }
 
-/** Lets the diff inside take comments. One whose line is no longer shown stands below it. */
-export function Commentable({ path, hunks, markup, children }: Props): ComponentChildren {
-  const [newest, setNewest] = useState<Comment>();
-  const all = markup?.comments ?? [];
-  const own = all.filter((comment) => comment.path === path);
-  const lines = useMemo(() => (own.length > 0 ? hunks.flatMap(linesOf) : []), [hunks, own.length > 0]);
+/** Lets the diff inside take comments. One whose line is not shown stands below it. */
+export function Commentable({ path, hunks, markup, isCurrent, children }: Props): ComponentChildren {
+  const [newest, setNewest] = useState<string>();
+  const own = markup?.comments.filter((comment) => comment.path === path) ?? [];
+  const shown = useMemo(
+    () => new Set(own.length > 0 ? hunks.flatMap(linesOf).map(positionOf).map(nameOf) : []),
+    [hunks, own.length > 0],
+  );
   if (!markup) return children;
 
-  const placed = own.map((comment) => ({ comment, line: locate(comment, lines) }));
-  const draw = ({ comment, line = comment.line }: (typeof placed)[number]): VNode => (
+  const draw = ({ id, side, line, text }: DraftComment): VNode => (
     <CommentBox
-      label={`Your comment on ${nameOf({ ...comment, line })}`}
-      text={comment.text}
-      isNew={comment === newest}
-      onChange={(text) =>
-        markup.setComments(
-          all.flatMap((each) => (each !== comment ? each : text === undefined ? [] : { ...each, text })),
+      key={id}
+      label={`Your comment on ${nameOf({ side, line })}`}
+      text={text}
+      isNew={id === newest}
+      onLeave={() => setNewest(undefined)}
+      onChange={(words) =>
+        markup.edit(
+          words === undefined ? { kind: "removeComment", id } : { kind: "comment", id, path, side, line, text: words },
         )
       }
     />
   );
-  const at = ({ side, line }: Position): typeof placed =>
-    placed.filter((each) => each.comment.side === side && each.line === line);
+  const at = (position: Position): DraftComment[] =>
+    own.filter((comment) => !comment.isGone && nameOf(comment) === nameOf(position));
   const start = (line: DiffLine): void => {
-    const existing = at(positionOf(line))[0]?.comment;
-    const comment = existing ?? { path, ...positionOf(line), excerpt: excerptOf(line.raw), text: "" };
-    if (!existing) markup.setComments([...all, comment]);
-    setNewest(comment);
+    const existing = at(positionOf(line))[0]?.id;
+    if (!existing && !isCurrent) return;
+    const id = existing ?? newId();
+    if (!existing) markup.edit({ kind: "comment", id, path, ...positionOf(line), text: "" });
+    setNewest(id);
   };
   return (
     <CommentContext.Provider value={{ at: (position) => at(position).map(draw), start }}>
       {children}
-      {placed
-        .filter(({ line }) => line === undefined)
-        .map((lost) => [
+      {own
+        .filter((comment) => comment.isGone || !shown.has(nameOf(comment)))
+        .map((comment) => [
           <p class="note">
-            On a line that is no longer shown: <Line text={lost.comment.excerpt ?? ""} />
+            On {comment.isGone ? "a line that is gone" : nameOf(comment)}: <Line text={comment.excerpt ?? ""} />
           </p>,
-          draw(lost),
+          draw(comment),
         ])}
     </CommentContext.Provider>
   );

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
+import type { Shown } from "../../../approval/api/review-cache.ts";
 import type { ReviewView } from "../../../approval/api/views.ts";
 import type { Operation } from "../../../approval/operation.ts";
 import { count } from "../../../common/words.ts";
@@ -25,7 +26,7 @@ const SECOND_STEPS = {
 interface Props {
   review: ReviewView;
   markup: Markup;
-  onDecided(operation: Operation): Promise<void>;
+  onDecided(operations: Operation[]): Promise<void>;
 }
 
 function SecondStep(props: Omit<Props, "onDecided"> & { onConfirm(): void; onClose(): void }): VNode {
@@ -60,18 +61,25 @@ function SecondStep(props: Omit<Props, "onDecided"> & { onConfirm(): void; onClo
 /** What the person has done to the proposal, and what will come of it. */
 function describeMarkup({ files, operations }: ReviewView, markup: Markup): [done: string, consequence: string] {
   const kept = files.filter(({ path }) => !markup.leftOut.has(path)).length;
-  const edited = markup.amendments.filter(({ text }) => text !== undefined).length;
-  const hunks = markup.amendments.flatMap(({ untickedHunks = [] }) => untickedHunks).length;
+  const amendments = markup.amendments.filter(({ path }) => !markup.leftOut.has(path));
+  const edited = amendments.filter(({ isEdited }) => isEdited).length;
+  const hunks = amendments.flatMap(({ untickedHunks }) => untickedHunks).length;
   const comments = markup.comments.filter(({ text }) => text.trim()).length;
+  const misfits = markup.misfits.filter(({ isAcknowledged }) => !isAcknowledged).length;
   const done = [
     kept < files.length && `${kept} of ${count(files.length, "change")} ticked.`,
     hunks > 0 && `${count(hunks, "hunk")} left out.`,
     edited > 0 && `${count(edited, "file")} edited.`,
     comments > 0 && `${count(comments, "comment")}.`,
+    misfits > 0 && `${count(misfits, "mark no longer fits", "marks no longer fit")}.`,
   ];
-  const told = operations.some(({ author }) => author.kind === "agent") ? "The agent is told." : "";
-  const consequence = markup.isEmpty ? "Nothing is left to apply. Tick something, or reject it." : told;
-  return [done.filter(Boolean).join(" "), markup.fault ?? consequence];
+  const consequences = [
+    markup.fault,
+    misfits > 0 && "Acknowledge that above, before you approve.",
+    markup.summary === undefined && "Nothing is left to apply. Tick something, or reject it.",
+    operations.some(({ author }) => author.kind === "agent") && "The agent is told.",
+  ];
+  return [done.filter(Boolean).join(" "), consequences.find(Boolean) || ""];
 }
 
 /** The bar that decides. Whatever it sends names the review that is on screen, by its digest. */
@@ -85,19 +93,21 @@ export function Decide({ review, markup, onDecided }: Props): VNode {
   const { ids, level, effect } = review;
   const hasAgent = review.operations.some(({ author }) => author.kind === "agent");
   const isHigh = level === "high" || level === "extremelyHigh" || effect !== undefined;
-  const { request, fault } = markup;
-  const comments = markup.comments.filter(({ text }) => text.trim());
-  const canReject = useSettled(ids) && isLive && !isBusy && !markup.isBusy;
-  const canApprove = canReject && !markup.isEmpty && fault === undefined;
+  const { fault } = markup;
+  const [done, consequence] = describeMarkup(review, markup);
+  // Words can be sent as soon as they are saved. What a tick or an edit comes to must be on screen first.
+  const isBehind = markup.unsaved.some(({ kind }) => kind !== "reason" && kind !== "comment");
+  const canReject = useSettled(ids, markup.marksElsewhere) && isLive && !isBusy && !isBehind;
+  const fits = markup.misfits.every(({ isAcknowledged }) => isAcknowledged);
+  const canApprove = canReject && fits && markup.summary !== undefined && fault === undefined;
 
-  const decide = (send: () => Promise<Operation[]>): void =>
-    act(async () => onDecided((await send()).at(-1) as Operation));
+  const decide = (send: (shown: Shown & { draft: string }) => Promise<Operation[]>): void =>
+    act(async () => onDecided(await send({ ids, digest: review.digest, draft: await markup.revisionSeen() })));
   const approve = (): void => {
     setConfirming(false);
-    decide(() => call("approve", { ids, ...request, comments, unticked: markup.unticked, grant: grant && !done }));
+    decide((shown) => call("approve", { ...shown, grant: grant && !done }));
   };
-  const reject = (): void =>
-    decide(() => call("reject", { ids, ...request, comments, reason: reason.current?.value ?? "" }));
+  const reject = (): void => decide((shown) => call("reject", shown));
   const begin = (): void => (isHigh ? setConfirming(true) : approve());
   // An accidental "r" still focuses the reason, so that later keys are not shortcuts, but Enter then does not reject.
   const askWhy = (): void => {
@@ -108,7 +118,6 @@ export function Decide({ review, markup, onDecided }: Props): VNode {
     isStray.current
       ? notify({ text: "That may have been meant for another window. To reject, press Reject." })
       : reject();
-  const [done, consequence] = describeMarkup(review, markup);
   useKeys({ a: () => canApprove && isDeliberateKey() && begin(), r: askWhy });
 
   return (
@@ -134,8 +143,10 @@ export function Decide({ review, markup, onDecided }: Props): VNode {
         type="text"
         dir="auto"
         maxLength={2000}
-        aria-label="Reason for rejecting"
-        placeholder={hasAgent ? "If you reject it, tell the agent why" : "If you reject it, note why"}
+        aria-label="Reason for rejecting, or a note with your approval"
+        placeholder={hasAgent ? "Tell the agent why, whichever you decide" : "Note why, whichever you decide"}
+        value={markup.reason}
+        onInput={({ currentTarget }) => markup.edit({ kind: "reason", text: currentTarget.value })}
         onBlur={() => {
           isStray.current = false;
         }}
@@ -145,12 +156,12 @@ export function Decide({ review, markup, onDecided }: Props): VNode {
         }}
       />
       <Button shortcut="r" tone="refusing" isOff={!canReject} onClick={reject}>
-        {comments.length > 0 && hasAgent ? "Send back" : "Reject"}
+        {done && hasAgent ? "Send back" : "Reject"}
       </Button>
       <Button shortcut="a" tone="primary" isOff={!canApprove} onClick={begin}>
         Approve
       </Button>
-      {isConfirming && (
+      {isConfirming && canApprove && (
         <SecondStep review={review} markup={markup} onConfirm={approve} onClose={() => setConfirming(false)} />
       )}
     </div>

@@ -1,12 +1,12 @@
 import type { ComponentChildren, VNode } from "preact";
-import { useMemo } from "preact/hooks";
+import { useMemo, useState } from "preact/hooks";
 import { type Hunk, rangeOf } from "../../../approval/review/hunks.ts";
 import { count } from "../../../common/words.ts";
 import { LazyList } from "../base/lazy.tsx";
 import { Clipped, SPELLED } from "../base/text.tsx";
 import { CommentButton, CommentsOn } from "./comments.tsx";
 import { HunkTick } from "./hunk-tick.tsx";
-import { changedWords, type DiffLine, linesOf, type Pair, sideBySide } from "./rows.ts";
+import { changedWords, type DiffLine, linesOf, type Pair, sideBySide, stretchesOf } from "./rows.ts";
 import { colour, languageOf, type Range } from "./syntax.ts";
 
 export type Layout = "unified" | "split";
@@ -33,6 +33,34 @@ function paint(text: string, given: readonly Range[]): ComponentChildren {
   });
 }
 
+/** A long line is folded around its changes, so that each can be seen wherever it is. */
+function LineText({ line, colours }: { line: DiffLine; colours: Range[] }): ComponentChildren {
+  const [isUnfolded, setUnfolded] = useState(false);
+  const { text } = line;
+  const changes = useMemo(() => changedWords(line), [line]);
+  const ranges = [...colours, ...changes];
+  const draw = (start: number, end: number, most = LONGEST_LINE): VNode => {
+    const within = ranges
+      .filter((range) => range.end > start && range.start < end)
+      .map((range) => ({ ...range, start: Math.max(0, range.start - start), end: range.end - start }));
+    return <Clipped text={text.slice(start, end)} most={most} draw={(head) => paint(head, within)} />;
+  };
+  if (text.length <= LONGEST_LINE || changes.length === 0) return draw(0, text.length);
+  if (isUnfolded) return [draw(0, text.length, text.length)];
+  const stretches = stretchesOf(text, changes);
+  return stretches.map(([start, end], index) => {
+    const folded = (stretches[index + 1]?.[0] ?? text.length) - end;
+    return [
+      draw(start, end),
+      folded > 0 && (
+        <button type="button" class="more" onClick={() => setUnfolded(true)}>
+          {count(folded, "unchanged character")}
+        </button>
+      ),
+    ];
+  });
+}
+
 /** Prose takes each line's own direction; code always runs from left to right, as its compiler reads it. */
 function Code({ line, colours = [], isProse }: { line: DiffLine; colours?: Range[]; isProse: boolean }): VNode {
   return (
@@ -42,11 +70,7 @@ function Code({ line, colours = [], isProse }: { line: DiffLine; colours?: Range
         <CommentButton line={line} />
       </span>
       <code class={line.kind} dir={isProse ? "auto" : "ltr"}>
-        <Clipped
-          text={line.text}
-          most={LONGEST_LINE}
-          draw={(text) => paint(text, [...colours, ...changedWords(line)])}
-        />
+        <LineText line={line} colours={colours} />
         {line.lacksLineEnd && <small>no line end</small>}
       </code>
     </>

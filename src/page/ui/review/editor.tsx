@@ -1,29 +1,35 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
+import type { DraftEdit } from "../../../approval/draft/draft.ts";
 import { visibleLine } from "../../../common/visible.ts";
 import { Waiting } from "../base/controls.tsx";
 import { useLoaded } from "../base/hooks.ts";
+import { newId } from "./markup.ts";
 import { languageOf } from "./syntax.ts";
 
 interface Props {
   path: string;
   line: number;
   /** Called once, for the text to start from. */
-  load(): Promise<string>;
-  onChange(text: string): void;
+  load(): Promise<{ text: string; revision?: string }>;
+  onEdit(edit: DraftEdit): void;
 }
 
-export function FileEditor({ path, line, load, onChange }: Props): VNode {
+export function FileEditor({ path, line, load, onEdit }: Props): VNode {
   const host = useRef<HTMLDivElement>(null);
-  const changed = useRef(onChange);
-  changed.current = onChange;
+  const changed = useRef(onEdit);
+  changed.current = onEdit;
   const { value, error } = useLoaded(() => Promise.all([load(), import("./code-mirror.ts")]), path);
   useLayoutEffect(() => {
     if (!value || !host.current) return;
-    const [text, { mountEditor }] = value;
+    const [{ text, revision }, { mountEditor }] = value;
+    const edit = { kind: "text", path, editor: newId(), basedOn: revision } as const;
     const label = `Text of ${visibleLine(path)}`;
     const options = { text, label, line, language: languageOf(path) };
-    const view = mountEditor(host.current, { ...options, onChange: (edited) => changed.current(edited) });
+    const view = mountEditor(host.current, {
+      ...options,
+      onChange: (edited) => changed.current({ ...edit, text: edited }),
+    });
     return () => view.destroy();
   }, [value]);
   if (!value) return <Waiting error={error} />;

@@ -1,11 +1,12 @@
 // Commands and downloads: what will happen, and what came of it.
 import type { ComponentChildren, VNode } from "preact";
-import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { useEffect, useMemo, useState } from "preact/hooks";
 import type { EffectReview } from "../../../approval/review/effect.ts";
 import { call } from "../base/api.ts";
-import { Printed, Waiting } from "../base/controls.tsx";
+import { Waiting } from "../base/controls.tsx";
 import { useLoaded } from "../base/hooks.ts";
 import { useShell } from "../base/live.ts";
+import { Terminal } from "../base/terminal.tsx";
 import { Line, Path } from "../base/text.tsx";
 import { Diff } from "./diff.tsx";
 
@@ -69,7 +70,6 @@ export function Output({ id, title }: { id: string; title: string }): VNode | nu
   const { refresh } = useShell();
   const [round, setRound] = useState(0);
   const loaded = useLoaded(async () => (await call("output", { id })) ?? null, round);
-  const panel = useRef<HTMLDivElement>(null);
   const output = loaded.value;
   useEffect(() => {
     if (output?.running || loaded.error) {
@@ -79,11 +79,6 @@ export function Output({ id, title }: { id: string; title: string }): VNode | nu
     if (round > 0) void refresh();
     return undefined;
   }, [loaded]);
-  useLayoutEffect(() => {
-    if (!output?.running) return;
-    for (const box of panel.current?.querySelectorAll(".printed:not(:hover, :focus)") ?? [])
-      box.scrollTop = box.scrollHeight;
-  }, [output]);
   if (output === undefined) return <Waiting error={loaded.error} />;
   if (output === null) return null;
 
@@ -93,7 +88,7 @@ export function Output({ id, title }: { id: string; title: string }): VNode | nu
   if (!running && !timedOut && exitCode === undefined && streams.length === 0) return null;
   const tone = running ? "pending" : timedOut || exitCode ? "failed" : exitCode === 0 ? "applied" : "";
   return (
-    <div class="panel" ref={panel}>
+    <div class="panel">
       <header>
         <h3>{title}</h3>
         <span class={`badge ${tone}`} role="status">
@@ -104,7 +99,7 @@ export function Output({ id, title }: { id: string; title: string }): VNode | nu
       {streams.map(([name, text]) => (
         <div key={name}>
           <p class="note">{name}</p>
-          <Printed label={name} text={text} />
+          <Terminal label={name} text={text} />
         </div>
       ))}
     </div>

@@ -37,7 +37,7 @@ function GroupHeading({ group, isOpen, markup, onToggle }: Heading & { markup?: 
           aria-label={`Include ${title} ${visibleLine(folder) || BASE}`}
           checked={ticked === paths.length}
           indeterminate={ticked > 0 && ticked < paths.length}
-          onChange={() => (ticked === paths.length ? markup.untick(paths) : markup.tick(paths))}
+          onChange={() => markup.edit({ kind: ticked === paths.length ? "untick" : "tick", paths })}
         />
       )}
       <h3 class="grow">
@@ -83,6 +83,7 @@ export function FileList({ review, rows, layout, markup }: Props): VNode {
   };
   // Checkboxes stay while anything is unticked, even if a newer operation has left only one file.
   const hasTick = review.files.length > 1 || Boolean(markup?.leftOut.size);
+  const isOneOfMany = review.files.length >= TREE_FROM;
   const draw = (item: (typeof items)[number]): VNode =>
     "group" in item ? (
       <GroupHeading
@@ -95,7 +96,7 @@ export function FileList({ review, rows, layout, markup }: Props): VNode {
       <FileBox
         key={item.index}
         {...item}
-        {...{ layout, markup, hasTick }}
+        {...{ layout, markup, hasTick, isOneOfMany }}
         shown={review}
         jump={jump?.index === item.index ? jump : undefined}
       />
@@ -103,7 +104,7 @@ export function FileList({ review, rows, layout, markup }: Props): VNode {
   return (
     <div class="changes">
       <div class="changes-layout">
-        {review.files.length >= TREE_FROM && <FileTree rows={rows} leftOut={markup?.leftOut} onJump={jumpTo} />}
+        {isOneOfMany && <FileTree rows={rows} leftOut={markup?.leftOut} onJump={jumpTo} />}
         <div class="grow">
           <LazyList
             items={items}
@@ -115,19 +116,5 @@ export function FileList({ review, rows, layout, markup }: Props): VNode {
         </div>
       </div>
     </div>
-  );
-}
-
-/** Says which amended files the agent has changed since. */
-export function Overtaken({ paths }: { paths: readonly string[] }): VNode {
-  return (
-    <>
-      {paths.map((path) => (
-        <p class="callout warn">
-          The agent has changed <Path path={path} /> since you amended it, so it has been unticked. If you edited it,
-          tick it to see your text again.
-        </p>
-      ))}
-    </>
   );
 }

@@ -14,7 +14,7 @@ import { Commentable } from "./comments.tsx";
 import { Diff, type Layout } from "./diff.tsx";
 import { FileEditor } from "./editor.tsx";
 import { type HunkChoice, HunkContext } from "./hunk-tick.tsx";
-import { type Markup, TYPING_MS } from "./markup.ts";
+import type { Markup } from "./markup.ts";
 import { Preview } from "./preview.tsx";
 
 /** A file's height until its diff has come. */
@@ -22,6 +22,10 @@ export const FILE_HEIGHT = 160;
 /** How many times more of the unchanged lines each click shows. */
 const UNFOLD_FACTOR = 8;
 const MOST_LISTED = 12;
+const ENCODINGS = [
+  ...[1250, 1251, 1252, 1253, 1254, 1255, 1256, 1257, 1258, 874].map((page) => `windows-${page}`),
+  ...["ISO-8859-2", "ISO-8859-15", "KOI8-R", "macintosh", "Shift_JIS", "EUC-JP", "GB18030", "Big5", "EUC-KR"],
+];
 export const ACTION_NAMES = { create: "New", modify: "Edit", delete: "Delete", move: "Move" };
 
 export function FileName({ file }: { file: FileView }): VNode {
@@ -80,22 +84,53 @@ interface Props {
   markup?: Markup;
   hasTick: boolean;
   isGrouped?: boolean;
+  /** In a long review, a deleted file starts folded. */
+  isOneOfMany: boolean;
   /** A new object each time that the person jumps to this file. */
   jump?: object;
 }
 
-function LoadedFile({ shown, file, index, markup, hasTick, isGrouped, jump, ...props }: Props): VNode {
+/** Offered where the encoding is a guess, with the likeliest ones first. */
+function EncodingChoice(props: {
+  name: string;
+  guesses?: string[];
+  chosen?: string;
+  onChoose(encoding?: string): void;
+}): VNode {
+  const { name, guesses = [], chosen, onChoose } = props;
+  return (
+    <label class="note encoding">
+      Read it as{" "}
+      <select
+        aria-label={`Encoding of ${name}`}
+        value={chosen ?? ""}
+        onChange={({ currentTarget }) => onChoose(currentTarget.value || undefined)}
+      >
+        <option value="">the guess</option>
+        {[...new Set([...guesses, ...(chosen ? [chosen] : []), ...ENCODINGS])].map((encoding) => (
+          <option key={encoding} value={encoding}>
+            {encoding}
+          </option>
+        ))}
+      </select>
+    </label>
+  );
+}
+
+function LoadedFile({ shown, file, index, markup, hasTick, isGrouped, isOneOfMany, jump, ...props }: Props): VNode {
   const [{ ids, digest }, { path, action }] = [shown, file];
   const [whole, setWhole] = useState(false);
-  const [isFolded, setFolded] = useState(false);
+  const isBrief = isOneOfMany && action === "delete" && !file.isFolder;
+  const [isFolded, setFolded] = useState(isBrief && !markup?.comments.some((comment) => comment.path === path));
   const [isEditing, setEditing] = useState(false);
   const [context, setContext] = useState<number>();
   const amendment = action === "delete" ? undefined : markup?.amendments.find((each) => each.path === path);
-  const { text, untickedHunks = [] } = amendment ?? {};
+  const { isEdited = false, untickedHunks = [] } = amendment ?? {};
+  const encoding = markup?.encodings.find((each) => each.path === path)?.encoding;
+  const version = `${amendment?.textHash ?? ""} ${encoding}`;
   const { value: diff, error } = useLoaded(
-    async () => ({ ...(await call("diff", { ids, digest, index, whole, context, text })), text }),
-    useMemo(() => ({}), [whole, context, text]),
-    isEditing ? TYPING_MS : 0,
+    async () => ({ ...(await call("diff", { ids, digest, index, whole, context })), version }),
+    [whole, context, version].join(),
   );
   const box = useRef<HTMLElement>(null);
   useLayoutEffect(() => void (jump && goToFile(box.current)), [jump]);
@@ -103,17 +138,27 @@ function LoadedFile({ shown, file, index, markup, hasTick, isGrouped, jump, ...p
   const isLeftOut = markup?.leftOut.has(path) ?? false;
   const name = visibleLine(path);
   const layout = action === "create" || action === "delete" ? "unified" : props.layout;
-  const canEdit = markup && !isLeftOut && (diff?.amendable || text !== undefined || isEditing);
+  const canEdit = markup && !isLeftOut && (diff?.amendable || isEdited || isEditing);
+  const isTyped = markup?.unsaved.some(
+    (edit) => (edit.kind === "text" || edit.kind === "discard") && edit.path === path,
+  );
+  const isCurrent = diff?.version === version && !isTyped;
   // An edit changes the hunks, so they can be ticked only once the diff has caught up with it.
-  const hasHunkTicks = diff?.amendable === "textAndHunks" && diff.hunks.length > 1 && diff.text === text && !isEditing;
+  const hasHunks = diff?.amendable === "textAndHunks" && (diff.hunks.length > 1 || untickedHunks.length > 0);
   const hunkChoice: HunkChoice | undefined =
-    markup && hasHunkTicks
-      ? { name, unticked: untickedHunks, onChange: (hunks) => markup.amend({ path, text, untickedHunks: hunks }) }
+    markup && hasHunks && isCurrent && !isEditing
+      ? {
+          name,
+          unticked: untickedHunks,
+          onChange: (range, isTicked) => markup.edit({ kind: "hunk", path, range, isTicked }),
+        }
       : undefined;
   const discard = (): void => {
     setEditing(false);
-    markup?.amend({ path });
+    markup?.edit({ kind: "discard", path });
   };
+  const details = isLeftOut ? "left out" : isEdited ? "edited by you" : file.details.join(" · ");
+  const preview = { shown, index, path, layout, isSmall: isFolded, isMoved: action === "move" && !file.version };
   const classes = ["file", isLeftOut && "left-out", isGrouped && "grouped"].filter(Boolean).join(" ");
   return (
     <article ref={box} class={classes} aria-label={name} tabIndex={-1}>
@@ -123,15 +168,16 @@ function LoadedFile({ shown, file, index, markup, hasTick, isGrouped, jump, ...p
             type="checkbox"
             aria-label={`Include ${name}`}
             checked={!isLeftOut}
-            onChange={() => (isLeftOut ? markup.tick([path]) : markup.untick([path]))}
+            onChange={() => markup.edit({ kind: isLeftOut ? "tick" : "untick", paths: [path] })}
           />
         )}
         <FileName file={file} />
         <span class="details">
-          <Line text={isLeftOut ? "left out" : text === undefined ? file.details.join(" · ") : "edited by you"} />
+          <Line text={details} />
+          {diff?.copy !== undefined && !isLeftOut && [" · an exact copy stays: ", <Path path={diff.copy} />]}
         </span>
         {diff && <Tally hunks={diff.hunks} />}
-        {text !== undefined && (
+        {isEdited && (
           <button type="button" class="small" aria-label={`Discard your edits to ${name}`} onClick={discard}>
             Discard
           </button>
@@ -159,30 +205,39 @@ function LoadedFile({ shown, file, index, markup, hasTick, isGrouped, jump, ...p
           path={path}
           line={diff?.hunks[0] ? rangeOf(diff.hunks[0]).newStart : 1}
           // The editor starts without the unticked hunks, so that an edit takes their place.
-          load={async () =>
-            text !== undefined && untickedHunks.length === 0
-              ? text
-              : call("editable", { ids, digest, index, text, untickedHunks })
-          }
-          onChange={(edited) => markup.amend({ path, text: edited })}
+          load={() => markup.save().then(() => call("editable", { ids, digest, index }))}
+          onEdit={markup.edit}
         />
       )}
-      {diff ? (
-        <div class="body" hidden={isFolded || isLeftOut}>
+      {!diff && !isFolded && <Waiting error={error} />}
+      {isBrief && isFolded && !isLeftOut && diff?.preview === "picture" && !diff.copy && <Preview {...preview} />}
+      {diff && !isFolded && (
+        <div class="body" hidden={isLeftOut}>
           {diff.notes.map((note) => (
             <p class="note">
               <Line text={note} />
             </p>
           ))}
+          {markup && (diff.guesses || encoding) && !isEdited && !isEditing && (
+            <EncodingChoice
+              {...{ name, guesses: diff.guesses, chosen: encoding }}
+              onChoose={(chosen) => markup.edit({ kind: "encoding", path, encoding: chosen })}
+            />
+          )}
           {diff.held && (
             <p class="note">
               <Button onClick={() => setWhole(true)}>Load this diff of {byteSize(diff.held)}</Button>
             </p>
           )}
-          {diff.hasPreview && text === undefined && <Preview {...{ shown, index, path, layout }} />}
+          {diff.preview && !isEdited && <Preview {...preview} />}
           <Contents contents={diff.contents} />
           <HunkContext.Provider value={hunkChoice}>
-            <Commentable path={path} hunks={diff.hunks} markup={file.version ? markup : undefined}>
+            <Commentable
+              path={path}
+              hunks={diff.hunks}
+              isCurrent={isCurrent}
+              markup={file.version ? markup : undefined}
+            >
               {diff.hunks.length > 0 && (
                 <Diff
                   hunks={diff.hunks}
@@ -194,8 +249,6 @@ function LoadedFile({ shown, file, index, markup, hasTick, isGrouped, jump, ...p
             </Commentable>
           </HunkContext.Provider>
         </div>
-      ) : (
-        <Waiting error={error} />
       )}
     </article>
   );

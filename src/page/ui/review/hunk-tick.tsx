@@ -6,7 +6,7 @@ export interface HunkChoice {
   /** The file's name, safe to show. */
   name: string;
   unticked: readonly HunkRange[];
-  onChange(unticked: HunkRange[]): void;
+  onChange(range: HunkRange, isTicked: boolean): void;
 }
 
 /** A context, so that a tick does not draw the diff's lines again. Without a value, hunks cannot be ticked. */
@@ -15,8 +15,7 @@ export const HunkContext = createContext<HunkChoice | undefined>(undefined);
 export function HunkTick({ range }: { range: HunkRange }): VNode | null {
   const choice = useContext(HunkContext);
   if (!choice) return null;
-  const others = choice.unticked.filter((each) => !sameRange(each, range));
-  const isTicked = others.length === choice.unticked.length;
+  const isTicked = !choice.unticked.some((each) => sameRange(each, range));
   const line = range.newLines > 0 ? range.newStart : range.oldStart;
   return (
     <label class="hunk-tick">
@@ -24,7 +23,7 @@ export function HunkTick({ range }: { range: HunkRange }): VNode | null {
         type="checkbox"
         aria-label={`Include hunk at line ${line} of ${choice.name}`}
         checked={isTicked}
-        onChange={() => choice.onChange(isTicked ? [...others, range] : others)}
+        onChange={() => choice.onChange(range, !isTicked)}
       />
       Include hunk{isTicked || <strong>left out: these lines stay as they are</strong>}
     </label>

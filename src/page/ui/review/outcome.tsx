@@ -1,9 +1,10 @@
 import type { ComponentChildren, VNode } from "preact";
+import { forPerson, outcomeOf } from "../../../approval/api/outcome.ts";
 import type { Operation } from "../../../approval/operation.ts";
 import { Button } from "../base/controls.tsx";
 import { useAction } from "../base/hooks.ts";
 import { useShell } from "../base/live.ts";
-import { Line, Path, sentence, Text, Time } from "../base/text.tsx";
+import { Line, Path, Text, Time } from "../base/text.tsx";
 import { Paths } from "./heading.tsx";
 
 const PLACES = {
@@ -21,22 +22,26 @@ function decidedBy({ decision, verdict, status }: Operation): string {
   return { agent: "by the agent", client: "through the client's own dialog", unattended: "by a script" }[decision.by];
 }
 
-function titleOf({ status, leftOut, amended }: Operation): string {
-  if (status !== "applied") return sentence(status);
-  return leftOut ? "Applied in part" : amended ? "Applied as amended" : "Applied";
-}
-
 /** How an operation ended, and what the person said and changed. */
 export function OutcomeRecord({ operation, children }: { operation: Operation; children?: ComponentChildren }): VNode {
   const { status, reason, leftOut, amended, comments = [], notes = [], run, endedAt, undoable, mergedInto } = operation;
-  const tone = status === "applied" ? "good" : status === "failed" || status === "stale" ? "bad" : "";
+  const { title, tone } = outcomeOf([operation]);
+  const { approvedWith, proposed } = operation;
   const isBeyondUndo = status === "applied" && !undoable && !mergedInto && !run;
-  const remarks = [reason, run?.summary, run?.stopped, ...notes, isBeyondUndo && "It can no longer be undone."];
+  const remarks = [
+    reason && (status === "rejected" ? reason : forPerson(reason)),
+    operation.note,
+    ...[run?.summary, run?.stopped, ...notes].map((message) => message && forPerson(message)),
+    approvedWith &&
+      `It was one of ${approvedWith.ids.length} operations approved as one change: ${approvedWith.summary}.`,
+    proposed && `What was proposed: ${proposed}.`,
+    isBeyondUndo && "It can no longer be undone.",
+  ];
   return (
     <div class={`callout outcome ${tone}`} role="status">
       <div>
         <p>
-          <strong>{titleOf(operation)}</strong> {status !== "undone" && <Text text={decidedBy(operation)} />}{" "}
+          <strong>{title}</strong> {status !== "undone" && <Text text={decidedBy(operation)} />}{" "}
           {endedAt && status !== "undone" && <Time at={endedAt} />}
         </p>
         {[...new Set(remarks)].map(
@@ -49,7 +54,7 @@ export function OutcomeRecord({ operation, children }: { operation: Operation; c
         )}
         {leftOut && (
           <p>
-            Left out: <Paths paths={leftOut} />
+            {status === "rejected" ? "Unticked" : "Left out"}: <Paths paths={leftOut} />
           </p>
         )}
         {amended && (

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { forPerson } from "../../../approval/api/outcome.ts";
 import type { Shown } from "../../../approval/api/review-cache.ts";
 import { visibleLine } from "../../../common/visible.ts";
 import { call } from "../base/api.ts";
@@ -28,8 +29,15 @@ function Picture({ url, caption, path }: { url: string; caption: string; path: s
 }
 
 /** A picture before and after, or the text of a PDF or Office file. */
-export function Preview(props: { shown: Shown; index: number; path: string; layout: Layout }): VNode {
-  const { shown, index, path, layout } = props;
+export function Preview(props: {
+  shown: Shown;
+  index: number;
+  path: string;
+  layout: Layout;
+  isSmall: boolean;
+  isMoved: boolean;
+}): VNode {
+  const { shown, index, path, layout, isSmall, isMoved } = props;
   const { value, error } = useLoaded(() => call("preview", { ids: shown.ids, digest: shown.digest, index }), index);
   if (!value) return <Waiting error={error} />;
   const { pictures, hunks = [], note } = value;
@@ -37,13 +45,21 @@ export function Preview(props: { shown: Shown; index: number; path: string; layo
     <>
       {note && (
         <p class="note">
-          <Line text={note} />
+          <Line text={forPerson(note)} />
         </p>
       )}
       {pictures && (
-        <div class="pictures">
-          {pictures.old && <Picture url={pictures.old} caption={pictures.next ? "Before" : "Deleted"} path={path} />}
-          {pictures.next && <Picture url={pictures.next} caption={pictures.old ? "After" : "New"} path={path} />}
+        <div class={`pictures${isSmall || isMoved ? " thumbnails" : ""}`}>
+          {pictures.old && (
+            <Picture
+              url={pictures.old}
+              caption={isMoved ? "Moved" : pictures.next ? "Before" : "Deleted"}
+              path={path}
+            />
+          )}
+          {pictures.next && (
+            <Picture url={pictures.next} caption={isMoved ? "Moved" : pictures.old ? "After" : "New"} path={path} />
+          )}
         </div>
       )}
       {hunks.length > 0 && <Diff hunks={hunks} path="" layout={layout} />}

@@ -11,7 +11,6 @@ import { useShell } from "../base/live.ts";
 import { Line, sentence } from "../base/text.tsx";
 import { FileName } from "../review/file.tsx";
 import { Warnings } from "../review/heading.tsx";
-import { hasMarkup } from "../review/markup.ts";
 import { FolderBadge } from "./folders.tsx";
 
 const MOST_NAMED = 5;
@@ -25,9 +24,9 @@ interface Props {
   onDone(): void;
 }
 
-function whyAlone({ effect, ids }: Outline): string | undefined {
+function whyAlone({ effect, hasDraft }: Outline): string | undefined {
   if (effect) return `A ${effect.kind} is approved by itself.`;
-  return hasMarkup(ids) ? "You have unticked, edited or commented here, so it is approved by itself." : undefined;
+  return hasDraft ? "You have unticked, edited or commented here, so it is approved by itself." : undefined;
 }
 
 function fateOf({ status, summary, paths, reason = "" }: Operation): string {

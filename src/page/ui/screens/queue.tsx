@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { outcomeOf } from "../../../approval/api/outcome.ts";
 import type { Operation } from "../../../approval/operation.ts";
 import { higher } from "../../../common/levels.ts";
 import { count } from "../../../common/words.ts";
@@ -25,17 +26,17 @@ export function Queue({ selection: { shown, select, moveOn, noteEnd } }: { selec
   const offerAll = (): void => setOffered(groups.length > 0 ? groups : undefined);
   useKeys({ j: () => step(1), k: () => step(-1), A: offerAll });
 
-  const decided = (operation: Operation): void => {
-    const { id, status, effect, undoable, leftOut, amended } = operation;
+  const decided = (operations: Operation[]): void => {
+    const { id, status, effect, undoable, undoes } = operations.at(-1) as Operation;
+    const { title, summary } = outcomeOf(operations);
     if (status === "rejected") notify({ text: "Rejected. Nothing was changed." });
     else if (status !== "applied" || effect) return;
     else {
-      const text = leftOut ? "Applied in part." : amended ? "Applied as amended." : `Applied. ${titleOf(operation)}.`;
-      const isAlone = shown?.length === 1 || leftOut || amended;
+      const undoesAll = undoable && operations.every((each) => each.id === id || each.mergedInto === id);
       notify({
-        text,
+        text: `${title}. ${titleOf({ undoes, summary })}.`,
         tone: "good",
-        action: undoable && isAlone ? { label: "Undo", run: () => void undo(id) } : undefined,
+        action: undoesAll ? { label: "Undo", run: () => void undo(id) } : undefined,
       });
     }
     moveOn(position);
