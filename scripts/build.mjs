@@ -105,13 +105,16 @@ await buildScript("program", "src/cli/program.ts");
 await buildScript("hook", "src/clients/hook/answer.ts");
 await precompile();
 
-// The thread that parses documents and pictures. It holds ImageMagick's script, which is no installed dependency.
+// The thread that parses documents and pictures. The scripts of ImageMagick and PDFium, which are no installed
+// dependencies, are split off so that only a picture loads them.
 const { dependencies } = JSON.parse(fs.readFileSync(path.join(root, "package.json"), "utf8"));
 await distNotices.build({
   ...FOR_NODE,
   entryPoints: { reader: "src/formats/thread/main.ts" },
   outdir,
   format: "esm",
+  splitting: true,
+  chunkNames: "reader-[hash]",
   external: Object.keys(dependencies),
 });
 await import("./assets.mjs");

@@ -114,8 +114,8 @@ function draftOf(reading: Reading, edit: WordEdit): { draft: Draft; lines: numbe
   const { matches, isExact, passedOver } = found;
   if (matches.length === 0 && (!edit.mayMiss || passedOver.length > 0)) throw reading.miss(search, found);
   const draft = new Draft(reading, search.rule === "all");
-  for (const match of matches.flatMap((each) => reading.withRepeats(each)))
-    for (const splice of splicesOf(reading, match, search.text, replacement)) draft.apply(splice);
+  const splices = matches.flatMap((match) => splicesOf(reading, match, search.text, replacement));
+  for (const splice of splices.flatMap((each) => reading.withRepeats(each))) draft.apply(splice);
   if (matches.length > 0 && draft.changed.size === 0 && search.text !== replacement)
     throw new Refusal(
       "changes only what a read adds, such as a list's number or a mark. Ask the user to change that in Word.",

@@ -77,11 +77,11 @@ export class Reading {
     return rowsOf(this.text, matches.map(spanOf));
   }
 
-  /** The match, and the same place in each header or footer that repeats its own. */
-  withRepeats(match: Match): Match[] {
-    const { start, end } = spanOf(match);
-    const repeats = this.repeats.filter((each) => each.start <= start && end <= each.end);
-    return [match, ...repeats.map(({ shift }) => match.map((offset) => offset + shift))];
+  /** The place, and the same one in each header or footer that repeats its own. */
+  withRepeats<Place extends Span>(place: Place): Place[] {
+    const { start, end } = place;
+    const repeats = this.repeats.filter((each) => each.start <= start && start < each.end && end <= each.end);
+    return [place, ...repeats.map(({ shift }) => ({ ...place, start: start + shift, end: end + shift }))];
   }
 
   /** Refuses a search that stands in several places, unless it has a rule. */
@@ -103,7 +103,7 @@ export class Reading {
   miss({ text }: Search, { passedOver: [piece] }: Found): Refusal {
     if (!piece) return new Refusal(`was not found. ${describeMiss(this.text.split("\n"), text.split("\n"))}`);
     return new Refusal(
-      `stands only in ${quote(shorten(piece.text.trim(), 60))}. A comment, an equation, a chart, a list's number or a link's address cannot be edited here. Ask the user to change it in Word.`,
+      `reaches into ${quote(shorten(piece.text.trim(), 60))}, which is not the document's text. Search for the words beside it. Only Word can change a comment, an equation, a list's number or a link's address.`,
     );
   }
 
@@ -117,18 +117,38 @@ export class Reading {
         const match = Array.from(offsets.subarray(span.start, span.end));
         if (match.some((offset) => taken[offset]) || (search.isLines && !keepsWordsWhole(text, span))) continue;
         const pieces = this.pieces.slice(this.indexAt(match[0] ?? 0), this.indexAt(match.at(-1) ?? 0) + 1);
-        if (!pieces.some(({ kind }) => kind === "text" || kind === "end" || kind === "border")) {
-          passedOver.push(pieces[0] as Piece);
+        const added = pieces.some(isOwn) ? this.cutInto(match) : pieces[0];
+        if (added) {
+          passedOver.push(added);
           continue;
         }
         for (const offset of match) taken[offset] = 1;
-        const isWhole = (text[span.start - 1] ?? "\n") === "\n" && [text[span.end - 1], text[span.end]].includes("\n");
-        found.push({ match, isWhole });
+        found.push({ match, isWhole: search.isLines === true && this.isWholeLines(match) });
       }
     }
     const whole = search.isLines ? found.filter(({ isWhole }) => isWhole) : [];
     const matches = (whole.length > 0 ? whole : found).map(({ match }) => match);
     return { matches: matches.sort(([one = 0], [other = 0]) => one - other), isWhole: whole.length > 0, passedOver };
+  }
+
+  /** Whether its lines have nothing before or after it but what the read adds. */
+  private isWholeLines(match: Match): boolean {
+    const { start, end } = spanOf(match);
+    const isClear = (from: number, step: 1 | -1): boolean => {
+      for (let at = from; (this.text[at] ?? "\n") !== "\n"; at += step)
+        if (isOwn(this.pieceAt(at) as Piece)) return false;
+      return true;
+    };
+    return isClear(start - 1, -1) && (this.text[end - 1] === "\n" || isClear(end, 1));
+  }
+
+  /** What the read has added, if the match starts or ends in the middle of it. A label's indentation does not count. */
+  private cutInto(match: Match): Piece | undefined {
+    const { start, end } = spanOf(match);
+    const [first, last] = [this.pieceAt(start), this.pieceAt(end - 1)] as [Piece, Piece];
+    const left = first.text.slice(0, start - this.startOf(first));
+    if (!isOwn(first) && (first.kind === "label" ? left.trim() : left) !== "") return first;
+    return !isOwn(last) && end < this.startOf(last) + last.text.length ? last : undefined;
   }
 
   private without(leftOut: readonly Piece["kind"][]): { text: string; offsets: Int32Array } {
@@ -144,4 +164,5 @@ export class Reading {
   }
 }
 
+const isOwn = ({ kind }: Piece): boolean => kind === "text" || kind === "end" || kind === "border";
 const spanOf = (match: Match): Span => ({ start: match[0] ?? 0, end: (match.at(-1) ?? 0) + 1 });

@@ -74,7 +74,8 @@ function oldTokens(reading: Reading, match: Match, search: string): Token[] {
     const follows = (index: number): boolean => match[index] === (match[index - 1] ?? 0) + 1;
     while (to < match.length && follows(to) && addedAt(to) === piece) to++;
     const [text, start] = [search.slice(from, to), match[from] ?? 0];
-    const model = piece?.kind === "label" && text.trimStart() === piece.text.trimStart() ? piece.paragraph : undefined;
+    // A cell is read as one line, so a label in it starts no line and asks for no format.
+    const model = piece?.kind === "label" && !piece.paragraph?.isInTable ? piece.paragraph : undefined;
     const kind = model ? "label" : piece?.kind === "object" ? "object" : "mark";
     if (piece) tokens.push({ key: model?.label?.pattern ?? text, text, kind, start, end: start + text.length, model });
     else for (const token of words(text, match.slice(from, to))) tokens.push(token);
@@ -85,7 +86,8 @@ function oldTokens(reading: Reading, match: Match, search: string): Token[] {
 /** Recognises what the read had added to the old text, and the labels of lists at the start of a line. */
 function newTokens(reading: Reading, text: string, old: readonly Token[]): Token[] {
   const added = new Map(old.flatMap((token) => (["mark", "object"].includes(token.kind) ? [[token.text, token]] : [])));
-  const patterns = [...added.keys()].sort((one, other) => other.length - one.length).map(escaped);
+  const patterns = [...added.keys()].sort((one, other) => other.length - one.length).map(asWholeWords);
+  const ownText = joined(old.filter(({ kind }) => kind === "text"));
   const [first] = old;
   const before = reading.pieceAt((first?.start ?? 0) - 1);
   const startsParagraph = first?.start === 0 || before?.kind === "end" || before?.kind === "label";
@@ -97,14 +99,18 @@ function newTokens(reading: Reading, text: string, old: readonly Token[]): Token
       isAtStart = line.endsWith("\n") || (isAtStart && line === "");
       if (index % 2 === 1) return [added.get(part) as Token];
       const invented = ADDED_BY_READ.exec(line)?.[0];
-      if (invented && !joined(old).includes(invented))
-        throw new Refusal(`writes ${quote(invented)}, which a read adds and which would be plain text. Leave it out.`);
+      if (invented && !ownText.includes(invented))
+        throw new Refusal(
+          `writes ${quote(invented)}, which a read adds and an edit cannot set. Repeat it as it was, or leave it out.`,
+        );
       return label ? [label, ...words(line.slice(label.text.length))] : words(line);
     }),
   );
 }
 
-const escaped = (text: string): string => text.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&");
+/** A regular expression for the text, which for the equation x does not match in "next". */
+const asWholeWords = (text: string): string =>
+  text.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&").replace(/^(?=\w)|(?<=\w)$/g, "\\b");
 const joined = (tokens: readonly Token[]): string => tokens.map(({ text }) => text).join("");
 
 interface ListLevel {
@@ -134,7 +140,7 @@ function labelsFor(reading: Reading, old: readonly Token[]): ListLevel[] {
     .slice(0, index + 1)
     .reverse()
     .concat(reading.pieces.slice(index))) {
-    const pattern = paragraph?.part === host?.part ? paragraph?.label?.pattern : undefined;
+    const pattern = paragraph?.part === host?.part && !paragraph?.isInTable ? paragraph?.label?.pattern : undefined;
     // A bare number at the start of a line is as likely to be the start of a sentence.
     const isBare = paragraph !== host && /^ *\w+ $/.test(paragraph?.label?.text ?? "");
     if (paragraph && pattern && !isBare && !others.has(pattern)) others.set(pattern, paragraph);

@@ -6,7 +6,7 @@ import type { Place, View } from "../view/view.ts";
 import { IgnoreRules, isIgnored, type Scope } from "./ignore-rules.ts";
 
 /** These may hold no NUL, and ripgrep would then search their markup. */
-const TEXTUAL_DOCUMENTS = ["--type-add=document:*.{[pP][dD][fF],ipynb}", "--type-not=document"];
+const TEXTUAL_DOCUMENTS = ["--type-add=document:*.{[pP][dD][fF],ipynb,[eE][mM][lL]}", "--type-not=document"];
 
 /** Decides which files a search covers. Its flags only save ripgrep work; `admits` has the last word. */
 export class SearchScope {

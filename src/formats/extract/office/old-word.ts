@@ -34,6 +34,6 @@ export async function readOldWord(bytes: Buffer): Promise<string> {
     labelled("Endnotes", read("Endnotes")),
     labelled("Comments", read("Annotations")),
     labelled("Footer", read("Footers")),
-    "[From this old format, list numbers, equations and pictures are not read, and merged cells shift their row.]\n",
+    "[From this old format, list numbers, equations and pictures are not read, struck-out, hidden and raised text is not marked, and merged cells shift their row.]\n",
   ].join("");
 }

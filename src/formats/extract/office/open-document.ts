@@ -1,9 +1,11 @@
 // ODT and ODP.
 
-import { comment, labelled, picture, TRACKED_CHANGES, tableRow } from "../text.ts";
+import { comment, labelled, link, picture, TRACKED_CHANGES, tableRow } from "../text.ts";
 import { childOf, childrenOf, type Element, findAll, parseXml, textIn } from "../xml.ts";
 import { resolvePart, type Zip } from "../zip.ts";
 import { spellNumber } from "./numbering.ts";
+import { type Piece, textOf, withAllTags } from "./pieces.ts";
+import { type Box, inReadingOrder } from "./slide-order.ts";
 
 const MOST_REPEATS = 1024;
 const NUMBER_STYLES: Record<string, string> = { a: "lowerLetter", A: "upperLetter", i: "lowerRoman", I: "upperRoman" };
@@ -25,6 +27,7 @@ class OpenDocumentReader {
   private readonly content: Element;
   private readonly styles: Element | undefined;
   private readonly listStyles: Element[];
+  private readonly textStyles: Map<string | undefined, Element>;
   /** The number of the last item at the top of each style's latest list, from which another list may go on. */
   private readonly lastNumbers = new Map<Element | undefined, number>();
   private readonly notes: string[] = [];
@@ -35,6 +38,8 @@ class OpenDocumentReader {
     this.content = parseXml(zip.text("content.xml"));
     this.styles = zip.has("styles.xml") ? parseXml(zip.text("styles.xml")) : undefined;
     this.listStyles = [this.content, this.styles].flatMap((root) => findAll(root, "list-style"));
+    const named = [this.styles, this.content].flatMap((root) => findAll(root, "style"));
+    this.textStyles = new Map(named.map((style) => [style.attributes.name, style]));
   }
 
   read(): string {
@@ -60,7 +65,7 @@ class OpenDocumentReader {
     switch (element.name) {
       case "p":
       case "h":
-        return `${this.inlineOf(element).replace(/^\n|\n$/g, "")}\n`;
+        return `${textOf(withAllTags(this.piecesOf(element, []))).replace(/^\n|\n$/g, "")}\n`;
       case "list":
         return this.listOf(element, listing);
       case "table-row": {
@@ -70,7 +75,7 @@ class OpenDocumentReader {
         return tableRow(cells).repeat(repeats(element.attributes["number-rows-repeated"]));
       }
       case "page":
-        return `[Slide ${++this.slides}]\n${this.blocksOf(element)}`;
+        return `[Slide ${++this.slides}]\n${this.shapesOf(element)}`;
       case "notes":
         return labelled("Notes", this.blocksOf(element));
       case "annotation":
@@ -82,6 +87,36 @@ class OpenDocumentReader {
       default:
         return this.blocksOf(element, listing);
     }
+  }
+
+  private shapesOf(slide: Element): string {
+    return inReadingOrder(
+      childrenOf(slide).map((shape) => ({
+        text: this.blockOf(shape),
+        isTitle: shape.attributes.class === "title",
+        box: boxOf(shape),
+      })),
+    );
+  }
+
+  /** `outer` are the properties of the styles around it, innermost first. */
+  private piecesOf(node: Element | string, outer: Element["attributes"][]): Piece[] {
+    if (typeof node === "string" || !/^(p|h|span|a)$/.test(node.name))
+      return [
+        {
+          kind: "text",
+          text: this.inlineOf(node),
+          tags: typeof node === "string" || node.name === "s" ? tagsOf(outer) : [],
+        },
+      ];
+    const styles = new Set<Element>();
+    let style = this.textStyles.get(node.attributes["style-name"] ?? "");
+    for (; style && !styles.has(style); style = this.textStyles.get(style.attributes["parent-style-name"] ?? ""))
+      styles.add(style);
+    const properties = [...[...styles].map((each) => childOf(each, "text-properties")?.attributes ?? {}), ...outer];
+    const pieces = node.children.flatMap((child) => this.piecesOf(child, properties));
+    const { href = "" } = node.attributes;
+    return /^\w+:/.test(href) ? [...pieces, { kind: "mark", text: link(href, textOf(pieces)) }] : pieces;
   }
 
   private inlineOf(node: Element | string): string {
@@ -131,6 +166,26 @@ class OpenDocumentReader {
     if (!outer) this.lastNumbers.set(style, number);
     return items.join("");
   }
+}
+
+function tagsOf(properties: readonly Element["attributes"][]): string[] {
+  const nearest = (name: string): string | undefined => properties.find((each) => name in each)?.[name];
+  const position = nearest("text-position") ?? "0";
+  const applies = {
+    sup: /^(super|[1-9])/.test(position),
+    sub: /^(sub|-)/.test(position),
+    struck: (nearest("text-line-through-style") ?? "none") !== "none",
+    hidden: nearest("display") === "none",
+  };
+  return Object.entries(applies).flatMap(([tag, isSet]) => (isSet ? tag : []));
+}
+
+/** A file gives all its lengths in one unit, which is all that their order needs. */
+function boxOf({ attributes: { x, y, width, height } }: Element): Box | undefined {
+  const [left = 0, top = 0, wide = 0, high = 0] = [x, y, width, height].map((length) =>
+    Number.parseFloat(length ?? "0"),
+  );
+  return x && y ? { left, top, right: left + wide, bottom: top + high } : undefined;
 }
 
 function labelOf({ style, numbers }: Listing): string {

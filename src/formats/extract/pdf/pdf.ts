@@ -2,8 +2,9 @@ import fs from "node:fs";
 import path from "node:path";
 import type * as unpdf from "unpdf";
 import { load } from "../../../common/load.ts";
+import { listSome } from "../../../common/words.ts";
 import { builtFile } from "../../assets.ts";
-import { comment, encrypted, link, oneLine } from "../text.ts";
+import { comment, encrypted, oneLine } from "../text.ts";
 import { inReadingOrder } from "./layout.ts";
 import { MOSTLY_PICTURE, NO_TEXT } from "./scans.ts";
 
@@ -31,6 +32,7 @@ const UNREADABLE = "[Some letters on this page have no character in their font, 
 const XFA = "[This is an XFA form, whose content only Adobe's programs show. Ask the user to print it to a PDF.]\n";
 /** A scan often has a few typed words, such as a page number or the scanner's name. */
 const STAMP_LENGTH = 80;
+const MOST_LINKS = 10;
 
 /** Gives pdf.js the tables that turn the codes of Chinese, Japanese and Korean fonts into characters. */
 class CharacterMaps {
@@ -71,7 +73,7 @@ async function pageText(page: Page): Promise<string> {
   // A glyph that its font gives no character for comes as a control.
   const text = typed.replace(/[^\P{Cc}\t\n]/gu, "\ufffd").trimEnd();
   const annotations: Annotation[] = await page.getAnnotations();
-  const added = [...new Set(annotations.map((each) => annotationText(each, text)))].join("");
+  const added = [...new Set(annotations.map(annotationText))].join("") + linksOf(annotations, text);
   const isStamp = text !== "" && text.length < STAMP_LENGTH && (await isMostlyPicture(page));
   const isBlank = text === "" && (await page.getOperatorList()).fnArray.length === 0;
   page.cleanup();
@@ -99,11 +101,17 @@ async function isMostlyPicture(page: Page): Promise<boolean> {
   });
 }
 
-function annotationText(annotation: Annotation, pageText: string): string {
-  const { subtype, url, fieldName, alternativeText, titleObj, contentsObj } = annotation;
-  if (subtype === "Popup") return "";
-  if (subtype === "Link")
-    return url && !pageText.includes(url.replace(/^mailto:|\/$/, "")) ? `${link(url, "").trim()}\n` : "";
+/** The addresses that the page's links lead to, but for those that its text spells out. */
+function linksOf(annotations: readonly Annotation[], text: string): string {
+  const addresses = annotations.flatMap(({ url }) =>
+    url && !text.includes(url.replace(/^mailto:|\/$/, "")) ? oneLine(url) : [],
+  );
+  return addresses.length > 0 ? `[Links on this page: ${listSome([...new Set(addresses)], MOST_LINKS)}]\n` : "";
+}
+
+function annotationText(annotation: Annotation): string {
+  const { subtype, fieldName, alternativeText, titleObj, contentsObj } = annotation;
+  if (subtype === "Popup" || subtype === "Link") return "";
   if (subtype !== "Widget") return comment(titleObj?.str, oneLine(contentsObj?.str ?? ""));
   const value = fieldText(annotation);
   return value && `[Field ${oneLine(alternativeText || fieldName || "")}] ${oneLine(value)}\n`;

@@ -51,7 +51,13 @@ function joinWhere(segments: readonly Segment[], belongs: (one: Segment, other: 
 export function segmentsOf(scraps: readonly Segment[]): Segment[] {
   const runsOn = (one: Segment, other: Segment): boolean =>
     isLevel(one, other) && gapBetween(one, other) < NARROW_GAP && gapBetween(one, other) > -1;
-  return joinWhere(scraps, runsOn).map((segment, order) => ({ ...segment, order }));
+  // Some programs make text bold by drawing it twice.
+  const isRepeat = ({ text, left, y, size }: Segment, index: number): boolean =>
+    scraps
+      .slice(Math.max(0, index - 3), index)
+      .some((each) => each.text.trim() === text.trim() && Math.hypot(each.left - left, each.y - y) < size / 10);
+  const distinct = scraps.filter((scrap, index) => !isRepeat(scrap, index));
+  return joinWhere(distinct, runsOn).map((segment, order) => ({ ...segment, order }));
 }
 
 /** From the top down, and each from left to right. */
