@@ -1,4 +1,4 @@
-// Writes docs/review-page.png from the built server and a real browser.
+// Writes docs/review-page.png and docs/office.png from the built server and a real browser.
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
@@ -53,32 +53,71 @@ const SUBMISSIONS = [
   { document: block("deleteFolder", { foldername: "legacy" }) },
 ];
 
-writeTree(root, { "shop/src/cart.ts": CART, "shop/README.md": "# Shop\n", "shop/legacy/cart.js": "// Unused.\n" });
-const catcher = new LinkCatcher(root);
-const client = new Client({ name: "Cline", version: "1.0.0" });
-const browser = await launch();
-try {
-  await client.connect(
-    new StdioClientTransport({
-      command: process.execPath,
-      args: [path.join(repository, "dist/cli.js"), "serve", path.join(root, "shop")],
-      env: { HOME: root, BROWSER: catcher.command },
-    }),
-  );
-  const ids = [];
-  for (const submission of SUBMISSIONS) {
-    const result = await client.callTool({ name: "submit_ysfoml", arguments: submission });
-    if (result.isError) throw new Error(result.content[0].text);
-    ids.push(result._meta["ysfoml/operation"].id);
-  }
-  await client.callTool({ name: "approve_operation", arguments: { id: ids[0], waitSeconds: 0 } });
+const LEASE = `# Lease of the workshop
 
+1. The lease runs from **1 April 2025** to **31 March 2026**.
+2. The rent is £950 a month, due on the first day of the month.
+3. Either party may end the lease with three months' notice.
+`;
+const EXPENSES = [
+  ["Month", "Rent", "Power", "Total"],
+  ["January", 950, 112, { formula: "B2+C2" }],
+  ["February", 950, 104, { formula: "B3+C3" }],
+];
+const RENEWAL = {
+  description: "Renew the lease for a year, and add March to the expenses.",
+  document: [
+    block("replaceInFile", { filename: "Lease.docx", searchString: "March 2026", newString: "March 2027" }),
+    block("replaceInFile", { filename: "Lease.docx", searchString: "April 2025", newString: "April 2026" }),
+    block("setCells", { filename: "Expenses.xlsx", appendRows: '[["March",950,87,{"formula":"B4+C4"}]]' }),
+  ].join(""),
+};
+
+writeTree(root, {
+  "shop/src/cart.ts": CART,
+  "shop/README.md": "# Shop\n",
+  "shop/legacy/cart.js": "// Unused.\n",
+  Documents: { folder: true },
+});
+const catcher = new LinkCatcher(root);
+const browser = await launch();
+const clients = [];
+
+/** Starts a server, and returns a function that calls its tools and gives the operation's id. */
+async function serve(name, folder, ...flags) {
+  const client = new Client({ name, version: "1.0.0" });
+  const args = [path.join(repository, "dist/cli.js"), "serve", path.join(root, folder), ...flags];
+  clients.push(client);
+  await client.connect(
+    new StdioClientTransport({ command: process.execPath, args, env: { HOME: root, BROWSER: catcher.command } }),
+  );
+  return async (tool, input) => {
+    const result = await client.callTool({ name: tool, arguments: input });
+    if (result.isError) throw new Error(result.content[0].text);
+    return result._meta["ysfoml/operation"].id;
+  };
+}
+
+/** Photographs the review of the first submission, once it shows all of `texts`. */
+async function photograph(file, call, submissions, texts) {
+  const ids = [];
+  for (const submission of submissions) ids.push(await call("submit_ysfoml", submission));
+  await call("approve_operation", { id: ids[0], waitSeconds: 0 });
   const page = await browser.newPage({ viewport: { width: 1200, height: 860 }, deviceScaleFactor: 1.5 });
   await page.goto(await catcher.next());
-  await page.getByText("PERCENT_OFF").first().waitFor();
+  for (const text of texts) await page.getByText(text).first().waitFor();
   await page.getByRole("button", { name: "Approve", exact: true, disabled: false }).waitFor();
-  await page.screenshot({ path: path.join(repository, "docs/review-page.png") });
+  await page.screenshot({ path: path.join(repository, "docs", file) });
+  await page.close();
+}
+
+try {
+  await photograph("review-page.png", await serve("Cline", "shop"), SUBMISSIONS, ["PERCENT_OFF"]);
+  const prepare = await serve("Claude", "Documents", "--auto-approve", "medium");
+  await prepare("create_docx", { filename: "Lease.docx", content: LEASE });
+  await prepare("set_cells", { filename: "Expenses.xlsx", appendRows: EXPENSES });
+  await photograph("office.png", await serve("Claude", "Documents"), [RENEWAL], ["three months", "B4+C4"]);
 } finally {
-  await Promise.all([browser.close(), client.close()]);
+  await Promise.all([browser, ...clients].map((each) => each.close()));
   fs.rmSync(root, { recursive: true });
 }

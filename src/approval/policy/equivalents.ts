@@ -9,6 +9,7 @@ export interface Touch {
 
 const EQUIVALENTS = new Map([
   ["replaceInFiles", ["replaceInFile"]],
+  ["createDocx", ["create"]],
   ["readCells", ["readFileAll"]],
   ["setCells", ["editFile"]],
   ["zipFiles", ["create"]],

@@ -13,6 +13,8 @@ import { splicesOf } from "./splices.ts";
 import { writePart } from "./write.ts";
 
 const AUTHOR = "AI agent";
+/** Each edit reads the file anew. This is well within the thread's limit, whose message blames the file. */
+const MOST_MS = 12_000;
 
 export type WordEdit = (Pair | { oldString: string; newString: string }) & {
   rule?: Search["rule"];
@@ -77,7 +79,9 @@ export async function editWord({ bytes, edits, track, date }: Input): Promise<Wo
     return lastId;
   };
   const applied: WordEdited["applied"] = [];
+  const deadline = Date.now() + MOST_MS;
   for (const edit of edits) {
+    if (Date.now() > deadline) return { isTracked, applied, refusal: "was not reached in time. Use several calls." };
     const document = readPieces(new Part(parts, main));
     try {
       const { draft, ...report } = draftOf(new Reading(document), edit);

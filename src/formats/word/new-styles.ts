@@ -12,7 +12,10 @@ const heading = (size: number, level: number) => ({
 
 export const STYLES: IStylesOptions = {
   default: {
-    document: { run: { font: "Calibri", size: 22 }, paragraph: { spacing: { after: 160, line: 264 } } },
+    document: {
+      run: { font: "Calibri", size: 22 },
+      paragraph: { spacing: { after: 160, line: 264, lineRule: "auto" } },
+    },
     heading1: heading(36, 0),
     heading2: heading(28, 1),
     heading3: heading(24, 2),

@@ -66,7 +66,7 @@ export async function editWordFile(
   );
   const nameOf = (index: number): string => (edits.length > 1 ? `${noun} ${index + 1}` : `The ${noun.toLowerCase()}`);
   if (refusal) {
-    const lost = applied.length > 0 ? "\nNone was kept: send them all." : "";
+    const lost = applied.length > 0 ? "\nNone was kept: send them all again." : "";
     throw new Refusal(`In ${quote(file.name)}, ${nameOf(applied.length).toLowerCase()} ${refusal}${lost}`);
   }
   if (bytes) view.files.writeFile(file.path, Buffer.from(bytes));

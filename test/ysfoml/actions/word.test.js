@@ -98,6 +98,12 @@ test.each([
   expect([submission.status, said(submission)]).toEqual(["refused", expect.stringMatching(cause)]);
 });
 
+test("a rule against create also stops createDocx", async () => {
+  const project = new Project({}, { rules: [{ decision: "deny", actions: ["create"] }] });
+  expect(said(await project.call("create_docx", { filename: "a.docx", content: "a" }))).toMatch(/rule|den/i);
+  expect((await project.service.pending()).operations).toEqual([]);
+});
+
 test(
   "LibreOffice reads what was made and edited, and takes tracked changes for such",
   async () => {
