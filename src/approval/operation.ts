@@ -87,6 +87,8 @@ export interface Operation extends Feedback {
   verdict: Verdict;
   /** The operations that were pending when it was planned on top of them. */
   buildsOn: string[];
+  /** The agent's other operations that it asked about as one task. Those still pending are decided and undone with it. */
+  includes?: string[];
   undoes?: string;
   /** It ends in a command or a download, which starts once it is approved. */
   effect?: Effect["kind"];
@@ -103,8 +105,10 @@ export interface Operation extends Feedback {
   reason?: string;
   /** The paths that the reviewer unticked. */
   leftOut?: string[];
-  /** A combined change was approved in part or amended, and that operation holds what was applied. */
+  /** It was approved as one task with others, or with others in part or amended, and that operation holds what was applied. */
   mergedInto?: string;
+  /** The operations that were merged into it. */
+  combines?: string[];
   /** It was one of several that were approved as one change, which `summary` describes as it was applied. */
   approvedWith?: { ids: string[]; summary: string };
   /** Its summary as it was proposed, if only a part was applied. */
@@ -174,6 +178,11 @@ export interface StoredPlan {
 export interface OperationRecord {
   operation: Operation;
   plan: StoredPlan;
+}
+
+/** The operations that are shown and decided with this one, if they are still pending. */
+export function decidedWith({ buildsOn, includes = [] }: Operation): string[] {
+  return [...buildsOn, ...includes];
 }
 
 /** The other folders that any of these operations reaches. */

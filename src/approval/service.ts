@@ -2,12 +2,15 @@ import type { AuditEntry } from "../audit/chain.ts";
 import type { AuditSlice, Verification } from "../audit/log.ts";
 import { hasCode } from "../common/errors.ts";
 import type { Progress } from "../common/progress.ts";
+import type { Check } from "../config/schema.ts";
 import type { Settings } from "../config/settings.ts";
 import { Unsettled } from "../workspace/commit/commit.ts";
 import { foreignPath, rebase } from "../workspace/paths/foreign.ts";
 import { Footprint } from "../workspace/view/change-set.ts";
 import type { Catalogue } from "../ysfoml/catalogue.ts";
 import { WITHHELD } from "../ysfoml/redact.ts";
+import type { Checks } from "./checks/checks.ts";
+import { checksIn } from "./checks/named.ts";
 import {
   type ApproveRequest,
   approve,
@@ -22,6 +25,7 @@ import {
   storedOperation,
   storedReview,
 } from "./decide/decide.ts";
+import { gather } from "./decide/gather.ts";
 import { type Author, foldersOf, isOperationId, type Operation, type OperationRecord } from "./operation.ts";
 import { activeGrants, type Grant, revokeGrant } from "./policy/grants.ts";
 import { afterCommit } from "./policy/post-hooks.ts";
@@ -59,6 +63,8 @@ export class Service {
   readonly base: string;
   readonly settings: Settings;
   readonly catalogue: Catalogue;
+  /** The checks that the user has named for this folder. */
+  readonly checks: ReadonlyMap<string, Check>;
   /** Whether it is served beside other folders, so that its reviews must name it. */
   isOneOfSeveral = false;
   /** For what keeps records of its own in the log, such as drafts. */
@@ -68,6 +74,7 @@ export class Service {
   private readonly logWatcher: Watcher;
   private readonly auditWatcher: Watcher;
   private readonly runner: Runner;
+  private openedChecks: Promise<Checks> | undefined;
 
   /** Creates nothing until it is first used. */
   constructor(base: string, settings: Settings) {
@@ -76,6 +83,7 @@ export class Service {
     this.catalogue = this.context.catalogue;
     this.store = this.context.store;
     this.base = this.store.base;
+    this.checks = checksIn(settings, this.base);
     this.runner = new Runner(this.store);
     this.watcher = watchOperations(this.store);
     this.logWatcher = watchLog(this.store);
@@ -99,7 +107,22 @@ export class Service {
   }
 
   submit(request: SubmitRequest): Promise<SubmitResult> {
-    return submit(this.context, request).finally(() => this.watcher.check());
+    const send = (each: SubmitRequest): Promise<SubmitResult> => submit(this.context, each);
+    const mayCheck =
+      this.checks.size > 0 && "document" in request.source && /run.?check/i.test(request.source.document);
+    const result = mayCheck ? this.openChecks().then((checks) => checks.submit(request, send)) : send(request);
+    return result.finally(() => this.watcher.check());
+  }
+
+  /** Loaded on first use, since it brings the sandbox. */
+  openChecks(): Promise<Checks> {
+    this.openedChecks ??= import("./checks/checks.ts").then(({ Checks }) => new Checks(this.context));
+    return this.openedChecks;
+  }
+
+  /** Makes one task of all that an agent has pending, and returns the id that stands for it. */
+  gather(author: Author): Promise<string | undefined> {
+    return this.locked(() => gather(this.store, author));
   }
 
   /** Queues the reverse of an applied operation. */
@@ -321,6 +344,7 @@ export class Service {
   /** Stops this process's commands, and resolves once none of its commits is under way, so that it can exit. */
   async close(): Promise<void> {
     await this.runner.close();
+    await (await this.openedChecks)?.stopAll("The process that ran it was closed.");
     await this.store.idle();
   }
 

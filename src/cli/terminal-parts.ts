@@ -15,7 +15,8 @@ import {
 import type { Service } from "../approval/service.ts";
 import { visibleLine } from "../common/visible.ts";
 import { count } from "../common/words.ts";
-import { ask, confirm, print, printLines } from "./terminal.ts";
+import { ask, print, printLines } from "./terminal.ts";
+import { confirmWithChecks } from "./terminal-checks.ts";
 
 /** A file's hunks, if they can be chosen one by one. */
 function hunksToChoose(review: Review, file: FileChange): Hunk[] {
@@ -108,6 +109,7 @@ export async function approveParts(
   }
   const kept = `${review.files.length - leftOut.length} of ${count(review.files.length, "change")}`;
   const hunks = choice.amendments.flatMap(({ untickedHunks = [] }) => untickedHunks).length;
-  if (!(await confirm(`Apply ${kept}${hunks > 0 ? `, less ${count(hunks, "hunk")}` : ""}?`))) return undefined;
+  const question = `Apply ${kept}${hunks > 0 ? `, less ${count(hunks, "hunk")}` : ""}?`;
+  if (!(await confirmWithChecks(service, { review: amended, unticked: choice.unticked }, question))) return undefined;
   return service.approve({ ...choice, ids: review.ids, digest: amended.digest, decider });
 }

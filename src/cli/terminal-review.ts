@@ -8,7 +8,8 @@ import type { Output } from "../approval/state/runs.ts";
 import { listSome } from "../common/words.ts";
 import type { Invocation } from "./command.ts";
 import { withProgress } from "./progress.ts";
-import { canAsk, confirm, needsPerson, print, printError, printJson, printLines } from "./terminal.ts";
+import { canAsk, needsPerson, print, printError, printJson, printLines } from "./terminal.ts";
+import { confirmWithChecks } from "./terminal-checks.ts";
 import { approveParts, hasParts } from "./terminal-parts.ts";
 
 export const AUTHOR = { kind: "person", name: "terminal" } as const;
@@ -90,7 +91,8 @@ export async function showAndApprove(
   if (isPerson || !service.settings.json)
     showReview(service, review, { hasSeenOutput: hasSeenOutput && !service.settings.json });
   if (isPerson) noteWaiting(review, id);
-  if (isPerson && !last.running && !(await confirm(question(review)))) return [await service.get(id)];
+  if (isPerson && !last.running && !(await confirmWithChecks(service, { review }, question(review))))
+    return [await service.get(id)];
   const operations = await approveReviewed(service, review, { ids: review.ids, digest: review.digest, decider });
   // A review ends at the first command, which need not be the operation that was asked for.
   const ended = operations.at(-1);

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { styleText } from "node:util";
 import type { ReviewLine } from "../approval/review/unified.ts";
+import type { Finding } from "../clients/doctor/finding.ts";
 import { Refusal } from "../common/errors.ts";
 import { visible } from "../common/visible.ts";
 
@@ -44,6 +45,13 @@ export function printLines(lines: Iterable<ReviewLine>): void {
     if (role === "file") print();
     print(text, STYLES[role]);
   }
+}
+
+const FINDING_STYLES = { ok: undefined, note: "yellow", fail: "red" } as const;
+
+export function printFinding({ status, subject, detail, fix }: Finding): void {
+  print(`${status.padEnd(5)} ${subject}: ${detail}`, FINDING_STYLES[status]);
+  if (fix) print(`      ${fix}`);
 }
 
 /** An agent with a shell reads this too, so it names no way round. */

@@ -18,6 +18,11 @@ function defaultStateDir(): string {
     : folders.data;
 }
 
+/** The default places count too, since another of the user's servers may be using them. */
+export function ownPlaces({ stateDir, configFile }: { stateDir: string; configFile: string }): string[] {
+  return [stateDir, configFile, DEFAULT_STATE_DIR, DEFAULT_CONFIG_FILE];
+}
+
 /** Clients start servers without a shell, so nobody else would expand `~`. */
 export function absolute(target: string, from = process.cwd()): string {
   return path.resolve(

@@ -23,7 +23,7 @@ export interface Lending {
   /** The state folders and configuration files. */
   ours: readonly string[];
   /** The user's settings, which also hold for packages outside the base folder. */
-  secrets?: { add: readonly string[]; except: readonly string[] };
+  secrets: { add: readonly string[]; except: readonly string[] };
 }
 
 const realFolder = (place: string): string | undefined =>
@@ -98,7 +98,7 @@ export class Dependencies {
   private async lendOutside(real: string): Promise<boolean> {
     const known = this.outside.get(real);
     if (known !== undefined || path.basename(real) !== NODE_MODULES) return known ?? false;
-    const { ours, secrets = { add: [], except: [] }, work, mounts } = this.lending;
+    const { ours, secrets, work, mounts } = this.lending;
     const place = path.join(work, `packages${this.outside.size}`);
     const open = (): Inventory =>
       new Inventory(new Workspace(real, { unreachable: ours, guarded: [], secrets }).view(), this.inventory.task);

@@ -18,10 +18,15 @@ export interface Pipe {
  * Node's own "pipes" are sockets, on which `echo > /dev/stderr` fails.
  * Undefined where no real pipe can be made in `folder`; a socket then has to do.
  */
-export function openPipe(folder: string): Pipe | undefined {
+export function openPipes(folder: string, names: readonly string[]): Pipe[] | undefined {
   const mkfifo = process.platform === "linux" ? MKFIFO.find((place) => fs.existsSync(place)) : undefined;
-  const file = path.join(folder, "pipe");
-  if (!mkfifo || spawnSync(mkfifo, ["-m", "600", file], { env: {}, stdio: "ignore" }).status !== 0) return undefined;
+  const files = names.map((name) => path.join(folder, name));
+  if (!mkfifo || spawnSync(mkfifo, ["-m", "600", ...files], { env: {}, stdio: "ignore" }).status !== 0)
+    return undefined;
+  return files.map(openPipe);
+}
+
+function openPipe(file: string): Pipe {
   const fd = fs.openSync(file, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
   const descriptor = fs.openSync(file, fs.constants.O_WRONLY);
   fs.rmSync(file);

@@ -7,10 +7,10 @@ import { MIB } from "../common/limits.ts";
 import { visibleLine } from "../common/visible.ts";
 import { byteSize } from "../common/words.ts";
 import type { Confinement, Sandbox } from "./confinement.ts";
-import { inheritedDescriptors, openInput, openPipe } from "./descriptors.ts";
+import { inheritedDescriptors, openInput, openPipes } from "./descriptors.ts";
 import { findExcess, SHARE, type Share } from "./usage.ts";
 
-export const MOST_OUTPUT = 64 * MIB;
+const MOST_OUTPUT = 64 * MIB;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const WATCH_MS = 250;
 /** How long to wait for the pipes to close, if a process that has left the process group still holds them. */
@@ -52,7 +52,7 @@ function kill(pid: number | undefined): void {
 /** The readers are those of stdout, stderr and the sandbox's own report. */
 function start(sandbox: Sandbox, confinement: Confinement): { child: ChildProcess; readers: (Readable | undefined)[] } {
   const { executable, args, cwd, env } = sandbox.launch(confinement);
-  const pipes = [openPipe(confinement.work), openPipe(confinement.work), undefined];
+  const pipes = [...(openPipes(confinement.work, ["stdout", "stderr"]) ?? [undefined, undefined]), undefined];
   const nothing = fs.openSync(os.devNull, "r");
   const input = confinement.stdin ? openInput(confinement.work, confinement.stdin) : undefined;
   try {

@@ -10,8 +10,8 @@ import { isInGit } from "../workspace/paths/protection.ts";
 import { ancestorsOf, childOf } from "../workspace/paths/real-paths.ts";
 import type { View } from "../workspace/view/view.ts";
 import type { Copy } from "./copy.ts";
+import type { IgnoredPart } from "./ignored.ts";
 import { stampOf } from "./inventory.ts";
-import type { IgnoredPart } from "./kept.ts";
 
 export interface Write {
   path: string;

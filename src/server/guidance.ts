@@ -2,12 +2,14 @@ import type { GetPromptResult, Prompt } from "@modelcontextprotocol/sdk/types.js
 import type { Folders } from "../approval/folders/folders.ts";
 import { quote } from "../common/words.ts";
 import { languageReference } from "../ysfoml/reference.ts";
+import { offersChecks } from "./check-tool.ts";
 
 /** Codex shows only the first 512 characters by themselves, so the way of working comes first. */
 export function instructions(folders: Folders): string {
   const where =
     folders.namesFolders || folders.settings.roots ? "the folders that submit_ysfoml lists" : folders.base?.base;
-  return `Use these tools, not your own, to read and change files in ${where}. Reads answer at once. A change is queued as an operation and is not on disk until the user approves: call approve_operation with its id to ask them. Read a file before you edit it. Put related changes in one submit_ysfoml document, so that the user sees one diff. Later reads and edits already see pending changes. If a change is rejected, follow the reason given.`;
+  const check = offersChecks(folders) ? "test them with run_check, " : "";
+  return `Use these tools, not your own, to read and change files in ${where}. Reads answer at once. A change is queued as an operation and is not on disk until the user approves, but later reads and edits already see it. So make all the changes that a task needs, ${check}then ask once, with approve_operation {"id":"all"}. Read a file before you edit it. Put related changes in one submit_ysfoml document. If a change is rejected, follow the reason given.`;
 }
 
 /** What the agent must know about paths, if there is more to it than one base folder. */

@@ -1,77 +1,87 @@
 // The tools that act on an operation once it has been queued.
+import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import * as z from "zod";
 import { OPERATION_STATUSES } from "../approval/operation.ts";
+import { summarise } from "../approval/review/files.ts";
+import type { Service } from "../approval/service.ts";
+import { Refusal } from "../common/errors.ts";
 import { exceeds, levelRefusal } from "../common/levels.ts";
 import { describeProgress } from "../common/progress.ts";
 import { quote, shorten } from "../common/words.ts";
+import { meansAll } from "../page/card/messages.ts";
 import { text, whole } from "../ysfoml/parameters.ts";
 import { NOWHERE } from "./ask.ts";
-import { fitText, submissionResult, textResult } from "./results.ts";
+import { isCheckId, stopCheck } from "./check-tool.ts";
+import { fitText, inFolder, submissionResult, textResult } from "./results.ts";
 import { outputResult, resultWithRun } from "./run-result.ts";
 import { type CallContext, DESTRUCTIVE, defineTool, READS, WRITES } from "./tool.ts";
+import { LONGEST_WAIT, waitSeconds, within } from "./wait.ts";
 import { applyingNext, askNext, listLine, stillPending, waitNext } from "./wording.ts";
 
-/** Clients abandon a call after 60 s, so a wait must end sooner. */
-const LONGEST_WAIT = 45;
 const PROGRESS_MS = 250;
 const MOST_LISTED = 30;
 const LONGEST_REASON = 2000;
 
-const waitSeconds = z.number().min(0).optional();
-
-/** Runs `wait` for the operation `id`, with a signal that aborts when the time is up, the call is cancelled or the client goes. */
-async function within<T>(
+/** As `within`, telling the client meanwhile how the operation `id` stands. */
+function waitFor<T>(
   id: string,
   seconds: number,
   context: CallContext,
   wait: (signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
-  const over = new AbortController();
-  const end = (): void => over.abort();
-  const timer = setTimeout(end, Math.min(seconds, LONGEST_WAIT) * 1000);
-  for (const signal of [context.signal, context.closing]) {
-    if (signal.aborted) end();
-    signal.addEventListener("abort", end, { signal: over.signal });
-  }
   const tell = (): void => {
     const progress = context.service.progress(id);
     context.setActivity(progress ? describeProgress(progress) : "Waiting for the user");
   };
   const telling = setInterval(tell, PROGRESS_MS);
-  try {
-    return await wait(over.signal);
-  } finally {
-    clearTimeout(timer);
-    clearInterval(telling);
-    end();
+  return within(seconds, context, wait).finally(() => clearInterval(telling));
+}
+
+/** A decision is about one folder, so with several it takes the first in which the agent has work pending. */
+async function gatherAll({ folders, author }: CallContext): Promise<{ id: string; service: Service }> {
+  for (const service of folders.all.filter((each) => each.queuedByAgents().length > 0)) {
+    const id = await service.gather(author);
+    if (id !== undefined) return { id, service };
   }
+  throw new Refusal("You have nothing pending. list_operations says what became of your earlier changes.");
+}
+
+async function ask(id: string, seconds: number, context: CallContext): Promise<CallToolResult> {
+  const { folders, service, asker } = context;
+  const review = await service.review([id]);
+  const isPending = review?.operations.at(-1)?.status === "pending";
+  // Another server on this folder may have queued it under a higher limit.
+  if (isPending && exceeds(review.level, service.settings.maxLevel))
+    throw levelRefusal(`${id} is level ${review.level}`, service.settings.maxLevel);
+  const where = isPending
+    ? await waitFor(id, seconds, context, (signal) => asker.ask(service, review, id, signal, context.signal))
+    : NOWHERE;
+  const operation = await service.get(id);
+  const queued = folders.all.flatMap((each) => each.queuedByAgents());
+  const others = operation.status === "pending" ? [] : queued.filter((each) => each !== operation.next);
+  const notes = [...(operation.notes ?? []), ...stillPending(others)];
+  const summary =
+    isPending && operation.status === "pending" && operation.includes ? summarise(review.files) : operation.summary;
+  return resultWithRun(
+    { ...operation, summary, notes },
+    applyingNext(id, service.progress(id)) ?? waitNext(operation, where),
+    context,
+  );
 }
 
 export const approveOperation = defineTool({
   name: "approve_operation",
-  description: `Put a pending operation before the user, and wait up to ${LONGEST_WAIT} s for their decision. Only the user can approve. What it builds on is shown and applied with it.`,
+  description: `Put a pending operation, with what it builds on, before the user, and wait up to ${LONGEST_WAIT} s for their decision. Only they can approve. id "all" makes all your pending changes one diff, one decision and one undo.`,
   level: "medium",
   annotations: { ...DESTRUCTIVE, idempotentHint: true },
   parameters: { id: text(), waitSeconds },
   async run({ id, waitSeconds = LONGEST_WAIT }, context) {
-    const { folders, service, asker } = context;
-    const review = await service.review([id]);
-    const isPending = review?.operations.at(-1)?.status === "pending";
-    // Another server on this folder may have queued it under a higher limit.
-    if (isPending && exceeds(review.level, service.settings.maxLevel))
-      throw levelRefusal(`${id} is level ${review.level}`, service.settings.maxLevel);
-    const where = isPending
-      ? await within(id, waitSeconds, context, (signal) => asker.ask(service, review, id, signal, context.signal))
-      : NOWHERE;
-    const operation = await service.get(id);
-    const queued = folders.all.flatMap((each) => each.queuedByAgents());
-    const others = operation.status === "pending" ? [] : queued.filter((each) => each !== operation.next);
-    const notes = [...(operation.notes ?? []), ...stillPending(others)];
-    return resultWithRun(
-      { ...operation, notes },
-      applyingNext(id, service.progress(id)) ?? waitNext(operation, where),
-      context,
-    );
+    if (!meansAll(id)) return ask(id, waitSeconds, context);
+    const task = await gatherAll(context);
+    const asking = ask(task.id, waitSeconds, { ...context, service: task.service });
+    context.onAskingAll(task.id, asking);
+    const result = await asking;
+    return inFolder(result, context.folders.namesFolders ? task.service.base : undefined);
   },
 });
 
@@ -85,7 +95,7 @@ export const getOperation = defineTool({
     const { service } = context;
     let operation = await service.get(id);
     if (operation.status === "pending" && waitSeconds > 0) {
-      await within(id, waitSeconds, context, (signal) => service.whenEnded(id, signal));
+      await waitFor(id, waitSeconds, context, (signal) => service.whenEnded(id, signal));
       operation = await service.get(id);
     }
     if (outputLine !== undefined) return outputResult(operation, outputLine, context);
@@ -104,6 +114,7 @@ export const rejectOperation = defineTool({
   annotations: { ...WRITES, idempotentHint: true },
   parameters: { id: text(), reason: z.string().optional() },
   async run({ id, reason }, context) {
+    if (isCheckId(id)) return stopCheck(id, context);
     const { service } = context;
     await service.reject({
       ids: [id],

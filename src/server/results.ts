@@ -16,6 +16,10 @@ interface Meta {
   id?: string;
   status: Status;
   level: Level;
+  /** Of a check or a command. */
+  exitCode?: number;
+  /** A check has outlasted the call. */
+  running?: true;
 }
 
 /** A result holds only text, since clients differ in what else they show the model. `_meta` is for programs. */
@@ -65,14 +69,14 @@ export function operationResult(operation: Operation, next: string, budget: Budg
   return textResult(fitText(statusLines(operation), budget, status === "pending" ? next : ""), { id, status, level });
 }
 
-export function submissionResult(submission: SubmitResult, budget: Budget): CallToolResult {
+export function submissionResult(submission: SubmitResult, budget: Budget, hasChecks = false): CallToolResult {
   const { status, level, operation, images } = submission;
-  const result = textResult(describeSubmission(submission, budget), { id: operation?.id, status, level });
+  const result = textResult(describeSubmission(submission, budget, hasChecks), { id: operation?.id, status, level });
   result.content.push(...images.map(({ mimeType, base64 }) => ({ type: "image" as const, mimeType, data: base64 })));
   return result;
 }
 
-function describeSubmission(submission: SubmitResult, budget: Budget): string {
+function describeSubmission(submission: SubmitResult, budget: Budget, hasChecks: boolean): string {
   const { status, operation, preview, problems, results, notes, isRepeat } = submission;
   if (operation) {
     const repeat = isRepeat ? ["You had already sent this, so nothing was added."] : [];
@@ -80,7 +84,7 @@ function describeSubmission(submission: SubmitResult, budget: Budget): string {
     return fitText(
       [...statusLines(operation), ...repeat, ...notes, said],
       budget,
-      status === "pending" ? askNext(operation) : "",
+      status === "pending" ? askNext(operation, hasChecks) : "",
     );
   }
   if (preview) return describePreview(preview, [...notes, results], budget);

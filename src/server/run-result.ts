@@ -1,6 +1,7 @@
 // Builds the result that gives an operation's status together with its command's output.
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import type { Operation } from "../approval/operation.ts";
+import { diffLines, fitLines } from "../approval/review/unified.ts";
 import { Refusal } from "../common/errors.ts";
 import { listSome } from "../common/words.ts";
 import { Budget } from "../ysfoml/results/budget.ts";
@@ -8,6 +9,8 @@ import { outputEnds, outputPage } from "../ysfoml/results/output.ts";
 import { fitText, operationResult, textResult } from "./results.ts";
 import type { CallContext } from "./tool.ts";
 import { askNext, statusLines, waitForRun } from "./wording.ts";
+
+const LONGEST_DIFF = 6000;
 
 const readOn =
   (id: string) =>
@@ -28,12 +31,28 @@ export async function resultWithRun(operation: Operation, next: string, context:
   const room = new Budget(budget.left, budget.measure);
   room.reserve([...lines, ...followerLines, ending, "\n\n\n"].join("\n"));
   if (output.results) room.left -= Math.min(room.left / 3, budget.measure(output.results));
+  const written = follower?.status === "pending" ? await diffOf(follower, room, context) : [];
   const printed = outputEnds(readOn(id), output, room);
-  return textResult(fitText([...lines, ...printed, ...followerLines, output.results ?? ""], budget, ending), {
-    id,
-    status,
-    level,
-  });
+  return textResult(
+    fitText([...lines, ...printed, ...followerLines, ...written, output.results ?? ""], budget, ending),
+    {
+      id,
+      status,
+      level,
+      exitCode: output.exitCode,
+    },
+  );
+}
+
+/** What a command such as a formatter has changed, in a third of `room` at most. The agent's next edit must match it. */
+async function diffOf({ id, buildsOn }: Operation, room: Budget, { service }: CallContext): Promise<string[]> {
+  const review = buildsOn.length === 0 ? await service.review([id]) : undefined;
+  if (!review?.files.some(({ before, after }) => before && after)) return [];
+  const share = new Budget(Math.min(LONGEST_DIFF, room.left / 3), room.measure);
+  const { text, isCut } = fitLines(diffLines(review), share);
+  const lines = [text, isCut ? "[The rest of the diff does not fit. Read the files before you edit them.]" : ""];
+  room.reserve(lines.join("\n"));
+  return lines;
 }
 
 /** What a command builds on is applied before it starts, however it then ends. */

@@ -144,6 +144,8 @@ class Session {
         asker: this.asker,
         budget,
         setActivity,
+        onAskingAll: (id: string, result: Promise<CallToolResult>) =>
+          this.cards?.noteAskingAll(id, result, extra.signal),
         author: { kind: "agent", name } as const,
         signal: AbortSignal.any([extra.signal, this.abandoned.signal]),
         closing: this.closing.signal,

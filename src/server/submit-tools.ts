@@ -6,13 +6,16 @@ import { exceeds } from "../common/levels.ts";
 import { describeProgress, type Progress } from "../common/progress.ts";
 import { PAIR_SYNTAX } from "../formats/edit/pairs.ts";
 import type { Action, ActionTool } from "../ysfoml/action.ts";
+import { runCheck } from "../ysfoml/actions/run-check.ts";
 import type { Catalogue } from "../ysfoml/catalogue.ts";
 import { flag, inputSchema } from "../ysfoml/parameters.ts";
 import { EXAMPLE, signatures } from "../ysfoml/reference.ts";
 import { Budget } from "../ysfoml/results/budget.ts";
 import { levelOf, validateDocument } from "../ysfoml/validate.ts";
+import { offersChecks } from "./check-tool.ts";
 import { inFolder, submissionResult } from "./results.ts";
 import { type CallContext, DESTRUCTIVE, defineTool, READS, type ServerTool, type ToolSource, WRITES } from "./tool.ts";
+import { LONGEST_WAIT, within } from "./wait.ts";
 
 /** The characters kept free for an operation's status, warnings and next step, beside the blocks' own results. */
 const ROOM_AROUND_RESULTS = 900;
@@ -29,17 +32,17 @@ async function submit(
   const hasHooks = Object.values(folders.settings.hooks).some((executables) => executables.length > 0);
   const around = mayWrite || hasHooks ? Math.min(ROOM_AROUND_RESULTS, budget.left / 3) : 0;
   const onProgress = (progress: Progress): void => setActivity(describeProgress(progress));
-  const submission = await folders.submit(
-    {
-      ...work,
-      author,
-      signal,
-      onProgress,
-      budget: new Budget(Math.floor(budget.left - around), budget.measure),
-    },
-    base,
-  );
-  return inFolder(submissionResult(submission, budget), submission.folder);
+  const request = {
+    ...work,
+    author,
+    signal,
+    onProgress,
+    budget: new Budget(Math.floor(budget.left - around), budget.measure),
+  };
+  const submission = await (folders.checks.size > 0
+    ? within(LONGEST_WAIT, context, (patience) => folders.submit({ ...request, patience }, base))
+    : folders.submit(request, base));
+  return inFolder(submissionResult(submission, budget, offersChecks(folders)), submission.folder);
 }
 
 /** A long document is assumed to write, which saves parsing it twice. */
@@ -49,8 +52,11 @@ function onlyReads(document: string, catalogue: Catalogue): boolean {
 }
 
 /** Some clients drop a server's instructions, so this description alone must be enough to write a first document. */
-export function submitTool({ catalogue, settings }: ToolSource, aboutFolders?: string): ServerTool {
-  const actions = catalogue.actions.filter((action) => !exceeds(action.level, settings.maxLevel));
+export function submitTool(source: ToolSource, aboutFolders?: string): ServerTool {
+  const { catalogue, settings } = source;
+  const actions = catalogue.actions.filter((action) =>
+    action === runCheck ? offersChecks(source) : !exceeds(action.level, settings.maxLevel),
+  );
   const reachesOut = actions.some((action) => action.tools.some((tool) => tool.openWorld));
   const editing = actions.some(({ name }) => name === "editFile")
     ? `\neditFile's content is pairs:\n${PAIR_SYNTAX}`
@@ -83,19 +89,21 @@ Actions: ${signatures(actions)}${editing}`,
 export function actionTools({ catalogue }: ToolSource): ServerTool[] {
   const spell = (name: string, values: Record<string, unknown>): string =>
     `${catalogue.find(name)?.tools[0]?.name} ${JSON.stringify(values)}`;
-  return catalogue.actions.flatMap((action) =>
-    action.tools.map((tool): ServerTool => {
-      const { name, description, level, destructive, openWorld = false } = tool;
-      const annotations =
-        level === "low" ? READS : { ...(destructive ? DESTRUCTIVE : WRITES), openWorldHint: openWorld };
-      return {
-        listing: { name, description, inputSchema: inputSchema(offeredParameters(action, tool)), annotations },
-        level,
-        run: (input, context) =>
-          submit({ source: { tool: name, input }, spell }, { mayWrite: level !== "low" }, context),
-      };
-    }),
-  );
+  return catalogue.actions
+    .filter((action) => action !== runCheck)
+    .flatMap((action) =>
+      action.tools.map((tool): ServerTool => {
+        const { name, description, level, destructive, openWorld = false } = tool;
+        const annotations =
+          level === "low" ? READS : { ...(destructive ? DESTRUCTIVE : WRITES), openWorldHint: openWorld };
+        return {
+          listing: { name, description, inputSchema: inputSchema(offeredParameters(action, tool)), annotations },
+          level,
+          run: (input, context) =>
+            submit({ source: { tool: name, input }, spell }, { mayWrite: level !== "low" }, context),
+        };
+      }),
+    );
 }
 
 function offeredParameters(action: Action, { fixed = {} }: ActionTool): z.ZodRawShape {

@@ -25,10 +25,12 @@ export interface CallContext {
   closing: AbortSignal;
   /** Sets the message of the call's progress notifications. */
   setActivity(activity: string): void;
+  /** Tells the cards which operation the id "all" has come to mean in this call. */
+  onAskingAll(id: string, result: Promise<CallToolResult>): void;
 }
 
 /** What decides which tools there are. */
-export type ToolSource = Pick<Folders, "settings" | "catalogue">;
+export type ToolSource = Pick<Folders, "settings" | "catalogue" | "checks">;
 
 export interface ServerTool {
   listing: Tool;

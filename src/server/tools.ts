@@ -1,5 +1,7 @@
 import { exceeds } from "../common/levels.ts";
 import { didYouMean, quote } from "../common/words.ts";
+import { runCheck } from "../ysfoml/actions/run-check.ts";
+import { checkTool, offersChecks } from "./check-tool.ts";
 import { approveOperation, getOperation, listOperations, rejectOperation, undoOperation } from "./operation-tools.ts";
 import { actionTools, submitTool } from "./submit-tools.ts";
 import type { ServerTool, ToolSource } from "./tool.ts";
@@ -7,9 +9,12 @@ import type { ServerTool, ToolSource } from "./tool.ts";
 /** A tool that is not listed can still be called, so that one above the level is refused with the reason. */
 export function toolsFor(source: ToolSource, aboutFolders?: string): { all: ServerTool[]; listed: ServerTool[] } {
   const { tools, maxLevel } = source.settings;
-  const compact = [submitTool(source, aboutFolders), approveOperation, getOperation];
+  const checks = source.catalogue.actions.includes(runCheck) ? [checkTool(source, aboutFolders !== undefined)] : [];
+  const compact = [submitTool(source, aboutFolders), approveOperation, getOperation, ...checks];
   const all = [...compact, rejectOperation, listOperations, undoOperation, ...actionTools(source)];
-  return { all, listed: (tools === "compact" ? compact : all).filter((tool) => !exceeds(tool.level, maxLevel)) };
+  const isOffered = (tool: ServerTool): boolean =>
+    tool === checks[0] ? offersChecks(source) : !exceeds(tool.level, maxLevel);
+  return { all, listed: (tools === "compact" ? compact : all).filter(isOffered) };
 }
 
 /** Names our tool for another server's, or a near spelling, or else all of them. */

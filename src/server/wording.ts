@@ -9,6 +9,8 @@ import { listSome, quote } from "../common/words.ts";
 
 export const call = (tool: string, id: string): string => `${tool} {"id":"${id}"}`;
 
+export const ASK_ONCE = `ask the user once, with ${call("approve_operation", "all")}`;
+
 function approvedBy({ decision, verdict }: Operation): string {
   if (decision?.by === "policy") return verdict.why;
   return decision?.by === "client" ? "Approved through the client's own confirmation." : "The user approved it.";
@@ -20,7 +22,7 @@ function describeApplied(operation: Operation): string {
     const onDisk = operation.undoable
       ? ` ${operation.effect === "command" ? "The changes before the command" : "Its own changes"} are on disk.`
       : "";
-    return `${approvedBy(operation)} ${operation.run.summary}${onDisk}`;
+    return `${approvedBy(operation)}${operation.run.exitCode === undefined ? ` ${operation.run.summary}` : ""}${onDisk}`;
   }
   if (amended && !leftOut) return "it is on disk as the user amended it, not as you proposed it. Keep their changes.";
   if (!leftOut)
@@ -59,15 +61,16 @@ function describeStatus(operation: Operation): string {
 
 export function statusLines(operation: Operation): string[] {
   const { id, status, warnings, notes = [], run, running } = operation;
-  const ran = status !== "applied" && run?.exitCode !== undefined ? [run.summary] : [];
+  // "applied" would read as success, so how a command ended comes first.
+  const ran = run?.exitCode !== undefined ? [run.summary] : [];
   const shown =
     status === "pending" && !running
       ? warnings.map((warning) => `The user will be warned: ${describeWarning(warning, 2)}`)
       : [];
   return [
+    ...ran,
     `${id} ${status}: ${describeStatus(operation)}`,
     ...shown,
-    ...ran,
     ...(run?.stopped ? [run.stopped] : []),
     ...notes,
     ...feedbackLines(operation),
@@ -86,11 +89,13 @@ export function applyingNext(id: string, progress: Progress | undefined): string
   );
 }
 
-export function askNext(operation: Operation): string {
+export function askNext(operation: Operation, hasChecks = false): string {
   const { id, effect, running, undoes } = operation;
   if (running) return waitForRun(operation);
   if (effect) return `Next: call ${call("approve_operation", id)} to put it before the user and get its result.`;
   if (undoes) return `Next: call ${call("approve_operation", id)} to put it before the user.`;
+  if (hasChecks)
+    return `Next: go on with the task; reads, edits and run_check already see this change. When the checks pass, ${ASK_ONCE}.`;
   return `Next: call ${call("approve_operation", id)} to put it before the user. You may submit more changes first; reads and edits already see this one.`;
 }
 
@@ -106,7 +111,7 @@ export function waitNext({ id }: Operation, where: string): string {
 /** Approving the last of several operations applies only those that it builds on. */
 export function stillPending(ids: readonly string[]): string[] {
   return ids.length > 0
-    ? [`Still pending, and not on disk: ${listSome(ids)}. Each needs its own approve_operation.`]
+    ? [`Still pending, and not on disk: ${listSome(ids)}. Ask about them with approve_operation.`]
     : [];
 }
 

@@ -181,7 +181,7 @@ async function keepEach(store: Store, approval: Approval, task: Task): Promise<K
   return { operations, after };
 }
 
-/** A partial or amended approval cannot be shared out among the operations that were shown together, so the last one records it all. */
+/** The last operation records all of a task, so that one undo takes it back, and of a part, which cannot be shared out. */
 async function keepPart(store: Store, approval: Approval, { changes, leftOut }: Selection, task: Task): Promise<Kept> {
   const { disk } = store;
   const { review } = approval;
@@ -200,6 +200,7 @@ async function keepPart(store: Store, approval: Approval, { changes, leftOut }: 
     summary,
     paths: files.slice(0, MOST_PATHS).map(({ path }) => path),
     ...(proposed !== summary && { proposed }),
+    ...(review.ids.length > 1 && { combines: review.ids.slice(0, -1) }),
   };
   const operations = review.operations.map((operation) => ({
     ...applied(operation, approval, endedAt, summary),

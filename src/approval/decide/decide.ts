@@ -197,7 +197,9 @@ export async function approve(
     throw new Refusal(
       "Parts of this are unticked or amended on the review page, the card or the editor. Decide it there.",
     );
-  const selection = unticked.length > 0 || review.isAmended ? review.without(unticked) : undefined;
+  const isTask =
+    review.changes.length > 0 && records.length > 1 && records.some(({ operation }) => operation.includes?.length);
+  const selection = unticked.length > 0 || review.isAmended || isTask ? review.without(unticked) : undefined;
   if (selection?.changes.length === 0)
     throw new Refusal("That would leave nothing to apply. Tick a file, or reject it.");
 

@@ -3,6 +3,7 @@ import type { Verification } from "../../audit/log.ts";
 import { explain, isExpected, Refusal } from "../../common/errors.ts";
 import { report } from "../../common/log.ts";
 import { compareText } from "../../common/words.ts";
+import type { Check } from "../../config/schema.ts";
 import type { Settings } from "../../config/settings.ts";
 import { Router } from "../../workspace/paths/router.ts";
 import type { Catalogue } from "../../ysfoml/catalogue.ts";
@@ -40,6 +41,11 @@ export class Folders extends ServedFolders {
   /** One service, as the base and only folder. */
   static of(service: Service): Folders {
     return new Folders({ base: service.base, folders: [] }, service.settings, [service]);
+  }
+
+  /** The checks that any of the folders has. */
+  get checks(): ReadonlyMap<string, Check> {
+    return new Map(this.all.flatMap(({ checks }) => [...checks]));
   }
 
   get router(): Router {

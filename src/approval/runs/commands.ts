@@ -2,17 +2,18 @@
 import { type Command, commandsOf, keepOf } from "../../common/effect.ts";
 import { report } from "../../common/log.ts";
 import { Task } from "../../common/task.ts";
-import { byteSize, count, listSome, quote, shorten } from "../../common/words.ts";
-import { DEFAULT_CONFIG_FILE, DEFAULT_STATE_DIR } from "../../config/locations.ts";
+import { count, listSome, quote, shorten } from "../../common/words.ts";
+import { ownPlaces } from "../../config/locations.ts";
 import { type CommandContext, makeCopy, runCommand } from "../../sandbox/command.ts";
 import type { Copy } from "../../sandbox/copy.ts";
-import { ignoredIn } from "../../sandbox/kept.ts";
-import { type Exit, MOST_OUTPUT } from "../../sandbox/process.ts";
-import { SHARE } from "../../sandbox/usage.ts";
+import { ignoredIn } from "../../sandbox/ignored.ts";
+import { describeExit, type Exit } from "../../sandbox/process.ts";
+import { describeWithheld } from "../../sandbox/withheld.ts";
 import { findWrites, type Write } from "../../sandbox/writes.ts";
 import { Disk } from "../../workspace/disk/disk.ts";
 import type { View } from "../../workspace/view/view.ts";
 import type { Memory } from "../../ysfoml/logic/variables.ts";
+import { withoutColours } from "../../ysfoml/results/output.ts";
 import type { Claim } from "../decide/decide.ts";
 import type { RunResult } from "../operation.ts";
 import { commandLine } from "../review/effect.ts";
@@ -44,7 +45,9 @@ export async function performCommands(
     isSecret: (path, isFolder) =>
       view.isSecret(path, isFolder) || secrets.has(path) || protection.isSecret(path, isFolder),
     work: runs.file(id, "work"),
-    ours: [settings.stateDir, settings.configFile, DEFAULT_STATE_DIR, DEFAULT_CONFIG_FILE],
+    ours: ownPlaces(settings),
+    secrets: settings.secrets,
+    env: settings.exec.env,
     signal,
   };
   const commands = commandsOf({ ...first, saveAs: continuation.remainder.saveAs });
@@ -65,6 +68,8 @@ export async function performCommands(
     const ok = exit.exitCode === 0 && !exit.limit;
     exits.push(exit);
     sentences.push(`${name} ${describeExit(command, exit)}.`);
+    const withheld = ok ? undefined : describeWithheld(`${stdout}\n${stderr}`, copy);
+    if (withheld) sentences.push(withheld);
     if (command.saveAs)
       variables.push([command.saveAs, { ok, value: stdout, exitCode: exit.exitCode, stdout, stderr }]);
     else if (!ok) return ended(describeStop(exits, commands.length - exits.length));
@@ -99,7 +104,7 @@ async function runRecorded(
     runs.append(id, stream, bytes);
   });
   const [stdout = "", stderr = ""] = STREAMS.map((stream) =>
-    starts.has(stream) ? runs.read(id, stream, starts.get(stream)) : "",
+    starts.has(stream) ? withoutColours(runs.read(id, stream, starts.get(stream))) : "",
   );
   return { ...exit, stdout, stderr };
 }
@@ -110,12 +115,4 @@ function describeStop(exits: readonly Exit[], notRun: number): string {
     ? ""
     : " To keep them and go on after a failure, give its block saveAs:NAME.";
   return `The document stops here${rest}. Any files that were written in the sandbox are discarded.${remedy}`;
-}
-
-function describeExit({ timeoutSeconds }: Command, { exitCode, limit }: Exit): string {
-  if (limit === "time") return `timed out after ${timeoutSeconds} s and was killed`;
-  if (limit === "output") return `printed over the limit of ${byteSize(MOST_OUTPUT)} and was killed`;
-  if (limit === "memory") return `took over the limit of ${byteSize(SHARE.memoryBytes)} of memory and was killed`;
-  if (limit === "processes") return `ran over the limit of ${SHARE.processes} processes and was killed`;
-  return `ended with exit code ${exitCode}`;
 }

@@ -11,9 +11,10 @@ import type { View } from "../../workspace/view/view.ts";
 import { stepsOf } from "../../ysfoml/logic/remainder.ts";
 import { Budget } from "../../ysfoml/results/budget.ts";
 import { describeProblem } from "../../ysfoml/syntax/document.ts";
+import { Checks } from "../checks/checks.ts";
 import { type Claim, reviewOf } from "../decide/decide.ts";
 import type { SubmitContext } from "../submit/context.ts";
-import type { Continuation } from "../submit/submission.ts";
+import type { Continuation, SubmitRequest, SubmitResult } from "../submit/submission.ts";
 import { submit } from "../submit/submit.ts";
 import type { Performed } from "./perform.ts";
 import { callsOf } from "./write-calls.ts";
@@ -60,7 +61,11 @@ export async function followUp(
   const budget = Budget.forText(author.kind === "agent" ? ROOM_FOR_RESULTS : undefined);
   const router = continuation.routes && new Router(continuation.routes);
   const request = { source, author, description, budget, router };
-  const { operation, problems, results, notes } = await submit(context, request);
+  const send = (each: SubmitRequest): Promise<SubmitResult> => submit(context, each);
+  const hasCheck = source.steps.some(({ action }) => action.changesNothing);
+  const { operation, problems, results, notes } = await (hasCheck
+    ? new Checks(context).submit(request, send)
+    : send(request));
   store.runs.append(id, "results", [...explanations, results, ...notes].filter(Boolean).join("\n"));
   const refusal = shorten(problems.map(describeProblem).join("\n"), 4000);
   return { next: operation?.id, stopped: refusal ? `What follows it was refused: ${refusal}` : undefined };

@@ -1,9 +1,8 @@
 // The life of an approved command or download, from its claim to the operation that follows it.
-import fs from "node:fs";
 import { Refusal } from "../../common/errors.ts";
-import { MIB } from "../../common/limits.ts";
 import { report } from "../../common/log.ts";
 import { Cancelled } from "../../common/task.ts";
+import { watchRoom } from "../../sandbox/usage.ts";
 import { realPathOf } from "../../workspace/workspace.ts";
 import type { Claim } from "../decide/decide.ts";
 import type { Store } from "../state/store.ts";
@@ -15,7 +14,6 @@ import { type Performed, perform } from "./perform.ts";
 export { provenSandbox } from "../../sandbox/command.ts";
 
 const RENEW_MS = 200;
-const ROOM_TO_SPARE = 1024 * MIB;
 /** Recorded first and replaced once the rest is queued, so that history is true if the process dies in between. */
 const INTERRUPTED = "What follows it was lost: the process was interrupted. Send the rest again.";
 
@@ -23,21 +21,6 @@ const INTERRUPTED = "What follows it was lost: the process was interrupted. Send
 function contextFor({ base: root, settings: own }: Store, { continuation: { settings } }: Claim): SubmitContext {
   const base = settings.base !== undefined && realPathOf(settings.base) === root ? settings.base : root;
   return openContext(base, { ...settings, stateDir: own.stateDir });
-}
-
-/** A command writes to the user's disk. It may take half of what is free, or all but the last gibibyte. */
-function watchRoom(folder: string): () => boolean {
-  const room = (): number => {
-    try {
-      const { bavail, bsize } = fs.statfsSync(folder);
-      return bavail * bsize;
-    } catch {
-      // Some network disks do not say.
-      return Number.NaN;
-    }
-  };
-  const least = Math.min(ROOM_TO_SPARE, room() / 2);
-  return () => room() < least;
 }
 
 /** Ends the operation, whatever happens. `closing` aborts when this process must exit. */

@@ -2,7 +2,13 @@
 // it is pruned, and so do the changes that were `applied`, where those differ.
 import os from "node:os";
 import { type Change, deletedEntries } from "../../workspace/view/change-set.ts";
-import { differsFromProposal, type Operation, type OperationRecord, type StoredPlan } from "../operation.ts";
+import {
+  decidedWith,
+  differsFromProposal,
+  type Operation,
+  type OperationRecord,
+  type StoredPlan,
+} from "../operation.ts";
 import type { Log, LogRecord } from "./log.ts";
 
 /** Whether the audit log must have entries. A power cut may have taken those of operations that are still pending. */
@@ -38,12 +44,12 @@ export class Queue {
     return this.get(id) !== undefined;
   }
 
-  /** These operations and all the pending ones that they build on, oldest first. */
+  /** These operations and all the pending ones that they build on or include, oldest first. */
   chain(ids: Iterable<string>): OperationRecord[] {
     const wanted = new Set(ids);
     const records = this.all();
     for (const { operation } of records.toReversed()) {
-      if (wanted.has(operation.id)) for (const id of operation.buildsOn) wanted.add(id);
+      if (wanted.has(operation.id)) for (const id of decidedWith(operation)) wanted.add(id);
     }
     return records.filter(({ operation }) => wanted.has(operation.id));
   }
@@ -168,7 +174,8 @@ export class History {
   /** Returns the plan with the changes that were really applied, or undefined once it is pruned or damaged. */
   plan(operation: Operation): StoredPlan | undefined {
     const plan = this.log.read("plan", operation.id)?.value as StoredPlan | undefined;
-    const differs = differsFromProposal(operation) || operation.effect === "download";
+    const differs =
+      differsFromProposal(operation) || operation.combines !== undefined || operation.effect === "download";
     // What was deleted is recorded again at the commit, with its last mode, its dates and its attributes.
     if (!plan || (!differs && !(operation.undoable && deletedEntries(plan.changes).length > 0))) return plan;
     const changes = this.log.read("applied", operation.id)?.value as Change[] | undefined;

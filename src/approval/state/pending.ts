@@ -11,6 +11,7 @@ import { findExposure } from "../../workspace/view/exposure.ts";
 import { editsIn, mergeEdits } from "../decide/merge.ts";
 import { fitAroundOwnFiles } from "../decide/own-files.ts";
 import {
+  decidedWith,
   differsFromProposal,
   type Operation,
   type OperationRecord,
@@ -236,7 +237,7 @@ export async function findPending(store: Store, fingerprint: string): Promise<Op
 export function groupsOf(records: readonly OperationRecord[]): string[][] {
   let groups: Set<string>[] = [];
   for (const { operation } of records) {
-    const joined = groups.filter((group) => operation.buildsOn.some((id) => group.has(id)));
+    const joined = groups.filter((group) => decidedWith(operation).some((id) => group.has(id)));
     const [first = new Set<string>(), ...others] = joined;
     for (const id of [...others.flatMap((group) => [...group]), operation.id]) first.add(id);
     groups = joined.length > 0 ? groups.filter((group) => !others.includes(group)) : [...groups, first];

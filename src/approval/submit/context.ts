@@ -4,7 +4,7 @@ import { requireSandbox, toolchainOf } from "../../sandbox/system.ts";
 import { realPathOf } from "../../workspace/workspace.ts";
 import { commandActions } from "../../ysfoml/actions/commands.ts";
 import { downloadAction } from "../../ysfoml/actions/download.ts";
-import { runCheckAction } from "../../ysfoml/actions/run-check.ts";
+import { runCheck } from "../../ysfoml/actions/run-check.ts";
 import { withUserActions } from "../../ysfoml/actions/user-added.ts";
 import { BUILT_IN, Catalogue } from "../../ysfoml/catalogue.ts";
 import { Policy } from "../policy/policy.ts";
@@ -35,7 +35,7 @@ export function catalogueFor(
   const programs = { ...exec, toolchainOf: (program: string) => toolchainOf(program, requireSandbox()) };
   const download = downloadAction(privateHosts, (url) => checkUrl(url, privateHosts));
   const ours = [...BUILT_IN, download, ...commandActions(programs), ...timelineActions(store)];
-  if (Object.keys(checks).length > 0) ours.push(runCheckAction(checks));
+  if (Object.keys(checks).length > 0) ours.push(runCheck);
   return new Catalogue(withUserActions(ours, actions, programs));
 }
 

@@ -97,13 +97,13 @@ async function planOnce(
   invalid: ReadonlySet<string>,
 ): Promise<{ plan: StagedPlan; usedElsewhere: Layer[] }> {
   const { store, context, steps, maxLevel, task } = submission;
-  const { source, router, budget = new Budget(), spell = spellAsBlock } = submission.request;
+  const { source, router, budget = new Budget(), spell = spellAsBlock, checkResult } = submission.request;
   const layers = submission.worksAhead ? context.layers.get(invalid) : undefined;
   store.neighbours.learn(router?.folders);
   const view = store.workspace.view(layers && new Overlay(store.disk, layers.overlay), router);
   const resume = "follows" in source ? await source.prepare(view, task) : undefined;
   const onProgress = (done: number, total: number): void => task.report({ activity: "Planning blocks", done, total });
-  const plan = await planSteps(steps, { view, maxLevel, budget, task, spell, onProgress, resume });
+  const plan = await planSteps(steps, { view, maxLevel, budget, task, spell, checkResult, onProgress, resume });
 
   const writes = plan.changes.length > 0 || plan.cut !== undefined;
   const foundations = (writes && layers?.foundationsOf(plan, plan.cut?.effect.kind === "command")) || [];

@@ -44,7 +44,10 @@ export interface SubmitRequest {
   budget?: Budget;
   /** How a result spells the call that continues it. As a block, if left out. */
   spell?: Context["spell"];
+  checkResult?: Context["checkResult"];
   signal?: AbortSignal;
+  /** Ends the wait for a check, which then goes on by itself. */
+  patience?: AbortSignal;
   onProgress?(progress: Progress): void;
 }
 

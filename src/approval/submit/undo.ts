@@ -72,7 +72,7 @@ function whyNotUndoable({ id, status, undoneBy, mergedInto, effect, next, notes 
   if (status === "undone") return `${id} has already been undone, by ${undoneBy}. To bring it back, undo that.`;
   if (status === "pending") return `${id} is pending, so there is nothing to undo. Reject it instead.`;
   if (status !== "applied") return `${id} is ${status} and never changed anything, so there is nothing to undo.`;
-  if (mergedInto) return `${id} was applied in part, as one change with ${mergedInto}. Undo that.`;
+  if (mergedInto) return `${id} was applied as one change with ${mergedInto}. Undo that.`;
   if (effect === "command")
     return `${id} ran a command, and history holds no change of its own to take back.${next ? ` What it wrote is in ${next}.` : ""}`;
   return `${id} can no longer be undone: history does not hold what it replaced. ${notes.join(" ")}`.trimEnd();

@@ -5,6 +5,7 @@ import { UsageError } from "../../common/errors.ts";
 import { findOperation, servicesWithPendingWork } from "../bases.ts";
 import { type CommandDefinition, YES } from "../command.ts";
 import { ask, print } from "../terminal.ts";
+import { askWithChecks } from "../terminal-checks.ts";
 import { approveParts, hasParts } from "../terminal-parts.ts";
 import {
   approveReviewed,
@@ -37,7 +38,12 @@ export const approve: CommandDefinition = {
 async function askAbout(service: Service, review: Review, { byHunk = false }): Promise<string | undefined> {
   if (byHunk && hasParts(review)) return "hunks";
   showReview(service, review);
-  return ask(`${question(review)} [y]es, ${hasParts(review) ? "by [h]unk, " : ""}[r]eject, [s]kip, [q]uit:`);
+  return askWithChecks(
+    service,
+    { review },
+    question(review),
+    `[y]es, ${hasParts(review) ? "by [h]unk, " : ""}[r]eject, [s]kip, [q]uit`,
+  );
 }
 
 /** Goes through everything that is pending, a group of operations at a time. Returns the exit status. */

@@ -11,9 +11,10 @@ import { setupFor } from "../../clients/setup/describe.ts";
 import { isDetected } from "../../clients/setup/installer.ts";
 import { findBrowser } from "../../page/http/browser.ts";
 import { checkSandbox } from "../../sandbox/check.ts";
+import { tryChecks } from "../check-setup.ts";
 import { CLIENT_OPTION, initCommand, namedAdapters, setupOptionsOf, thisProgram } from "../clients.ts";
 import type { CommandDefinition, Invocation } from "../command.ts";
-import { print, printJson } from "../terminal.ts";
+import { print, printFinding, printJson } from "../terminal.ts";
 
 export const doctor: CommandDefinition = {
   usage: "doctor",
@@ -22,8 +23,6 @@ export const doctor: CommandDefinition = {
   settings: ["json"],
   run: diagnose,
 };
-
-const STYLES = { ok: undefined, note: "yellow", fail: "red" } as const;
 
 function browserFinding(): Finding {
   const browser = findBrowser();
@@ -52,6 +51,7 @@ async function* findingsFor(invocation: Invocation): AsyncGenerator<Finding> {
   const isNeeded = Object.keys(settings.exec.allow).length > 0;
   yield { subject: "Sandbox", status: ok ? "ok" : isNeeded ? "fail" : "note", detail, fix };
   if (baseFinding.status === "fail") return;
+  if (ok && stateFinding.status === "ok") yield* tryChecks(base, settings);
 
   const setupOptions = setupOptionsOf(invocation, base);
   let isAnyFound = false;
@@ -72,11 +72,6 @@ async function* findingsFor(invocation: Invocation): AsyncGenerator<Finding> {
     };
   if (!named) yield* examineShellNet(setupOptions, `Run: ${initCommand(invocation, base, "--shell")}`);
   if (!named) yield* examineEditors(setupOptions, `Run: ${initCommand(invocation, base, "--editor")}`);
-}
-
-function printFinding({ status, subject, detail, fix }: Finding): void {
-  print(`${status.padEnd(5)} ${subject}: ${detail}`, STYLES[status]);
-  if (fix) print(`      ${fix}`);
 }
 
 async function diagnose(invocation: Invocation): Promise<number> {

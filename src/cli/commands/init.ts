@@ -13,6 +13,7 @@ import { explain, isExpected, Refusal, UsageError } from "../../common/errors.ts
 import { visibleLine } from "../../common/visible.ts";
 import { count } from "../../common/words.ts";
 import { requireFolder } from "../bases.ts";
+import { setUpChecks } from "../check-setup.ts";
 import { describeTaken } from "../checkpoint.ts";
 import { CLIENT_NAMES, CLIENT_OPTION, namedAdapters, ownCopy, setupOptionsOf } from "../clients.ts";
 import type { CommandDefinition, Invocation } from "../command.ts";
@@ -29,6 +30,7 @@ export const init: CommandDefinition = {
     ["--checkpoints", "Also record the folder at each prompt, so that what a shell does can be taken back"],
     ["--shell", "Also turn back such commands in the bash and zsh shells that clients start"],
     ["--editor", "Install the VS Code extension, and leave the clients as they are"],
+    ["--checks", "Let the agent run the project's tests and linters in a sandbox, and leave the clients as they are"],
     ["--remove", "Take out what init added; with --checkpoints or --shell, only that"],
     ["--yes", "Do not ask; for your own scripts"],
   ],
@@ -36,14 +38,17 @@ export const init: CommandDefinition = {
   examples: ["ysfoml init --hooks --checkpoints", "ysfoml init --client cline --approval page", "ysfoml init --remove"],
   async run(invocation) {
     if (invocation.options.editor) return setUpEditors(invocation);
+    if (invocation.options.checks) return setUpChecks(invocation, linesOf);
     return Math.max(await setUpClients(invocation), await offerExtension(invocation));
   },
 };
 
-const actionOf = ({ before, after }: FileEdit): string =>
+type ShownEdit = Pick<FileEdit, "file" | "before" | "after" | "lacksMode">;
+
+const actionOf = ({ before, after }: ShownEdit): string =>
   before === undefined ? "create" : after === undefined ? "delete" : "modify";
 
-function* linesOf(edit: FileEdit): Generator<ReviewLine> {
+function* linesOf(edit: ShownEdit): Generator<ReviewLine> {
   if (edit.lacksMode) yield { role: "file", text: visibleLine(`make executable ${edit.file}`) };
   if (edit.before === edit.after) return;
   const target = destinationOf(edit.file);

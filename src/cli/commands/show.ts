@@ -2,6 +2,7 @@ import { diffLines } from "../../approval/review/unified.ts";
 import { findOperation } from "../bases.ts";
 import type { CommandDefinition } from "../command.ts";
 import { print, printJson } from "../terminal.ts";
+import { checksOf, printChecks } from "../terminal-checks.ts";
 import { noteWaiting, outcomeOf, printOutput, showReview, withOutput } from "../terminal-review.ts";
 
 export const show: CommandDefinition = {
@@ -13,10 +14,15 @@ export const show: CommandDefinition = {
     const review = await service.review([id]);
     const operation = await withOutput(service, await service.get(id));
     if (settings.json)
-      printJson({ ...operation, diff: review && Array.from(diffLines(review), (line) => line.text).join("\n") });
+      printJson({
+        ...operation,
+        diff: review && Array.from(diffLines(review), (line) => line.text).join("\n"),
+        checks: review ? await checksOf(service, { review }) : [],
+      });
     else {
       if (review) showReview(service, review);
       else print("History no longer holds its diff, and it cannot be undone.", "dim");
+      if (review) await printChecks(service, { review });
       if (review) noteWaiting(review, id);
       printOutput(operation);
       if (operation.running) print("Approved, and still running.", "bold");

@@ -22,3 +22,6 @@ export interface CardState {
 export function stateOf({ operation, review, needsPage, draft }: CardView): CardState {
   return { review: [operation.status, operation.running, review?.digest, needsPage].join(), draft: draft.revision };
 }
+
+/** Whether the agent has asked about all that it has pending, in place of naming an operation. */
+export const meansAll = (id: string): boolean => id.trim().toLowerCase() === "all";

@@ -41,6 +41,7 @@ export class Cards {
   api?: ReviewApi;
   /** The parts of long answers that are still to be fetched. */
   readonly rests = new Keyed<string>();
+  private askingAll: string | undefined;
   private readonly events = new EventEmitter().setMaxListeners(0);
   /** For each operation, whether any of the agent's calls about it has ended, or will end, with its outcome. */
   private readonly heard = new Map<string, Promise<boolean>>();
@@ -70,6 +71,23 @@ export class Cards {
       id,
       both.then((each) => each.includes(true)),
     );
+  }
+
+  /** The agent's call of `approve_operation` with "all" is about this operation. */
+  noteAskingAll(id: string, result: Promise<CallToolResult>, cancelled: AbortSignal): void {
+    this.noteAgentCall(id, result, cancelled);
+    this.askingAll = id;
+    this.events.emit("all");
+    const forget = (): void => {
+      if (this.askingAll === id) this.askingAll = undefined;
+    };
+    result.then(forget, forget);
+  }
+
+  /** What "all" means in the call that is under way, or in the next to come before `signal` aborts. */
+  async findAll(signal: AbortSignal): Promise<string | undefined> {
+    if (this.askingAll === undefined) await this.next("all", signal);
+    return this.askingAll;
   }
 
   /** Whether the agent has yet to hear how an operation ended. It is true once only, so that one card tells it. */

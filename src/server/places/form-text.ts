@@ -1,4 +1,5 @@
 // A review as the message of a form, for each kind of client.
+import { type CheckState, checkLines } from "../../approval/checks/state.ts";
 import { hasDiff } from "../../approval/review/files.ts";
 import type { Review } from "../../approval/review/review.ts";
 import { diffLines, fileLines, fitLines, headingLines, outputLines } from "../../approval/review/unified.ts";
@@ -18,9 +19,14 @@ const LIMITED_CLIENTS = [
 ];
 
 /** Undefined if this client's form would misrepresent the change. */
-export function formMessage(review: Review, base: string, client: string): string | undefined {
+export function formMessage(
+  review: Review,
+  base: string,
+  client: string,
+  checks: readonly CheckState[] = [],
+): string | undefined {
   const question = `Apply this in ${visibleLine(base)}?`;
-  const lines = [...headingLines(review), ...outputLines(review)];
+  const lines = [...headingLines(review), ...checkLines(checks), ...outputLines(review)];
   const budget = new Budget(FORM_CHARACTERS);
   const heading = fitLines([...lines, BLANK], budget);
   const diff = fitLines(diffLines(review), budget);

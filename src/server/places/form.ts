@@ -1,5 +1,6 @@
 import type { Server } from "@modelcontextprotocol/sdk/server/index.js";
 import { ElicitResultSchema } from "@modelcontextprotocol/sdk/types.js";
+import type { CheckState } from "../../approval/checks/state.ts";
 import { Outdated } from "../../approval/decide/decide.ts";
 import { hasRefusals } from "../../approval/draft/marks.ts";
 import { formMessage } from "./form-text.ts";
@@ -23,9 +24,20 @@ export function formPlace(server: Server): Place {
     const hasForms = service.settings.approval === "ask" && server.getClientCapabilities()?.elicitation?.form;
     if (!hasForms || review.level === "extremelyHigh") return undefined;
     if (hasRefusals(service.store.log, review.ids)) return undefined;
-    const message = formMessage(review, service.base, server.getClientVersion()?.name ?? "");
+    const messageWith = (checks?: CheckState[]): string | undefined =>
+      formMessage(review, service.base, server.getClientVersion()?.name ?? "", checks);
+    const checks = service.checks.size > 0 ? (await service.openChecks()).review : undefined;
+    const states = await checks?.states({ review }, { startsDue: true });
+    const message = messageWith(checks && states && checks.withOutput(states));
     if (message === undefined) return undefined;
-    return { where: "It is before the user in a form", done: collectAnswer(server, message, question) };
+    if (!checks || !states?.some((state) => checks.isAwaited(state)))
+      return { where: "It is before the user in a form", done: collectAnswer(server, message, question) };
+    // A form cannot change once it is shown, so it waits for the checks that the user wants in every review.
+    const done = checks.settled({ review }, question.signal).then((settled) => {
+      const later = messageWith(checks.withOutput(settled));
+      return later === undefined ? "passed" : collectAnswer(server, later, question);
+    });
+    return { where: "It goes before the user in a form as soon as their checks have run", done };
   };
 }
 

@@ -1,8 +1,7 @@
 import type { CheckCall, CheckReport } from "../../common/effect.ts";
 import { Refusal } from "../../common/errors.ts";
-import { listSome } from "../../common/words.ts";
 import type { View } from "../../workspace/view/view.ts";
-import { type Action, defineAction } from "../action.ts";
+import { defineAction } from "../action.ts";
 import { textOrList } from "../logic/actions.ts";
 import { text } from "../parameters.ts";
 import { Budget } from "../results/budget.ts";
@@ -40,32 +39,26 @@ export function describeCheck(report: CheckReport, args: readonly string[], budg
   return [`${name} ${verdict}`, ...outputEnds(readOn(name), report, room), ending].filter(Boolean).join("\n");
 }
 
-export function runCheckAction(
-  checks: Readonly<Record<string, { command: readonly string[]; args?: boolean }>>,
-): Action {
-  const names = Object.entries(checks).map(
-    ([name, { command, args }]) => `${name} (${command.join(" ")}${args ? " [args]" : ""})`,
-  );
-  return defineAction({
-    name: "runCheck",
-    tool: "run_check",
-    description: `Run a check in a sandbox, on the files with all pending changes. It needs no approval and changes nothing, so edit, check, then ask once. Checks: ${listSome(names, 20)}.`,
-    level: "medium",
-    changesNothing: true,
-    extension: true,
-    hint: listSome(Object.keys(checks), 20),
-    parameters: { name: text(), args: textOrList() },
-    lists: { args: splitWords },
-    paths: {},
-    check: checkWords,
-    plan({ name, args }, { view, budget, saving, checkResult }) {
-      if (!checkResult) throw new Refusal("A check cannot follow a command in its document. Send it by itself.");
-      const call = { name, args: wordsIn(args) };
-      const report = checkResult(call, view);
-      const { running, passed: ok, exitCode, stdout, stderr } = report;
-      if (running && saving)
-        throw new Refusal(`${name} is still running, and saveAs needs its result. Send this again to wait for it.`);
-      return { text: describeCheck(report, call.args, budget), saved: { ok, value: stdout, exitCode, stdout, stderr } };
-    },
-  });
-}
+export const runCheck = defineAction({
+  name: "runCheck",
+  tool: "run_check",
+  description:
+    "Run one of the user's checks in a sandbox, on the files with all pending changes. It needs no approval and changes nothing, so edit, check, then ask once.",
+  level: "medium",
+  changesNothing: true,
+  extension: true,
+  parameters: { name: text(), args: textOrList() },
+  lists: { args: splitWords },
+  paths: {},
+  check: checkWords,
+  plan({ name, args }, { view, budget, saving, checkResult }) {
+    if (!checkResult)
+      throw new Refusal("This folder has no checks. The user can add some with `ysfoml init --checks`.");
+    const call = { name, args: wordsIn(args) };
+    const report = checkResult(call, view);
+    const { running, passed: ok, exitCode, stdout, stderr } = report;
+    if (running && saving)
+      throw new Refusal(`${name} is still running, and saveAs needs its result. Send this again to wait for it.`);
+    return { text: describeCheck(report, call.args, budget), saved: { ok, value: stdout, exitCode, stdout, stderr } };
+  },
+});
