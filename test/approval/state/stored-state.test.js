@@ -158,6 +158,30 @@ describe.each([1, 2])("the migration from format %i", (format) => {
   });
 });
 
+// The release of format 2 was killed in these commits: between its renames, and between the records of its two operations.
+test.each([
+  ["swapping", "pending"],
+  ["recording", "applied"],
+])("a commit that format 2 left %s is settled, and its operations are %s", async (moment, status) => {
+  const { project, ids } = open(`2-${moment}`);
+  const files = () =>
+    ["a.txt", "b.txt", "gone.txt", "d/kept.txt", "e/kept.txt"].map((name) => project.has(name) && project.read(name));
+  const before = ["a\n", "b\n", "gone\n", "kept\n", false];
+  const after = ["a\nmore\nagain\n", "b\nmore\n", false, false, "kept\n"];
+  for (const id of [ids.first, ids.second]) expect((await project.service.get(id)).status).toBe(status);
+  expect(files()).toEqual(status === "applied" ? after : before);
+  expect(Object.keys(project.tree()).filter((name) => name.startsWith(".ysfoml"))).toEqual([]);
+  if (status === "pending") await project.approve({ operation: { id: ids.second } });
+  expect(files()).toEqual(after);
+  const { entries } = await project.service.audit(50);
+  expect(entries.filter(({ event }) => event === "commit").map(({ operation }) => operation)).toEqual([
+    ids.second,
+    ids.first,
+  ]);
+  for (const id of [ids.second, ids.first]) await project.undo({ id });
+  expect([files(), (await project.service.verify()).intact]).toEqual([before, true]);
+});
+
 test("a newer format is refused and left untouched, by a running server too", async () => {
   const project = new Project();
   const client = await project.serve();
