@@ -1,4 +1,3 @@
-import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import * as z from "zod";
 import type { Folders } from "../approval/folders/folders.ts";
 import type { Service } from "../approval/service.ts";
@@ -12,6 +11,7 @@ import { textOrList } from "../ysfoml/logic/actions.ts";
 import { text, whole } from "../ysfoml/parameters.ts";
 import { outputPage } from "../ysfoml/results/output.ts";
 import { inFolder, textResult } from "./results.ts";
+import type { CallToolResult } from "./sdk.ts";
 import { type CallContext, defineTool, READS, type ServerTool, type ToolSource } from "./tool.ts";
 import { LONGEST_WAIT, waitSeconds, within } from "./wait.ts";
 import { ASK_ONCE } from "./wording.ts";

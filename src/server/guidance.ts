@@ -1,8 +1,8 @@
-import type { GetPromptResult, Prompt } from "@modelcontextprotocol/sdk/types.js";
 import type { Folders } from "../approval/folders/folders.ts";
 import { quote } from "../common/words.ts";
 import { languageReference } from "../ysfoml/reference.ts";
 import { offersChecks } from "./check-tool.ts";
+import type { GetPromptResult, Prompt } from "./sdk.ts";
 
 /** Codex shows only the first 512 characters by themselves, so the way of working comes first. */
 export function instructions(folders: Folders): string {

@@ -1,5 +1,4 @@
 // The tools that act on an operation once it has been queued.
-import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import * as z from "zod";
 import { OPERATION_STATUSES } from "../approval/operation.ts";
 import { summarise } from "../approval/review/files.ts";
@@ -14,6 +13,7 @@ import { NOWHERE } from "./ask.ts";
 import { isCheckId, stopCheck } from "./check-tool.ts";
 import { fitText, inFolder, submissionResult, textResult } from "./results.ts";
 import { outputResult, resultWithRun } from "./run-result.ts";
+import type { CallToolResult } from "./sdk.ts";
 import { type CallContext, DESTRUCTIVE, defineTool, READS, WRITES } from "./tool.ts";
 import { LONGEST_WAIT, waitSeconds, within } from "./wait.ts";
 import { applyingNext, askNext, listLine, stillPending, waitNext } from "./wording.ts";

@@ -1,17 +1,18 @@
 // Creates the SDK's server, and holds every workaround for the SDK's behaviour.
-import { Server } from "@modelcontextprotocol/sdk/server/index.js";
-import { Protocol, type RequestHandlerExtra } from "@modelcontextprotocol/sdk/shared/protocol.js";
-import {
-  ErrorCode,
-  InitializeRequestSchema,
-  type ServerNotification,
-  type ServerRequest,
-  type ServerResult,
-} from "@modelcontextprotocol/sdk/types.js";
 import * as z from "zod";
 import { explain } from "../common/errors.ts";
 import { log } from "../common/log.ts";
 import { VERSION } from "../common/version.ts";
+import {
+  ErrorCode,
+  InitializeRequestSchema,
+  Protocol,
+  type RequestHandlerExtra,
+  Server,
+  type ServerNotification,
+  type ServerRequest,
+  type ServerResult,
+} from "./sdk.ts";
 
 export type Extra = RequestHandlerExtra<ServerRequest, ServerNotification>;
 

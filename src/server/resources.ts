@@ -1,4 +1,3 @@
-import type { ReadResourceResult, Resource, ResourceTemplate } from "@modelcontextprotocol/sdk/types.js";
 import type { Folders } from "../approval/folders/folders.ts";
 import { isOperationId } from "../approval/operation.ts";
 import { diffLines, fitLines } from "../approval/review/unified.ts";
@@ -9,6 +8,7 @@ import { quote } from "../common/words.ts";
 import { languageReference } from "../ysfoml/reference.ts";
 import { Budget } from "../ysfoml/results/budget.ts";
 import { ProtocolError } from "./protocol.ts";
+import type { ReadResourceResult, Resource, ResourceTemplate } from "./sdk.ts";
 
 const RESOURCE_NOT_FOUND = -32002;
 const AUDIT_PAGE = 50;

@@ -1,4 +1,3 @@
-import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import type { Operation, Status } from "../approval/operation.ts";
 import { describeWarning } from "../approval/policy/warnings.ts";
 import type { Review } from "../approval/review/review.ts";
@@ -8,6 +7,7 @@ import type { Level } from "../common/levels.ts";
 import { count, quote } from "../common/words.ts";
 import { Budget } from "../ysfoml/results/budget.ts";
 import { describeProblem } from "../ysfoml/syntax/document.ts";
+import type { CallToolResult } from "./sdk.ts";
 import { askNext, statusLines } from "./wording.ts";
 
 const ROOM_FOR_CUT_NOTE = 80;

@@ -1,11 +1,10 @@
 import { fileURLToPath } from "node:url";
-import type { Server } from "@modelcontextprotocol/sdk/server/index.js";
-import { RootsListChangedNotificationSchema } from "@modelcontextprotocol/sdk/types.js";
 import * as z from "zod";
 import type { Folders } from "../approval/folders/folders.ts";
 import { explain } from "../common/errors.ts";
 import { log } from "../common/log.ts";
 import { quote } from "../common/words.ts";
+import { RootsListChangedNotificationSchema, type Server } from "./sdk.ts";
 
 const ANSWER_MS = 10_000;
 /** The SDK's own schema would reject the whole list for one root that is not a file URL. */

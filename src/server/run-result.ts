@@ -1,5 +1,4 @@
 // Builds the result that gives an operation's status together with its command's output.
-import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import type { Operation } from "../approval/operation.ts";
 import { diffLines, fitLines } from "../approval/review/unified.ts";
 import { Refusal } from "../common/errors.ts";
@@ -7,6 +6,7 @@ import { listSome } from "../common/words.ts";
 import { Budget } from "../ysfoml/results/budget.ts";
 import { outputEnds, outputPage } from "../ysfoml/results/output.ts";
 import { fitText, operationResult, textResult } from "./results.ts";
+import type { CallToolResult } from "./sdk.ts";
 import type { CallContext } from "./tool.ts";
 import { askNext, statusLines, waitForRun } from "./wording.ts";
 

@@ -1,21 +1,6 @@
 import { setMaxListeners } from "node:events";
 import type { Readable, Writable } from "node:stream";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Server } from "@modelcontextprotocol/sdk/server/index.js";
-import {
-  type CallToolRequest,
-  CallToolRequestSchema,
-  type CallToolResult,
-  GetPromptRequestSchema,
-  ListPromptsRequestSchema,
-  ListResourcesRequestSchema,
-  ListResourceTemplatesRequestSchema,
-  ListToolsRequestSchema,
-  ReadResourceRequestSchema,
-  type ReadResourceResult,
-  SubscribeRequestSchema,
-  UnsubscribeRequestSchema,
-} from "@modelcontextprotocol/sdk/types.js";
 import type { Folders } from "../approval/folders/folders.ts";
 import { log, report } from "../common/log.ts";
 import { quote, shorten } from "../common/words.ts";
@@ -31,6 +16,21 @@ import { createServer, type Extra, handle, ProtocolError } from "./protocol.ts";
 import { RESOURCE_TEMPLATES, RESOURCES, readResource } from "./resources.ts";
 import { fitText, folderLine, inFolder, textResult } from "./results.ts";
 import { Roots } from "./roots.ts";
+import {
+  type CallToolRequest,
+  CallToolRequestSchema,
+  type CallToolResult,
+  GetPromptRequestSchema,
+  ListPromptsRequestSchema,
+  ListResourcesRequestSchema,
+  ListResourceTemplatesRequestSchema,
+  ListToolsRequestSchema,
+  ReadResourceRequestSchema,
+  type ReadResourceResult,
+  type Server,
+  SubscribeRequestSchema,
+  UnsubscribeRequestSchema,
+} from "./sdk.ts";
 import type { ServerTool } from "./tool.ts";
 import { toolsFor, unknownTool } from "./tools.ts";
 import { LineTransport } from "./transport.ts";

@@ -1,5 +1,4 @@
 // The tools that submit work: `submit_ysfoml`, and one for each action.
-import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import * as z from "zod";
 import type { SubmitRequest } from "../approval/submit/submission.ts";
 import { exceeds } from "../common/levels.ts";
@@ -14,6 +13,7 @@ import { Budget } from "../ysfoml/results/budget.ts";
 import { levelOf, validateDocument } from "../ysfoml/validate.ts";
 import { offersChecks } from "./check-tool.ts";
 import { inFolder, submissionResult } from "./results.ts";
+import type { CallToolResult } from "./sdk.ts";
 import { type CallContext, DESTRUCTIVE, defineTool, READS, type ServerTool, type ToolSource, WRITES } from "./tool.ts";
 import { LONGEST_WAIT, within } from "./wait.ts";
 

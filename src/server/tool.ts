@@ -1,4 +1,3 @@
-import type { CallToolResult, Tool, ToolAnnotations } from "@modelcontextprotocol/sdk/types.js";
 import type * as z from "zod";
 import type { Folders } from "../approval/folders/folders.ts";
 import type { Author } from "../approval/operation.ts";
@@ -10,6 +9,7 @@ import { inputSchema, parseValues } from "../ysfoml/parameters.ts";
 import type { Budget } from "../ysfoml/results/budget.ts";
 import { CLIENT_ARGUMENTS, offeredIn, unknownArguments } from "../ysfoml/validate-call.ts";
 import type { Asker } from "./ask.ts";
+import type { CallToolResult, Tool, ToolAnnotations } from "./sdk.ts";
 
 export interface CallContext {
   folders: Folders;

@@ -1,15 +1,9 @@
 import type { Readable, Writable } from "node:stream";
-import type { Transport } from "@modelcontextprotocol/sdk/shared/transport.js";
-import {
-  ErrorCode,
-  type JSONRPCMessage,
-  JSONRPCMessageSchema,
-  type RequestId,
-} from "@modelcontextprotocol/sdk/types.js";
 import { LIMITS, MIB } from "../common/limits.ts";
 import { byteSize } from "../common/words.ts";
 import { EnvelopeScanner } from "./envelope.ts";
 import { refusalResult } from "./results.ts";
+import { ErrorCode, type JSONRPCMessage, JSONRPCMessageSchema, type RequestId, type Transport } from "./sdk.ts";
 
 /** The largest document fits even after JSON escaping, unless it is mostly control characters. */
 const LARGEST_MESSAGE = 3 * LIMITS.documentBytes + MIB;

@@ -1,7 +1,6 @@
 // Answers a card. Only a key shows a diff, marks or decides, and it is good for one review.
 
 import { isDeepStrictEqual } from "node:util";
-import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import * as z from "zod";
 import { type CallName, parseInput, CALLS as REVIEWING, ReviewApi } from "../../approval/api/api.ts";
 import { type Call, ID } from "../../approval/api/call.ts";
@@ -19,6 +18,7 @@ import { report } from "../../common/log.ts";
 import { type CardState, type Chunk, stateOf } from "../../page/card/messages.ts";
 import { type CardView, type News, whyNotInCard, withoutCommand, withoutSecrets } from "../../page/card/view.ts";
 import type { ShowPage } from "../places/place.ts";
+import type { CallToolResult } from "../sdk.ts";
 import { call as callText, statusLines } from "../wording.ts";
 import type { Cards } from "./cards.ts";
 

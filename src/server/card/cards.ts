@@ -1,11 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { EventEmitter, once } from "node:events";
-import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import type { ReviewApi } from "../../approval/api/api.ts";
 import type { Review } from "../../approval/review/review.ts";
 import { Refusal } from "../../common/errors.ts";
 import { UNKNOWN_KEY } from "../../page/card/messages.ts";
 import { statusOf } from "../results.ts";
+import type { CallToolResult } from "../sdk.ts";
 
 const MOST_KEPT = 50;
 

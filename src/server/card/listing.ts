@@ -1,10 +1,9 @@
 // Which clients get the card, and what they are told of it.
 import fs from "node:fs/promises";
 import path from "node:path";
-import type { Server } from "@modelcontextprotocol/sdk/server/index.js";
-import type { ReadResourceResult, Tool } from "@modelcontextprotocol/sdk/types.js";
 import { VERSION } from "../../common/version.ts";
 import { CARD_TOOL } from "../../page/card/messages.ts";
+import type { ReadResourceResult, Server, Tool } from "../sdk.ts";
 
 /** Hosts keep a card's HTML by its URI, so that changes with each release. */
 export const CARD_URI = `ui://ysfoml/review-${VERSION}.html`;

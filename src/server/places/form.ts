@@ -1,8 +1,7 @@
-import type { Server } from "@modelcontextprotocol/sdk/server/index.js";
-import { ElicitResultSchema } from "@modelcontextprotocol/sdk/types.js";
 import type { CheckState } from "../../approval/checks/state.ts";
 import { Outdated } from "../../approval/decide/decide.ts";
 import { hasRefusals } from "../../approval/draft/marks.ts";
+import { ElicitResultSchema, type Server } from "../sdk.ts";
 import { formMessage } from "./form-text.ts";
 import type { Place, Question } from "./place.ts";
 

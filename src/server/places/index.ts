@@ -1,5 +1,5 @@
-import type { Server } from "@modelcontextprotocol/sdk/server/index.js";
 import type { Cards } from "../card/cards.ts";
+import type { Server } from "../sdk.ts";
 import { cardPlace } from "./card.ts";
 import { editorPlace } from "./editor.ts";
 import { formPlace } from "./form.ts";
