@@ -1,4 +1,4 @@
-// Builds dist: a small cli.js, the two scripts that it loads (see src/cli/bundles.ts), the review page and the extension.
+// Builds dist: a small cli.js, the scripts that it loads (see src/cli/bundles.ts), the review page and the extension.
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
@@ -67,15 +67,17 @@ async function precompile() {
     const [folder, name, ...args] = process.argv.slice(2);
     const [bundle, script] = loadBundle(folder, name);
     process.on("exit", () => fs.writeFileSync(cacheFile(folder, name), script.createCachedData()));
-    await (name === "hook" ? bundle.answerPlainHook(args) : bundle.runProgram(["", "", ...args]));`;
+    await (bundle.answerPlainHook ?? bundle.takePlainCheckpoint ?? ((all) => bundle.runProgram(["", "", ...all])))(args);`;
   await build({ ...FOR_NODE, stdin: { contents, resolveDir: root }, format: "esm", outfile: runner });
-  fs.mkdirSync(base);
+  fs.mkdirSync(path.join(base, "folder"), { recursive: true });
   fs.writeFileSync(path.join(base, "a.txt"), "a\n");
   fs.writeFileSync(config, "{}");
   const run = (name, command, messages) => {
-    const where = ["--base", base, "--state-dir", path.join(home, "state"), "--config", config];
+    const where = ["--base", base, "--state-dir", path.join(home, "state")];
+    if (name !== "checkpoint") where.push("--config", config);
     const input = messages.map((message) => `${JSON.stringify(message)}\n`).join("");
     const env = Object.fromEntries(Object.entries(process.env).filter(([key]) => !key.startsWith("YSFOML_")));
+    Object.assign(env, { HOME: home, XDG_CONFIG_HOME: home, APPDATA: home });
     return execFileSync(process.execPath, [runner, outdir, name, ...command, ...where], { input, env, stdio: "pipe" });
   };
   const command = `cd . && A=1 git status "$HOME" 2>&1 | grep -n 'x' a.txt; cat a*.txt > /dev/null`;
@@ -92,6 +94,11 @@ async function precompile() {
         { method: "tools/call", params: { name: "read_file_all", arguments: { filename: "a.txt" } } },
       ].map((request, id) => ({ jsonrpc: "2.0", id, ...request })),
     );
+    // The second is the usual kind, which follows another.
+    for (const content of ["b\n", "c\n"]) {
+      fs.writeFileSync(path.join(base, "a.txt"), content);
+      run("checkpoint", [], []);
+    }
   } finally {
     fs.rmSync(home, { recursive: true, force: true });
   }
@@ -103,6 +110,7 @@ fs.chmodSync(path.join(outdir, "cli.js"), 0o755);
 fs.copyFileSync(path.join(root, "src/clients/shell-net/net.sh"), path.join(outdir, "shell-net.sh"));
 await buildScript("program", "src/cli/program.ts");
 await buildScript("hook", "src/clients/hook/answer.ts");
+await buildScript("checkpoint", "src/cli/plain-checkpoint.ts");
 await precompile();
 
 // The thread that parses documents and pictures. The scripts of ImageMagick and PDFium, which are no installed

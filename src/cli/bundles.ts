@@ -1,9 +1,10 @@
-// Loading ES modules takes longer than all the work of a hook call or a first request. So the code is built into two
+// Loading ES modules takes longer than all the work of a hook call or a first request. So the code is built into
 // plain scripts, and the Node that built them also finds them ready compiled.
 import type { Script } from "node:vm";
 
 interface Bundles {
   hook: typeof import("../clients/hook/answer.ts");
+  checkpoint: typeof import("./plain-checkpoint.ts");
   program: typeof import("./program.ts");
 }
 

@@ -14,4 +14,9 @@ if (command === "hook") {
   // The answer is written. An orderly end would spend milliseconds collecting garbage.
   if (status !== undefined) process.exit(status);
 }
-await loadBundle(import.meta.dirname, "program")[0].runProgram(process.argv);
+const status =
+  command === "checkpoint"
+    ? await loadBundle(import.meta.dirname, "checkpoint")[0].takePlainCheckpoint(rest)
+    : undefined;
+if (status === undefined) await loadBundle(import.meta.dirname, "program")[0].runProgram(process.argv);
+else process.exitCode = status;

@@ -28,18 +28,6 @@ export const OPTIONS = {
   json: z.boolean().describe("Print machine-readable output"),
 };
 
-export const DEFAULTS = {
-  maxLevel: "high",
-  autoApprove: "none",
-  approval: "ask",
-  tools: "all",
-  siblingBackups: false,
-  projectLogs: false,
-  historyMebibytes: 1024,
-  historyDays: 30,
-  json: false,
-} as const;
-
 const rule = z.strictObject({
   decision: z.enum(["allow", "ask", "deny"]),
   paths: patterns.optional().describe("Globs from the base folder; every path if left out"),

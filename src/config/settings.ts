@@ -2,9 +2,10 @@ import path from "node:path";
 import * as z from "zod";
 import { UsageError } from "../common/errors.ts";
 import { quote } from "../common/words.ts";
+import { DEFAULTS } from "./defaults.ts";
 import { readConfig } from "./file.ts";
 import { absolute, DEFAULT_CONFIG_FILE, DEFAULT_STATE_DIR } from "./locations.ts";
-import { type Config, DEFAULTS, OPTIONS, type OptionName } from "./schema.ts";
+import { type Config, OPTIONS, type OptionName } from "./schema.ts";
 
 export type Settings = Config & Required<Pick<Config, keyof typeof DEFAULTS | "stateDir">> & { configFile: string };
 type Given = string | boolean | string[];

@@ -1,5 +1,5 @@
 import { MIB } from "../../common/limits.ts";
-import { DEFAULTS } from "../../config/schema.ts";
+import { DEFAULTS } from "../../config/defaults.ts";
 import type { Settings } from "../../config/settings.ts";
 import type { OperationRecord, Retention } from "../operation.ts";
 

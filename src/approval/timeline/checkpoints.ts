@@ -64,7 +64,8 @@ async function take(store: Store, request: CheckpointRequest): Promise<Taken> {
   const save: SavePack = async (pack, items) => noteStored(store, await contents.save(pack, items, task));
   const lastEnded = (): string | undefined => history.list(1).entries[0]?.id;
   const lost = new Set<string>();
-  let previous = StatIndex.read(indexFileOf(store));
+  const stored = StatIndex.read(indexFileOf(store));
+  let previous = stored;
   for (let scans = 1; ; scans++) {
     const [id, endedBefore] = [randomId("cp"), lastEnded()];
     const packer = new Packer(id, (pack, items) => store.locked(() => save(pack, items)));
@@ -77,7 +78,7 @@ async function take(store: Store, request: CheckpointRequest): Promise<Taken> {
       const missing = [...scan.index.holders()].filter((holder) => sizeOfHolder(store, holder) === undefined);
       for (const holder of missing) lost.add(holder);
       if (missing.length > 0 || (lastEnded() !== endedBefore && scans < MOST_SCANS)) return undefined;
-      if (scan.hasNews || scans > 1) scan.index.write(indexFileOf(store));
+      scan.index.write(indexFileOf(store), stored);
       const recorded = record(store, { id, root, files: scan.files, bytes: scan.bytes }, scan.skipped, request);
       pruneIfDue(store, retention);
       if (checkpointsOf(store).get(recorded.id)) return recorded;

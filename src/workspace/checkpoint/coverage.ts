@@ -75,8 +75,7 @@ function isPlaceholder({ size, blocks }: fs.Stats, isListedAsLink: boolean): boo
 }
 
 function reasonFor(stats: fs.Stats, isListedAsLink: boolean): SkipReason | undefined {
-  if (stats.isSymbolicLink() || stats.isDirectory()) return undefined;
-  if (!stats.isFile()) return "special";
+  if (!stats.isFile()) return stats.isSymbolicLink() ? undefined : "special";
   if (isPlaceholder(stats, isListedAsLink)) return "placeholder";
   return stats.size > LARGEST_FILE ? "large" : undefined;
 }
@@ -95,7 +94,13 @@ export class Coverage {
 
   /** Undefined if it has gone or cannot be looked at. */
   stat(path: string): fs.Stats | undefined {
-    return unlessFailing(isSystemError, () => fs.lstatSync(this.prefix + path));
+    // This runs for every file, so it makes no closure.
+    try {
+      return fs.lstatSync(this.prefix + path);
+    } catch (error) {
+      if (isSystemError(error)) return undefined;
+      throw error;
+    }
   }
 
   /** Undefined if the folder cannot be listed. */

@@ -15,6 +15,7 @@ import { type FileItem, STAMP_BYTES, StatIndex, stampOf, writeStamp } from "./st
 const QUIET_MS = 100;
 /** How long one scan waits, in all, for such files. */
 const MOST_WAIT_MS = 1000;
+const REPORT_EVERY = 500;
 const TRIES = 3;
 const MANY_NEW = 8;
 /** Some disks keep times to 2 s, so a file that changed more recently could change again without its times showing it. */
@@ -37,9 +38,8 @@ export class Scan {
   readonly skipped: Skipped[] = [];
   files = 0;
   bytes = 0;
-  /** Whether `index` differs from the previous one. */
-  hasNews = false;
   private readonly options: ScanOptions;
+  private reportAt = 0;
   private waitedMs = 0;
   private hasRecalled = false;
 
@@ -60,8 +60,11 @@ export class Scan {
     const scopes = coverage.scopesIn(path, children, outer);
     const stamps = Buffer.alloc(children.length * STAMP_BYTES);
     const items = children.map((child, at) => this.itemUnlessFile(child, stamps, at));
-    task.report({ activity: "Taking a checkpoint", done: this.files });
-    await task.checkpoint();
+    if (this.files >= this.reportAt) {
+      this.reportAt = this.files + REPORT_EVERY;
+      task.report({ activity: "Taking a checkpoint", done: this.files });
+      await task.checkpoint();
+    }
     let outline = "";
     for (let at = 0; at < children.length; at++) {
       const { name, path, stats, reason } = children[at] as Found;
@@ -79,7 +82,6 @@ export class Scan {
     const files = [...listing.values()].filter((item) => item.kind === "file");
     const holders = [...new Set([stored, ...files].map(holderOf))];
     this.index.folders.set(path, { outline, listing: stored, holders, stamps, text });
-    this.hasNews = true;
     return stored;
   }
 

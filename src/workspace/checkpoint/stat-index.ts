@@ -10,6 +10,8 @@ import { decodeListing, type Item, type Stored } from "./listing.ts";
 /** A file's inode, size, both times and mode, as 64-bit numbers. */
 export const STAMP_BYTES = 40;
 
+const MOST_GROWTH = 1.25;
+
 export type FileItem = Item & { kind: "file" };
 
 export function writeStamp(stamps: Buffer, at: number, { ino, size, mtimeMs, ctimeMs, mode }: fs.Stats): void {
@@ -41,33 +43,45 @@ export interface IndexedFolder {
 
 type Row = [path: string, outline: string, listing: Stored, holders: string[], stampBytes: number];
 
-/** Its file is a line of JSON with a row for each folder, and then each folder's stamps and listing. */
+/**
+ * Its file is a run of parts. Each is a line of JSON with a row for some folders, and then their stamps and listings.
+ * A later part overrides an earlier one, so that a checkpoint appends only the folders that have changed.
+ */
 export class StatIndex {
   readonly folders = new Map<string, IndexedFolder>();
+  /** How many more bytes may be appended to the file that it was read from, before that is written anew. */
+  private room = 0;
 
   static read(file: string): StatIndex {
     const index = new StatIndex();
     const bytes = unlessFailing(isSystemError, () => fs.readFileSync(file)) ?? Buffer.alloc(0);
-    let at = bytes.indexOf("\n") + 1;
-    const { rows } = parseObject<{ rows: Row[] }>(bytes.toString("utf8", 0, at)) ?? {};
-    for (const [path, outline, listing, holders, stampBytes] of rows ?? []) {
-      const stamps = bytes.subarray(at, at + stampBytes);
-      const text = bytes.subarray(at + stampBytes, at + stampBytes + listing.size);
-      at += stampBytes + listing.size;
-      index.folders.set(path, { outline, listing, holders, stamps, text });
+    let [at, firstPartEnd] = [0, 0];
+    while (at < bytes.length) {
+      const headerEnd = bytes.indexOf("\n", at) + 1;
+      const { rows } = parseObject<{ rows: Row[] }>(bytes.toString("utf8", at, headerEnd)) ?? {};
+      if (!rows) return new StatIndex();
+      at = headerEnd;
+      for (const [path, outline, listing, holders, stampBytes] of rows) {
+        const stamps = bytes.subarray(at, at + stampBytes);
+        const text = bytes.subarray(at + stampBytes, at + stampBytes + listing.size);
+        at += stampBytes + listing.size;
+        index.folders.set(path, { outline, listing, holders, stamps, text });
+      }
+      firstPartEnd ||= at;
     }
+    index.room = firstPartEnd * MOST_GROWTH - at;
     return at === bytes.length ? index : new StatIndex();
   }
 
-  write(file: string): void {
-    const folders = [...this.folders];
-    const rows = folders.map(
-      ([path, { outline, listing, holders, stamps }]): Row => [path, outline, listing, holders, stamps.length],
-    );
-    const parts = folders.flatMap(([, { stamps, text }]) => [stamps, text]);
-    const bytes = Buffer.concat([Buffer.from(`${JSON.stringify({ rows })}\n`), ...parts]);
+  /** `stored` is what the file holds now. */
+  write(file: string, stored: StatIndex): void {
+    const changed = [...this.folders].filter((pair) => pair[1] !== stored.folders.get(pair[0]));
+    if (changed.length === 0) return;
+    const part = encodePart(changed);
     unlessFailing(isSystemError, () => {
-      fs.writeFileSync(`${file}.draft`, bytes, { mode: PRIVATE_FILE });
+      if (part.length <= stored.room) return fs.appendFileSync(file, part, { mode: PRIVATE_FILE });
+      const whole = changed.length === this.folders.size ? part : encodePart([...this.folders]);
+      fs.writeFileSync(`${file}.draft`, whole, { mode: PRIVATE_FILE });
       rename(`${file}.draft`, file);
     });
   }
@@ -88,4 +102,12 @@ export class StatIndex {
     for (const { holders } of this.folders.values()) for (const holder of holders) all.add(holder);
     return all;
   }
+}
+
+function encodePart(folders: readonly [string, IndexedFolder][]): Buffer {
+  const rows = folders.map(
+    ([path, { outline, listing, holders, stamps }]): Row => [path, outline, listing, holders, stamps.length],
+  );
+  const bodies = folders.flatMap(([, { stamps, text }]) => [stamps, text]);
+  return Buffer.concat([Buffer.from(`${JSON.stringify({ rows })}\n`), ...bodies]);
 }
