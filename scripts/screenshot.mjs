@@ -1,4 +1,5 @@
-// Writes docs/review-page.png and docs/office.png from the built server and a real browser.
+// Writes docs/review-page.png, docs/office.png and docs/checks.png from the built server and a real browser.
+import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
@@ -53,6 +54,36 @@ const SUBMISSIONS = [
   { document: block("deleteFolder", { foldername: "legacy" }) },
 ];
 
+const SLUG = `export function slug(title) {
+  return title.toLowerCase().replace(/\\W+/g, "-");
+}
+`;
+const SLUG_TEST = `import assert from "node:assert";
+import { test } from "node:test";
+import { slug } from "./slug.js";
+
+test("joins words", () => assert.equal(slug("Hello World"), "hello-world"));
+`;
+const TASK = [
+  {
+    description: "Add a failing test for titles with accents.",
+    document: block(
+      "append",
+      { filename: "slug.test.js" },
+      'test("drops accents", () => assert.equal(slug("Café"), "cafe"));\n',
+    ),
+  },
+  {
+    description: "Take the accents off before joining the words.",
+    document:
+      block("replaceInFile", {
+        filename: "slug.js",
+        searchString: "title.",
+        newString: 'title.normalize("NFD").replace(/\\p{M}/gu, "").',
+      }) + block("runCheck", { name: "test" }),
+  },
+];
+
 const LEASE = `# Lease of the workshop
 
 1. The lease runs from **1 April 2025** to **31 March 2026**.
@@ -77,6 +108,9 @@ writeTree(root, {
   "shop/src/cart.ts": CART,
   "shop/README.md": "# Shop\n",
   "shop/legacy/cart.js": "// Unused.\n",
+  "blog/package.json": JSON.stringify({ type: "module", scripts: { test: "node --test" } }),
+  "blog/slug.js": SLUG,
+  "blog/slug.test.js": SLUG_TEST,
   Documents: { folder: true },
 });
 const catcher = new LinkCatcher(root);
@@ -98,11 +132,11 @@ async function serve(name, folder, ...flags) {
   };
 }
 
-/** Photographs the review of the first submission, once it shows all of `texts`. */
-async function photograph(file, call, submissions, texts) {
+/** Photographs the review of the first submission, or of `asked`, once it shows all of `texts`. */
+async function photograph(file, call, submissions, texts, asked) {
   const ids = [];
   for (const submission of submissions) ids.push(await call("submit_ysfoml", submission));
-  await call("approve_operation", { id: ids[0], waitSeconds: 0 });
+  await call("approve_operation", { id: asked ?? ids[0], waitSeconds: 0 });
   const page = await browser.newPage({ viewport: { width: 1200, height: 860 }, deviceScaleFactor: 1.5 });
   await page.goto(await catcher.next());
   for (const text of texts) await page.getByText(text).first().waitFor();
@@ -117,6 +151,9 @@ try {
   await prepare("create_docx", { filename: "Lease.docx", content: LEASE });
   await prepare("set_cells", { filename: "Expenses.xlsx", appendRows: EXPENSES });
   await photograph("office.png", await serve("Claude", "Documents"), [RENEWAL], ["three months", "B4+C4"]);
+  const setUp = [path.join(repository, "dist/cli.js"), "init", "--checks", "--yes"];
+  execFileSync(process.execPath, setUp, { cwd: path.join(root, "blog"), env: { HOME: root, PATH: process.env.PATH } });
+  await photograph("checks.png", await serve("Claude Code", "blog"), TASK, ["exactly these files", "NFD"], "all");
 } finally {
   await Promise.all([browser, ...clients].map((each) => each.close()));
   fs.rmSync(root, { recursive: true });

@@ -22,6 +22,14 @@ async function untilInterrupted(service: Service, work: (signal: AbortSignal) =>
   if (interrupted.signal.aborted) await (await service.openChecks()).stopAll("The user stopped it.");
 }
 
+function printOutput(name: string, { stdout, stderr }: { stdout: string; stderr: string }): void {
+  if (stdout + stderr === "") print(`${name} printed nothing.`, "dim");
+  for (const [stream, text] of Object.entries({ stdout, stderr }).filter(([, text]) => text !== "")) {
+    print(`--- ${name}, ${stream} ---`, "dim");
+    print(text.trimEnd());
+  }
+}
+
 const sayRunning = (names: string[]): void => print(`Running ${names.join(", ")}. Ctrl-C stops it.`, "dim");
 
 /** Shows the results above a question, and asks it until the answer is not about them. `choices` are its own answers. */
@@ -47,11 +55,7 @@ export async function askWithChecks(
         }
       });
     } else if (/^o(utput)?$/i.test(answer ?? "")) {
-      for (const { name, id } of await checks.states(choice))
-        for (const [stream, text] of Object.entries(id ? checks.output(id) : {})) {
-          if (text !== "") print(`--- ${name}, ${stream} ---`, "dim");
-          if (text !== "") print(text.trimEnd());
-        }
+      for (const { name, id } of await checks.states(choice)) if (id) printOutput(name, checks.output(id));
     } else return answer;
   }
 }

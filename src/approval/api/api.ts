@@ -3,13 +3,14 @@ import { Refusal } from "../../common/errors.ts";
 import { Drafts } from "../draft/drafts.ts";
 import type { Folders } from "../folders/folders.ts";
 import type { Call, Context, Via } from "./call.ts";
+import * as checks from "./checks.ts";
 import * as deciding from "./decide.ts";
 import * as drafting from "./draft.ts";
 import * as files from "./files.ts";
 import * as queue from "./queue.ts";
 import { ReviewCache } from "./review-cache.ts";
 
-export const CALLS = { ...queue, ...files, ...drafting, ...deciding };
+export const CALLS = { ...queue, ...files, ...drafting, ...checks, ...deciding };
 
 export type CallName = keyof typeof CALLS;
 export type Input<Name extends CallName> = Parameters<(typeof CALLS)[Name]["run"]>[0];

@@ -92,9 +92,8 @@ export class ReviewChecks {
   withOutput(states: readonly CheckState[]): CheckState[] {
     return states.map((state) => {
       if (!state.id || !state.current || state.passed) return state;
-      const lines = Object.values(this.output(state.id)).flatMap((text) =>
-        text.split(/\r?\n/).filter((line) => line.trim()),
-      );
+      const { stdout, stderr } = this.output(state.id);
+      const lines = [stdout, stderr].flatMap((text) => text.split(/\r?\n/).filter((line) => line.trim()));
       return { ...state, lastLines: lines.slice(-LAST_LINES).map((line) => shorten(line, LONGEST_LINE)) };
     });
   }
@@ -116,10 +115,10 @@ export class ReviewChecks {
     if (run && run.summary === undefined) await this.runner.stop(run, "The user stopped it.");
   }
 
-  output(id: string): { stdout: string; stderr: string } {
+  output(id: string): { stdout: string; stderr: string; running: boolean } {
     const run = this.runner.find(id);
     if (!run) throw new Refusal("That run is no longer kept. Run the check again.");
-    return this.runner.output(run);
+    return { ...this.runner.output(run), running: this.runner.running().some((each) => each.id === id) };
   }
 
   private get mayRun(): boolean {

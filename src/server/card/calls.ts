@@ -26,6 +26,7 @@ import type { Cards } from "./cards.ts";
 const CHUNK_CHARACTERS = 95_000;
 /** Well within the time that any host gives a call. */
 const WATCH_MS = 25_000;
+const FIND_MS = 10_000;
 const KEY = { key: z.string() };
 
 export interface CardContext {
@@ -122,8 +123,24 @@ const openPage = defineCall(ID, async ({ id }, { folders, showPage }) => {
   throw new Refusal(`No browser could be opened. ${advice}`);
 });
 
+/** A card is drawn from the call's arguments, in which "all" names no operation. */
+const findAll = defineCall({}, (_, { cards, signals }) =>
+  cards.findAll(AbortSignal.any([...signals, AbortSignal.timeout(FIND_MS)])),
+);
+
 /** The calls of the review API that a card may make with its key. A decision uses the key up. */
-const SHOWING: CallName[] = ["diff", "preview", "editable", "source", "draft", "mark"];
+const SHOWING: CallName[] = [
+  "diff",
+  "preview",
+  "editable",
+  "source",
+  "draft",
+  "mark",
+  "checks",
+  "runCheck",
+  "stopCheck",
+  "checkOutput",
+];
 const DECIDING: CallName[] = ["approve", "reject"];
 
 function withKey(name: CallName): CardCall {
@@ -148,7 +165,7 @@ const CALLS = new Map<string, CardCall>([
     name,
     (input, { api }) => api.answer(REVIEWING[name] as Call<unknown, unknown>, input),
   ]),
-  ...Object.entries({ open, key, watch, news, openPage }),
+  ...Object.entries({ open, key, watch, news, openPage, findAll }),
 ]);
 
 /** How much of `json` fits a result, once it is quoted in a chunk and that in a message, even with only ASCII. */

@@ -120,6 +120,7 @@ export class Disk implements Tree {
 
   list(folder: string): Child[] {
     const found = this.inFolder(folder, (at) => fs.readdirSync(at, { withFileTypes: true }));
+    if (!found.some(({ name }) => name.startsWith("."))) this.recall()?.withoutDotNames.add(folder);
     return found.map((child) => this.childOf(folder, child.name, kindOf(child)));
   }
 

@@ -12,6 +12,7 @@ import { Button, Waiting } from "../base/controls.tsx";
 import { useAction } from "../base/hooks.ts";
 import { type Notice, ShellContext, useContainer } from "../base/live.ts";
 import { Changes } from "../review/changes.tsx";
+import { Checks } from "../review/checks.tsx";
 import { Decide } from "../review/decide.tsx";
 import { Heading, Paths } from "../review/heading.tsx";
 import { type Markup, useMarkup } from "../review/markup.ts";
@@ -48,6 +49,7 @@ function Offer({ id, review, draft }: { id: string; review: ReviewView; draft: D
           </div>
           <OpenPage id={id} />
         </div>
+        <Checks review={review} markup={markup} />
         <Changes review={review} markup={markup} />
       </div>
       <Decide review={review} markup={markup} onDecided={async () => void (await refresh())} />

@@ -3,7 +3,7 @@ import { App, applyHostStyleVariables, type McpUiHostContext } from "@modelconte
 import { getOrAdd } from "../../../common/collections.ts";
 import { explain } from "../../../common/errors.ts";
 import { parseObject } from "../../../common/json.ts";
-import { CARD_TOOL, type Chunk, UNKNOWN_KEY } from "../../card/messages.ts";
+import { CARD_TOOL, type Chunk, meansAll, UNKNOWN_KEY } from "../../card/messages.ts";
 import type { News } from "../../card/view.ts";
 import { Unreachable } from "../base/api.ts";
 
@@ -24,15 +24,28 @@ function follow({ theme, styles, containerDimensions }: McpUiHostContext = {}): 
   if (containerDimensions) style.setProperty("--tallest", `${height ?? Math.min(maxHeight ?? TALLEST, TALLEST)}px`);
 }
 
-/** Resolves to the id that the agent gave `approve_operation`. */
+/** Resolves to the id of the operation that the agent asked `approve_operation` about. */
 export async function connect(): Promise<string> {
   const id = new Promise<string>((resolve) => {
     app.ontoolinput = ({ arguments: input }) => resolve(String(input?.id ?? ""));
   });
+  // A card that is drawn again in an old conversation is given the call's result, which has the id.
+  let answered: string | undefined;
+  const result = new Promise<void>((resolve) => {
+    app.ontoolresult = ({ _meta }) => {
+      answered = (_meta?.["ysfoml/operation"] as { id?: string } | undefined)?.id ?? "all";
+      resolve();
+    };
+  });
   app.onhostcontextchanged = follow;
   await app.connect();
   follow(app.getHostContext());
-  return id;
+  if (!meansAll(await id)) return id;
+  while (answered === undefined) {
+    const found = await Promise.race([result, callServer<string | undefined>("findAll", {}).catch(() => result)]);
+    if (found) return answered ?? found;
+  }
+  return answered;
 }
 
 /** Only our own refusals are JSON. Any other failure is the host's, which may report a lost server in either way. */

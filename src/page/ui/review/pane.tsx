@@ -8,6 +8,7 @@ import { Button, Waiting } from "../base/controls.tsx";
 import { useAction, useLoaded } from "../base/hooks.ts";
 import { useShell } from "../base/live.ts";
 import { Changes } from "./changes.tsx";
+import { Checks } from "./checks.tsx";
 import { Decide } from "./decide.tsx";
 import { Effect, Output } from "./effect.tsx";
 import { Heading } from "./heading.tsx";
@@ -53,6 +54,7 @@ export function ReviewBody({ review, draft, onDecided }: BodyProps): VNode {
       ))}
       {(running || run) && <Output key={id} id={id} title="Output" />}
       {review.effect && <Effect effect={review.effect} />}
+      {markup && <Checks review={review} markup={markup} />}
       <div class="grow">
         <Changes
           key={review.digest + (status === "pending")}
