@@ -1,6 +1,6 @@
 import type { Folders } from "../approval/folders/folders.ts";
 import { isOperationId } from "../approval/operation.ts";
-import { diffLines, fitLines } from "../approval/review/unified.ts";
+import { diffLines, fitLines, prepareDiffLines } from "../approval/review/unified.ts";
 import { pendingList } from "../approval/state/pending.ts";
 import { Refusal } from "../common/errors.ts";
 import { abridge } from "../common/json.ts";
@@ -80,6 +80,7 @@ async function readOperation(folders: Folders, id: string): Promise<object | und
   });
   const review = operation && (await service.review([id]));
   if (!review) return operation && folders.mark(operation, service);
+  await prepareDiffLines(review);
   const { text, isCut } = fitLines(diffLines(review), new Budget(DIFF_CHARACTERS));
   return { ...folders.mark(operation, service), diff: text, diffIsCut: isCut, diffCovers: review.ids };
 }

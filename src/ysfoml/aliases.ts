@@ -16,6 +16,7 @@ const EVERYWHERE: Record<string, string[]> = {
   ignoreCase: ["caseInsensitive", "-i"],
   output: ["outputMode"],
   context: ["-C", "contextLines"],
+  track: ["trackChanges"],
   depth: ["maxDepth"],
   sort: ["sortBy"],
   skip: ["offset"],
@@ -32,6 +33,7 @@ const BY_ACTION: Record<string, Record<string, string[]>> = {
   findFile: { filename: ["pattern", "glob", "name", "filePattern"] },
   listFolder: { filePattern: ["pattern"] },
   editFile: { content: ["diff"] },
+  createDocx: { content: ["markdown"] },
   applyPatch: { content: ["patch", "diff", "input"] },
   runCommand: { content: ["stdin"], foldername: ["cwd", "workdir", "workingDirectory"] },
 };

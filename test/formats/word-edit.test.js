@@ -145,6 +145,11 @@ describe("an edit", () => {
     expect(bodyOf(bytes)).not.toMatch(/[²³]|struck/);
   });
 
+  test("removes a paragraph with its control, and keeps its bookmark", async () => {
+    const bookmark = '<w:bookmarkStart w:id="1"/>';
+    expect(bodyOf(await edit(p(control("<w:text/>", bookmark + r("a"))) + p("b"), "a\n", ""))).toBe(bookmark + p("b"));
+  });
+
   test("turns a control's prompt into its content", async () => {
     const body = p(control("<w:showingPlcHdr/>", r("Name", '<w:rStyle w:val="PlaceholderText"/>')));
     expect(bodyOf(await edit(body, "Name", "Ana"))).toBe(p(control("", r("Ana"))));

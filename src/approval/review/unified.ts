@@ -84,6 +84,11 @@ export function fileLines(review: Review): ReviewLine[] {
   return review.files.map((file) => line("file", describeFile(file)));
 }
 
+/** Lets a server make `diffLines` without being held up by a large Word or Excel file among the first. */
+export async function prepareDiffLines(review: Review): Promise<void> {
+  for (const file of review.files.slice(0, MOST_LISTED)) await review.prepareDiff(file);
+}
+
 /** Lazy, so that a reader with little room does not pay for every file's diff. */
 export function* diffLines(review: Review, { showSecrets = false } = {}): Generator<ReviewLine> {
   for (const file of review.files) {

@@ -10,8 +10,8 @@ import { Markup, type Tracker } from "./markup.ts";
 
 /** These may also stand between paragraphs. */
 const MARKERS = /^(bookmark|commentRange|perm|move(From|To)Range)(Start|End)$/;
-/** Word works these out again. */
-const HINTS = /^(proofErr|lastRenderedPageBreak|r)$/;
+/** These go with a paragraph's text: marks that Word works out again, empty runs, and a control's settings. */
+const HINTS = /^(proofErr|lastRenderedPageBreak|r|sdtPr|sdtEndPr|smartTagPr)$/;
 const OBJECTS = /^(drawing|pict|object|AlternateContent|oMath(Para)?|\w+Reference)$/;
 
 /** An atom with the paragraph that it comes from. */
@@ -57,7 +57,7 @@ class PartWriter {
         if (fate === "stays") Object.assign(atoms.at(-1) ?? {}, { state: undefined });
         const goesOn = fate === "joins" && !this.isTracked;
         const isGone = fate === "goes" && !this.isTracked;
-        const markers = atoms.filter(({ node }) => MARKERS.test(node?.name ?? ""));
+        const markers = atoms.flatMap(({ node }) => (MARKERS.test(node?.name ?? "") ? { node, wrappers: [] } : []));
         markup.replace(owner.element, goesOn ? "" : isGone ? markup.content(markers) : this.paragraphsOf(atoms));
         paragraph = goesOn ? this.sibling(owner, 1) : undefined;
       }

@@ -1,6 +1,7 @@
 import type { CheckState } from "../../approval/checks/state.ts";
 import { Outdated } from "../../approval/decide/decide.ts";
 import { hasRefusals } from "../../approval/draft/marks.ts";
+import { prepareDiffLines } from "../../approval/review/unified.ts";
 import { ElicitResultSchema, type Server } from "../sdk.ts";
 import { formMessage } from "./form-text.ts";
 import type { Place, Question } from "./place.ts";
@@ -23,6 +24,7 @@ export function formPlace(server: Server): Place {
     const hasForms = service.settings.approval === "ask" && server.getClientCapabilities()?.elicitation?.form;
     if (!hasForms || review.level === "extremelyHigh") return undefined;
     if (hasRefusals(service.store.log, review.ids)) return undefined;
+    await prepareDiffLines(review);
     const messageWith = (checks?: CheckState[]): string | undefined =>
       formMessage(review, service.base, server.getClientVersion()?.name ?? "", checks);
     const checks = service.checks.size > 0 ? (await service.openChecks()).review : undefined;
