@@ -36,7 +36,7 @@ const SHARED = workbook({
 const ARRAY = workbook({
   S: [
     [1, '<f t="array" ref="B1:B2">A1:A2*2</f><v>2</v>'],
-    [2, 4, "=B2"],
+    [2, '<f ca="1"/><v>4</v>', "=B2"],
   ],
 });
 const DOUBLE = "Costs[[#This Row],[Sum]]*2";

@@ -122,7 +122,8 @@ export class Worksheet {
         return this.rows.indexes.flatMap((index) =>
           this.storedCells(index).flatMap((cell) => this.formulaOf(cell) ?? []),
         );
-      formulas.push(this.formulaIn({ row, column: columnIndex(letters), attributes }, { attributes: own, body }));
+      const formula = this.formulaIn({ row, column: columnIndex(letters), attributes }, { attributes: own, body });
+      if (formula) formulas.push(formula);
     }
     return formulas;
   }
@@ -148,14 +149,15 @@ export class Worksheet {
   private formulaIn(
     { row, column, attributes: own }: Omit<StoredCell, "body">,
     tag: Pick<Tag, "attributes" | "body">,
-  ): Formula {
+  ): Formula | undefined {
     const formula = { row, column, source: unescapeXml(tag.body), origin: { row, column } };
     const kind = tag.attributes === "" ? undefined : attribute(tag.attributes, "t");
     if (kind === "array" || kind === "dataTable") {
       const fills = parseArea(attribute(tag.attributes, "ref"));
       return { ...formula, fills, isDynamic: attribute(own, "cm") !== undefined, isDataTable: kind === "dataTable" };
     }
-    if (kind !== "shared") return formula;
+    // Excel marks each cell that a formula spills into with an empty one.
+    if (kind !== "shared") return tag.body === "" ? undefined : formula;
     const group = attribute(tag.attributes, "si") ?? "";
     return { ...formula, group, ...(tag.body === "" && this.masterOf(group)) };
   }

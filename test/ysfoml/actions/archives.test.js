@@ -99,7 +99,7 @@ describe("unzip_file", () => {
       { "a.zip": zip({ "x.sh": "" }) },
       { rules: [{ decision: "deny", actions: ["create"], paths: ["**/*.sh"] }] },
     );
-    expect((await unzip(project)).status).toBe("denied");
+    expect(said(await unzip(project))).toMatch(/x\.sh.*Do not look for another way/);
   });
 });
 
