@@ -11,15 +11,13 @@ const EQUIVALENTS = new Map([
   ["replaceInFiles", ["replaceInFile"]],
   ["createDocx", ["create"]],
   ["readCells", ["readFileAll"]],
-  ["setCells", ["editFile"]],
   ["zipFiles", ["create"]],
-  ["unzipFile", ["create"]],
   ["listFolder", ["treeFiles", "fileInfo"]],
   ["runCommand", ["executeScript", "compileCode"]],
 ]);
 
 /** What these do differs from path to path. */
-const MIXED = ["applyPatch", "restoreFiles"];
+const MIXED = ["applyPatch", "restoreFiles", "setCells", "unzipFile"];
 
 /** The touches, and after them each as the actions that would have done the same. */
 export function withEquivalents(touches: readonly Touch[], changes: readonly Change[] = []): Touch[] {

@@ -1,4 +1,4 @@
-// The change to a Word or Excel file, as text. Every place of deciding gets it through `Review.diff`.
+// The change to a Word or Excel file, or to the listing of a ZIP, as text. Every place of deciding gets it through `Review.diff`.
 import { explain, Refusal } from "../../common/errors.ts";
 import { Task } from "../../common/task.ts";
 import type { Comparison } from "../../formats/extract/compare.ts";
@@ -12,9 +12,9 @@ const CACHED_CHARACTERS = 16_000_000;
 /** By the hashes of the versions, oldest first. A review asks for the same file several times. */
 const cache = new Map<string, Comparison>();
 
-/** Whether an action can edit a file of this name, which therefore has a diff and not only a preview. */
+/** Whether an action can write a file of this name, which therefore has a diff and not only a preview. */
 export function isEditableDocument(path: string): boolean {
-  return ["DOCX", "XLSX"].includes(formatByName(path) ?? "");
+  return ["DOCX", "XLSX", "ZIP"].includes(formatByName(path) ?? "");
 }
 
 /** Undefined unless the new version, or a deleted one, is a Word or Excel file. Waits for the reader's thread. */

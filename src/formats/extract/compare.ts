@@ -41,7 +41,9 @@ async function compareTexts(format: FileFormat, oldBytes: Buffer, newBytes: Buff
     }
   };
   const [old, next] = [await textOf("old", oldBytes), await textOf("new", newBytes)];
-  if (old !== next) notes.push(`The text of this ${format}, without its pictures and layout`);
+  const shown =
+    format === "ZIP" ? "The listing of this ZIP" : `The text of this ${format}, without its pictures and layout`;
+  if (old !== next) notes.push(shown);
   else if (notes.length === 0)
     notes.push(old === "" ? `No text was found in this ${format}` : "Its text is the same; something else differs");
   return { old, next, notes };

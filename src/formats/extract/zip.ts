@@ -14,7 +14,7 @@ const MOST_UNPACKED_BYTES = 256 * MIB;
 const SIZES_FOLLOW_FLAG = 0x8;
 const ZIP64_FIELD = 0x1;
 /** A large part is packed for speed, as Office itself packs every part. */
-const QUICK_LEVEL = 3;
+const QUICK_LEVEL = 1;
 
 /** One line for each entry, with nothing unpacked. */
 export async function listZip(bytes: Buffer, offset: number): Promise<string> {

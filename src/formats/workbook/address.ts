@@ -41,6 +41,9 @@ export function areaName(area: Area): string {
 
 /** Reads `B2`, `$B$2:C9`, `B:C`, `2:9` or `B2:C`. What is left out runs to the sheet's edge. */
 export function parseArea(name = ""): Area | undefined {
+  // Most are one cell, and a large sheet's formulas hold many.
+  const cell = /^\$?([A-W]?[A-Z]{1,2})\$?([1-9]\d{0,5})$/.exec(name);
+  if (cell) return areaAt({ row: Number(cell[2]) - 1, column: columnIndex(cell[1] ?? "") });
   const match = /^\$?([a-z]{0,3})\$?(\d{0,7})(?::\$?([a-z]{0,3})\$?(\d{0,7}))?$/i.exec(name);
   if (!match) return undefined;
   const [, left = "", top = "", right = left, bottom = top] = match;

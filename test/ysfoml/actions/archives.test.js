@@ -130,6 +130,8 @@ describe("zip_files", () => {
     const project = new Project({ "s/a": "a", "s/.env": "KEY", "s/.git/config": "", "s/s.zip": zip({}) });
     const submission = await project.call("zip_files", { filename: "s/s.zip", paths: ["s"] });
     expect(said(submission)).toMatch(/1 file.*replacing.*Left out: (?=.*'s\/\.env' \(secret\))(?=.*'s\/\.git')/);
+    const review = await project.service.review([submission.operation.id]);
+    expect(review.text(review.files[0], "new")).toMatch(/^a\t1\t/m);
     await project.approve(submission);
     expect(namesIn(project, "s/s.zip")).toEqual(["a"]);
   });

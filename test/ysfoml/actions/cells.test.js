@@ -29,6 +29,19 @@ test("the person sees the cells, the agent works ahead, and an undo is exact", a
   expect(project.tree()).toEqual(before);
 });
 
+test.each([
+  ["editFile", filename],
+  ["create", "new.xlsx"],
+])("a rule against %s holds for %s", async (action, name) => {
+  const project = new Project(
+    { [filename]: BOOK },
+    { rules: [{ decision: "deny", actions: [action], paths: ["*.xlsx"] }] },
+  );
+  expect(said(await project.call("set_cells", { filename: name, cells: { A1: 1 } }))).toContain(
+    "Do not look for another way",
+  );
+});
+
 test("a document gives values as JSON, and each block sees the one before", async () => {
   const document = [
     block("setCells", { filename, sheet: "Log", cells: '{"A1":"a; b","B1":{"formula":"1+1"}}' }),
