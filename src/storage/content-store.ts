@@ -70,9 +70,7 @@ export class ContentStore {
   /** The stored file that should hold one of these contents and does not, if any. Small ones belong in the first pack. */
   findLost(packs: readonly string[], files: readonly { entry: { hash: string; size: number } }[]): string | undefined {
     const find = this.finder(packs);
-    const lost = files.find(
-      ({ entry }) => !(isPacked(entry) ? find(entry.hash) : this.objects.find(entry.hash)),
-    )?.entry;
+    const lost = files.find(({ entry }) => !find(entry.hash))?.entry;
     if (!lost) return undefined;
     return isPacked(lost) ? path.join(this.packs, packs[0] ?? "") : this.objects.lostFileOf(lost.hash);
   }

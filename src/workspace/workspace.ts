@@ -4,7 +4,6 @@ import { hasCode, isExpected, Refusal, unlessFailing } from "../common/errors.ts
 import { canonicalPath } from "../common/host.ts";
 import { quote } from "../common/words.ts";
 import { readBytes } from "../storage/content.ts";
-import { VersionCache } from "../storage/stamp.ts";
 import { Disk } from "./disk/disk.ts";
 import type { Tree } from "./disk/tree.ts";
 import { JoinedDisk } from "./neighbours/joined-disk.ts";
@@ -47,7 +46,6 @@ export class Workspace {
   private readonly rules: PathRules;
   private readonly neighbours: Beside | undefined;
   private readonly settings: ProtectedPaths;
-  private readonly knownLinks = new VersionCache<string[]>(2);
 
   /** The paths in `settings` are absolute. Those outside the base folder need no protection. */
   constructor(base: string, settings: ProtectionSettings, neighbours?: Beside) {
@@ -151,7 +149,8 @@ export class Workspace {
   }
 
   private protectionSources(): ConstructorParameters<typeof Protection> {
-    return [this.settings, this.filesOf(this.disk), followLinks(this.resolverFor(this.disk), this.topLinks())];
+    const links = topLinksIn({ list: () => this.disk.topEntries() });
+    return [this.settings, this.filesOf(this.disk), followLinks(this.resolverFor(this.disk), links)];
   }
 
   private filesOf(tree: Tree): FileSource {
@@ -178,10 +177,5 @@ export class Workspace {
 
   private resolverFor(tree: Tree): Resolver {
     return new Resolver(tree, this.rules, this.disk);
-  }
-
-  private topLinks(): string[] {
-    const [found, list] = [this.disk.look(""), (): string[] => topLinksIn(this.disk)];
-    return found ? this.knownLinks.get("", found, list) : [];
   }
 }

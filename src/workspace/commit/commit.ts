@@ -72,12 +72,14 @@ export interface Recorder<Note> {
  * `PartlyRolledBack`. If it returns, the files are in place, and the caller completes it with `settle`.
  */
 export async function commit<Note>(disk: Disk, journal: Journal<Note>, transaction: Transaction<Note>): Promise<void> {
+  const run = (mayRename: boolean): Promise<void> =>
+    journal.whileOpen(() => attempt(disk, journal, transaction, crossingsOn(disk, { mayRename })));
   try {
-    await attempt(disk, journal, transaction, crossingsOn(disk, { mayRename: true }));
+    await run(true);
   } catch (error) {
     // Two mounts of one disk look alike, and only a rename tells that they are two.
     if (!hasCode(error, "EXDEV")) throw error;
-    await attempt(disk, journal, transaction, crossingsOn(disk, { mayRename: false }));
+    await run(false);
   }
 }
 
@@ -202,25 +204,26 @@ export async function settle<Note>(
   recorder: Recorder<Note>,
   task = new Task(),
 ): Promise<void> {
-  let found: ReturnType<typeof journal.read>;
-  try {
-    found = journal.read();
-    if (found && found.phase !== "committed" && found.phase !== "recorded" && recorder.isRecorded(found.note))
-      found.phase = "committed";
-    if (found?.phase === "committed" || found?.phase === "recorded") {
+  let phase: Phase | undefined;
+  const finishOrRollBack = async (): Promise<void> => {
+    const found = journal.read();
+    if (!found) return journal.clear();
+    const { note, steps } = found;
+    phase = found.phase !== "recorded" && recorder.isRecorded(note) ? "committed" : found.phase;
+    if (phase === "committed" || phase === "recorded") {
       // Recording comes before tidying up, since reads of these paths wait for it.
-      recorder.record({ note: found.note, outcome: "finished", remarks: [] });
+      recorder.record({ note, outcome: "finished", remarks: [] });
       journal.enter("recorded", { flush: false });
-      const remarks = await tidyUp(disk, found.steps, task.uncancellable());
-      if (remarks.length > 0) recorder.remark(found.note, remarks);
-    } else if (found) {
-      const remarks = await rollBack(disk, journal, found.steps, found.phase);
-      recorder.record({ note: found.note, outcome: "rolled back", remarks });
-    }
+      const remarks = await tidyUp(disk, steps, task.uncancellable());
+      if (remarks.length > 0) recorder.remark(note, remarks);
+    } else recorder.record({ note, outcome: "rolled back", remarks: await rollBack(disk, journal, steps, phase) });
     journal.clear();
+  };
+  try {
+    await journal.whileOpen(finishOrRollBack);
   } catch (error) {
-    // The caller will say that it was applied, so if there is no record of that, the journal must be one.
-    if (found?.phase === "committed") unlessFailing(isExpected, () => journal.flush());
-    throw new Unsettled(error, found?.phase);
+    // The caller may say that it was applied, so if there is no record of that, the journal must be one.
+    unlessFailing(isExpected, () => journal.flush());
+    throw new Unsettled(error, phase);
   }
 }

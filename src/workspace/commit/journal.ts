@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import { ifPresent } from "../../common/errors.ts";
+import { ifPresent, naming } from "../../common/errors.ts";
 import { parseObject } from "../../common/json.ts";
 import { writeAll } from "../../storage/content.ts";
 import { withFile } from "../../storage/durable.ts";
@@ -25,6 +25,7 @@ export interface JournalRecord<Note> {
 export class Journal<Note> {
   readonly swaps: Swaps;
   private readonly file: string;
+  private descriptor: number | undefined;
 
   constructor(file: string) {
     this.file = file;
@@ -33,6 +34,18 @@ export class Journal<Note> {
 
   isEmpty(): boolean {
     return sizeOf(this.file) === 0;
+  }
+
+  /** Opens the file once for all of `work`, which needs the lock. */
+  async whileOpen<T>(work: () => Promise<T>): Promise<T> {
+    const descriptor = fs.openSync(this.file, "r+");
+    this.descriptor = descriptor;
+    try {
+      return await work();
+    } finally {
+      this.descriptor = undefined;
+      fs.closeSync(descriptor);
+    }
   }
 
   begin(record: JournalRecord<Note>): void {
@@ -57,7 +70,13 @@ export class Journal<Note> {
 
   /** Returns undefined if the first write was cut short, in which case no file has been touched. */
   read(): (JournalRecord<Note> & { phase: Phase }) | undefined {
-    const text = fs.readFileSync(this.file, "utf8");
+    const text = this.use((descriptor) => {
+      const bytes = Buffer.allocUnsafe(fs.fstatSync(descriptor).size);
+      let length = 0;
+      for (let read = 1; read > 0 && length < bytes.length; length += read)
+        read = fs.readSync(descriptor, bytes, length, bytes.length - length, length);
+      return bytes.toString("utf8", 0, length);
+    }, "r");
     const phase = PHASES[Number(text[0])] ?? "preparing";
     const record = parseObject<JournalRecord<Note>>(text.slice(1));
     if (!record && phase !== "preparing") throw new Error(`The journal ${this.file} is damaged`);
@@ -66,13 +85,21 @@ export class Journal<Note> {
 
   /** This needs no flush: if a crash loses it, recovery finds nothing left to do. */
   clear(): void {
-    fs.truncateSync(this.file);
+    this.use((descriptor) => fs.ftruncateSync(descriptor));
   }
 
   private write(text: string, flush: boolean): void {
-    withFile(this.file, "r+", (descriptor) => {
+    this.use((descriptor) => {
       writeAll(descriptor, Buffer.from(text), 0);
       if (flush) fs.fdatasyncSync(descriptor);
     });
+  }
+
+  private use<T>(act: (descriptor: number) => T, flags = "r+"): T {
+    try {
+      return this.descriptor === undefined ? withFile(this.file, flags, act) : act(this.descriptor);
+    } catch (error) {
+      throw naming(this.file, error);
+    }
   }
 }

@@ -144,7 +144,7 @@ export async function discard(
   task: Task,
   mayGo: (path: string) => boolean | Promise<boolean> = () => true,
 ): Promise<boolean> {
-  const found = disk.occupant(spare);
+  const found = disk.look(spare);
   if (!found) return true;
   if (!(await mayGo(spare))) return false;
   if (found.isDirectory()) {

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import type { Worker } from "node:worker_threads";
-import { type Answer, type Touch, touchOnThread } from "./touch.ts";
+import { type Answer, joinNames, type Touch, touchOnThread } from "./touch.ts";
 
 /** A batch ends after this long, so that on a slow disk it holds up nobody else's. */
 const BATCH_MS = 20;
@@ -8,12 +8,12 @@ const IDLE_MS = 10_000;
 
 const SOURCE = `
   const { parentPort, workerData: position } = require("node:worker_threads");
-  const [fs, touch] = [require("node:fs"), ${touchOnThread}];
+  const [fs, join, touch] = [require("node:fs"), ${joinNames}, ${touchOnThread}];
   parentPort.on("message", (touches) => {
     const answers = [];
     for (const began = Date.now(); answers.length < touches.length && Date.now() - began <= ${BATCH_MS}; ) {
       Atomics.store(position, 0, answers.length);
-      answers.push(touch(fs, touches[answers.length]));
+      answers.push(touch(fs, join, touches[answers.length]));
     }
     parentPort.postMessage(answers);
   });

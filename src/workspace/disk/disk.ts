@@ -9,8 +9,7 @@ import { openChecked, withFile } from "../../storage/durable.ts";
 import { isSettled, stampOf, VersionCache } from "../../storage/stamp.ts";
 import { lookAlikeKey, mayBeShortName } from "../paths/names.ts";
 import { childOf, nameOf, parentOf } from "../paths/real-paths.ts";
-import { byCheckedPath } from "./checked-path.ts";
-import { FolderHandles, hasFolderHandles } from "./handles.ts";
+import { byCheckedPath, FolderHandles, hasFolderHandles } from "./handles.ts";
 import { letterCaseAt, Spellings } from "./letter-case.ts";
 import { type Metadata, readAttributes } from "./metadata.ts";
 import { Probe } from "./probe.ts";
@@ -38,8 +37,6 @@ interface Sighting {
   /** Whether any later change is sure to give it another version. */
   isSettled: boolean;
   hash?: string;
-  /** An action is about to read it, and others may then read it again. */
-  isWanted?: boolean;
   bytes?: Buffer;
 }
 
@@ -60,6 +57,7 @@ export class Disk implements Tree {
   readonly probe: Probe;
   private readonly handles: FolderHandles | undefined;
   private readonly hashes = new VersionCache<string>(100_000);
+  private readonly top = new VersionCache<Child[]>(2, MEMORY.ms);
   private readonly spellings: Spellings;
   private memory: Memory | undefined;
   private visits = 0;
@@ -67,7 +65,8 @@ export class Disk implements Tree {
   constructor(root: string, hasHandles = hasFolderHandles()) {
     this.root = root;
     this.probe = new Probe(root);
-    this.handles = hasHandles ? new FolderHandles(root, () => this.visits > 0) : undefined;
+    const owner = { isVisited: () => this.visits > 0, look: (folder: string) => this.look(folder) };
+    this.handles = hasHandles ? new FolderHandles(root, owner) : undefined;
     const letterCase = letterCaseAt(root);
     this.ignoresCase = letterCase.isIgnored;
     this.spellings = new Spellings(root, letterCase, (folder) => this.list(folder));
@@ -124,6 +123,12 @@ export class Disk implements Tree {
     return found.map((child) => this.childOf(folder, child.name, kindOf(child)));
   }
 
+  /** The links and folders at the top, which every request asks for. */
+  topEntries(): Child[] {
+    const [found, list] = [this.look(""), (): Child[] => this.list("").filter(({ kind }) => kind !== "file")];
+    return found ? this.top.get("", found, list) : [];
+  }
+
   async listAsync(folder: string): Promise<Child[]> {
     const withoutDotNames = this.recall()?.withoutDotNames;
     const at = path.join(this.root, folder);
@@ -168,23 +173,7 @@ export class Disk implements Tree {
   }
 
   content(target: string): Content {
-    const memory = this.recall();
-    const sighting = memory?.sightings.get(target);
-    const size = sighting?.isWanted && sighting.stats?.isFile() ? sighting.stats.size : Number.POSITIVE_INFINITY;
-    if (sighting?.bytes) return [sighting.bytes];
-    if (!memory || !sighting || memory.bytes + size > MEMORY.bytes) return this.stream(target);
-    // Its kind is known, and a pipe that was swapped in since cannot be read at a position.
-    const open = (): OpenFile => ({ descriptor: this.at(target, (at) => fs.openSync(at, READ_FLAGS)), size });
-    const bytes = readBytes(fileContent(target, open), size + 1);
-    if (bytes.length !== size) return this.stream(target);
-    memory.bytes += size;
-    sighting.bytes = bytes;
-    return [bytes];
-  }
-
-  /** Has a small file read only once in this request, however many ask for its content. */
-  expectRead(target: string): void {
-    this.sighting(target).isWanted = true;
+    return { [Symbol.iterator]: () => (this.remembered(target) ?? this.stream(target))[Symbol.iterator]() };
   }
 
   /** What `compute` gives, worked out once for the request that is under way. */
@@ -200,7 +189,8 @@ export class Disk implements Tree {
 
   /** A fresh `lstat`. On a disk that ignores case, it also finds a name that is spelled differently. */
   occupant(target: string): fs.Stats | undefined {
-    return ifPresent(() => this.at(target, (at) => fs.lstatSync(at, { throwIfNoEntry: false })));
+    const look = (at: string): fs.Stats | undefined => fs.lstatSync(at, { throwIfNoEntry: false });
+    return ifPresent(() => (target === "" && this.handles ? look(this.root) : this.at(target, look)));
   }
 
   /** As `occupant`, for many names in one folder. */
@@ -239,7 +229,8 @@ export class Disk implements Tree {
   forget(gone = ""): void {
     this.spellings.forget();
     this.memory = undefined;
-    if (this.handles?.isOpen(gone)) this.handles.closeAll();
+    if (gone === "") this.handles?.doubt();
+    else this.handles?.forget(gone);
   }
 
   private recall(): Memory | undefined {
@@ -258,6 +249,22 @@ export class Disk implements Tree {
     if (sightings?.size === MEMORY.sightings) sightings.clear();
     sightings?.set(target, sighting);
     return sighting;
+  }
+
+  /** A small file that this request has looked at is read whole, and only once. */
+  private remembered(target: string): Content | undefined {
+    const memory = this.recall();
+    const sighting = memory?.sightings.get(target);
+    if (!memory || !sighting?.stats?.isFile()) return undefined;
+    const { size } = sighting.stats;
+    if (!sighting.bytes && memory.bytes + size <= MEMORY.bytes) {
+      // Its kind is known, and a pipe that was swapped in since cannot be read at a position.
+      const open = (): OpenFile => ({ descriptor: this.at(target, (at) => fs.openSync(at, READ_FLAGS)), size });
+      const bytes = readBytes(fileContent(target, open), size + 1);
+      if (bytes.length === size) sighting.bytes = bytes;
+      memory.bytes += size;
+    }
+    return sighting.bytes && [sighting.bytes];
   }
 
   private stream(target: string): Content {

@@ -16,31 +16,43 @@ export interface Touch {
  */
 export type Answer = string | undefined;
 
-const { O_RDONLY, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = fs.constants;
+const { O_RDONLY, O_DIRECTORY, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = fs.constants;
 
-/** Uses one of Node's own threads. A listing is not passed on, since nothing here proves that it followed no link. */
-export async function touchOnPool({ call, path }: Touch): Promise<Answer> {
+/** Uses one of Node's own threads. */
+export async function touchOnPool({ call, path, hasHandles }: Touch): Promise<Answer> {
   try {
     if (call === "look") return (await promisify(fs.lstat)(path)).isDirectory() ? "folder" : undefined;
-    if (call === "list") return void (await promisify(fs.readdir)(path));
-    const descriptor = await promisify(fs.open)(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK);
-    await promisify(fs.read)(descriptor, Buffer.alloc(1), 0, 1, 0).finally(() => fs.closeSync(descriptor));
+    // Without a handle, nothing here proves that a listing followed no link, so it is not passed on.
+    if (call === "list" && !hasHandles) return void (await promisify(fs.readdir)(path));
+    const descriptor = await promisify(fs.open)(
+      path,
+      O_RDONLY | O_NOFOLLOW | (call === "list" ? O_DIRECTORY : O_NONBLOCK),
+    );
+    try {
+      const handle = `/proc/self/fd/${descriptor}`;
+      if (call === "read") await promisify(fs.read)(descriptor, Buffer.alloc(1), 0, 1, 0);
+      else if (fs.readlinkSync(handle) === path)
+        return joinNames(await promisify(fs.readdir)(handle, { withFileTypes: true }));
+    } finally {
+      fs.closeSync(descriptor);
+    }
   } catch {
     // The synchronous call meets the same error, and names it.
   }
   return undefined;
 }
 
-/** This is sent to a thread as source text, so it may use nothing but its arguments and globals. */
-export function touchOnThread(system: typeof fs, { call, path, hasHandles }: Touch): Answer {
-  const { O_RDONLY, O_DIRECTORY, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = system.constants;
+/** This too is sent to a thread as source text. */
+export function joinNames(children: fs.Dirent[]): string {
   const letterOf = (found: fs.Dirent): string =>
     found.isFile() ? "f" : found.isDirectory() ? "d" : found.isSymbolicLink() ? "l" : "s";
-  const list = (folder: string): string =>
-    system
-      .readdirSync(folder, { withFileTypes: true })
-      .map((found) => letterOf(found) + found.name)
-      .join("/");
+  return children.map((found) => letterOf(found) + found.name).join("/");
+}
+
+/** This is sent to a thread as source text, so it may use nothing but its arguments and globals. */
+export function touchOnThread(system: typeof fs, join: typeof joinNames, { call, path, hasHandles }: Touch): Answer {
+  const { O_RDONLY, O_DIRECTORY, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = system.constants;
+  const list = (folder: string): string => join(system.readdirSync(folder, { withFileTypes: true }));
   let descriptor: number | undefined;
   try {
     if (call === "look") return system.lstatSync(path).isDirectory() ? "folder" : undefined;

@@ -22,7 +22,7 @@ function unlessUnreadable<T>(look: () => T[]): T[] {
 }
 
 /** The links at the top of the base folder. */
-export function topLinksIn(tree: Tree): string[] {
+export function topLinksIn(tree: Pick<Tree, "list">): string[] {
   return unlessUnreadable(() => tree.list("")).flatMap(({ name, kind }) => (kind === "link" ? name : []));
 }
 
@@ -33,7 +33,12 @@ export function followLinks(resolver: Resolver, names: readonly string[]): Link[
 }
 
 /** The links among the guarded names at the top of the base folder, and inside the guarded folders there. */
-export function guardedLinks(tree: Tree, isGuarded: (path: string) => boolean, folder = "", depth = 1): string[] {
+export function guardedLinks(
+  tree: Pick<Tree, "list">,
+  isGuarded: (path: string) => boolean,
+  folder = "",
+  depth = 1,
+): string[] {
   return unlessUnreadable(() => tree.list(folder)).flatMap(({ name, kind }) => {
     const path = childOf(folder, name);
     if (kind === "file" || !(PARTLY_GUARDED.test(path) || isGuarded(path))) return [];

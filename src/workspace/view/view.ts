@@ -4,7 +4,7 @@ import type { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
 import { readBytes } from "../../storage/content.ts";
 import type { Disk } from "../disk/disk.ts";
-import type { Stat, Tree } from "../disk/tree.ts";
+import type { Child, Stat, Tree } from "../disk/tree.ts";
 import { Subtree } from "../neighbours/subtree.ts";
 import { foreignPath, isForeign, rebase } from "../paths/foreign.ts";
 import { followLinks, guardedLinks, type Link, namesThrough } from "../paths/links.ts";
@@ -115,9 +115,7 @@ export class View {
     const place = this.locate(name, access);
     const isRead = place.stat?.kind === "file" && !place.secret && access !== "entry";
     const onDisk = isRead ? this.files.pathOnDisk(place.path) : undefined;
-    if (onDisk === undefined || isForeign(onDisk)) return place;
-    await probe.read(onDisk);
-    this.disk.expectRead(onDisk);
+    if (onDisk !== undefined && !isForeign(onDisk)) await probe.read(onDisk);
     return place;
   }
 
@@ -262,9 +260,10 @@ export class View {
 
   private linksGuarded(): Link[] {
     const { disk, rules, protection } = this;
+    const list = (folder: string): Child[] => (folder === "" ? disk.topEntries() : disk.list(folder));
     this.guardedLinks ??= followLinks(
       new Resolver(disk, rules, disk),
-      guardedLinks(disk, (name) => protection.isGuarded(name)),
+      guardedLinks({ list }, (name) => protection.isGuarded(name)),
     );
     return this.guardedLinks;
   }

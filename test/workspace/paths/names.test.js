@@ -91,7 +91,7 @@ describe("elsewhere", () => {
 describe("on a disk that ignores case", () => {
   function resolverOver(entries, rules) {
     const tree = new Overlay({ stat: (at) => (at === "" ? { kind: "folder" } : undefined), list: () => [] });
-    for (const [name, kind] of Object.entries(entries)) tree.put(name, { entry: { kind, hash: "" } });
+    for (const [name, kind] of Object.entries(entries)) tree.nodes.set(name, { entry: { kind, hash: "" } });
     const resolver = new Resolver(tree, rules, { ignoresCase: true, isShortName: (at) => at === "GIT~1" });
     return (name) => resolver.resolve(name, splitPath(name, rules), true);
   }
