@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { afterEach, expect, test } from "vitest";
 import { itemsOf } from "../../../src/approval/review/files.ts";
 import { diffLines } from "../../../src/approval/review/unified.ts";
 import { hashOf } from "../../../src/storage/content.ts";
@@ -71,9 +71,12 @@ function perform(root, { kind, path: fresh, other, pick, text }) {
   return block("move", { filepath1: old, filepath2: other, overwrite: Boolean(occupant) });
 }
 
+const USUAL = { ...SMALL };
+afterEach(() => void Object.assign(SMALL, USUAL));
+
 async function inWorld(entries, check) {
   // In every other world, each folder counts as large, and so moves by its inventory.
-  SMALL.entries = entries.length % 2 === 0 ? 1 : 100;
+  SMALL.entries = entries.length % 2 === 0 ? 1 : USUAL.entries;
   const project = new Project();
   const model = path.join(project.root, "model");
   fs.mkdirSync(model);

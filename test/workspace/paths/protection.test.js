@@ -168,8 +168,9 @@ describe("the undo of a large move into a secret folder", () => {
   test("shows nothing while it is pending, and goes stale if the user writes there", async () => {
     const { project, undo } = await moved();
     const pending = await undo();
-    project.write({ "private/1": PRIVATE });
     expect(said(await project.call("read_file_all", { filename: "d/1" }))).toContain("is a secret");
+    project.write({ "private/1": PRIVATE });
+    expect(said(await project.call("read_file_all", { filename: "d/1" }))).not.toContain(PRIVATE);
     expect(said(await project.call("search_files", { regex: "private-\\d" }))).not.toContain(PRIVATE);
     expect((await project.call("copy_file", { filepath1: "d/1", filepath2: "c" })).status).toBe("refused");
     expect((await project.approve(pending)).status).toBe("stale");
