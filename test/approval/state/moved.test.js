@@ -66,6 +66,6 @@ test("another folder never takes the history, and the user is told where it is",
 
 test("a copy starts with no history, and the original keeps its own", async () => {
   const { project, applied, was } = await moved((from, to) => fs.cpSync(from, to, { recursive: true }));
-  expect(project.service.holds(applied.id)).toBe(false);
-  expect(new Service(was.base, project.service.settings).holds(applied.id)).toBe(true);
+  expect(project.service.has(applied.id)).toBe(false);
+  expect(new Service(was.base, project.service.settings).has(applied.id)).toBe(true);
 });
