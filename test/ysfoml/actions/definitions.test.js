@@ -153,6 +153,14 @@ typealias Id = Int
   ]);
 });
 
+test("a Kotlin class whose constructor has a line of its own keeps its members", async () => {
+  const source = "class Cart\n@Inject\ninternal constructor(\n  val size: Int,\n) {\n  fun total() = 1\n}\n";
+  expect(await outlineOf("a.kt", source)).toEqual([
+    "  1-7: class Cart @Inject internal constructor(val size: Int)",
+    "    6: fun total()",
+  ]);
+});
+
 test("Swift is outlined", async () => {
   const source = `@main
 struct Cart: View {
