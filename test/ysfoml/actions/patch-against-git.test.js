@@ -102,6 +102,15 @@ function onDisk(base) {
   return Object.fromEntries(names.map((name) => [name, describe(path.join(base, name))]));
 }
 
+/** With -B, git can print a rename onto a file that stays, which `git apply` refuses too. */
+function overwrites(patch, folder, before) {
+  return [...before.keys()].some((name) => {
+    const spelled = name === "é" ? `"${folder}/\\303\\251"` : `${folder}/${name}`;
+    const has = (header) => patch.includes(`\n${header} ${spelled}\n`);
+    return (has("rename to") || has("copy to")) && !has("rename from");
+  });
+}
+
 test("a patch gives what git gives", async () => {
   requires("modes");
   const project = new Project();
@@ -125,7 +134,7 @@ test("a patch gives what git gives", async () => {
       .split("\0")
       .slice(1)
       .map((patch, at) => [runs[at], patch.trimStart()]);
-  }).filter(([, patch]) => patch !== "");
+  }).filter(([n, patch]) => patch !== "" && !overwrites(patch, n, trees[n][0]));
   for (const sign of [/^copy from/m, /^rename from/m, /^old mode/m, /^\+\ufeff/m, /^-.*\r$/m, /^\\ No newline/m])
     expect(
       patches.some(([, patch]) => sign.test(patch)),
