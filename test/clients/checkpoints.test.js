@@ -27,6 +27,12 @@ test.each([
     "Go",
     { cancel: false },
   ],
+  [
+    "a prompt of Cline's own",
+    { hookName: "prompt_submit", userPromptSubmit: { prompt: "[SYSTEM] Go" } },
+    undefined,
+    { cancel: false },
+  ],
   ["Windsurf", { agent_action_name: "pre_user_prompt", tool_info: { user_prompt: "Go" } }, "Go", undefined],
 ])("a turn's event is read, and answered so that the client goes on: %s", (_, payload, prompt, stdout) => {
   expect(readTurn(payload)).toEqual({ prompt, answer: { stdout } });

@@ -7,13 +7,11 @@ import { entryOf, Listings, LostListing, listingOf } from "../../workspace/check
 import { type Entry, isUnread, sameContent, sameEntry } from "../../workspace/disk/tree.ts";
 import { isWithin, parentOf } from "../../workspace/paths/real-paths.ts";
 import { type Change, spellOut } from "../../workspace/view/change-set.ts";
-import type { Operation } from "../operation.ts";
+import { MOST_PATHS, type Operation } from "../operation.ts";
 import { describeChanges } from "../review/files.ts";
 import type { Store } from "../state/store.ts";
 import { isCommitted, localTime } from "./points.ts";
 import { type Checkpoint, checkpointsOf } from "./record.ts";
-
-const MOST_PATHS = 20;
 
 export interface TimelineEntry {
   /** A point: the checkpoint, or just before the operation. */
@@ -49,6 +47,9 @@ export interface EntrySlice {
   entries: TimelineEntry[];
   next?: string;
 }
+
+/** What was applied of operations that were combined and approved in part belongs to the last of them. */
+const hasOwnChanges = (operation: Operation): boolean => isCommitted(operation) && !operation.mergedInto;
 
 const orNothing = <T>(read: () => T): T | undefined => unlessFailing((error) => error instanceof LostListing, read);
 
@@ -89,7 +90,7 @@ function* candidates(store: Store, listings: Listings, { path, withUnapplied }: 
   const changesOf = (operation: Operation): readonly Change[] => spellOut(store.history.plan(operation)?.changes ?? []);
   const takeAfter = function* (time: string): Generator<Operation> {
     for (; upcoming && compareText(upcoming.endedAt ?? "", time) > 0; upcoming = ended.next().value?.operation)
-      if (withUnapplied || isCommitted(upcoming)) yield upcoming;
+      if (withUnapplied || hasOwnChanges(upcoming)) yield upcoming;
   };
   const ofOperation = (operation: Operation): Candidate => ({
     time: operation.endedAt ?? operation.submittedAt,
@@ -102,7 +103,7 @@ function* candidates(store: Store, listings: Listings, { path, withUnapplied }: 
     const between = earlier ? [...takeAfter(earlier.time)] : [];
     const describe: Candidate["describe"] = () => {
       if (path && !orNothing(() => isNewVersion(listings, path, earlier, checkpoint))) return undefined;
-      const applied = between.filter(isCommitted).reverse().flatMap(changesOf);
+      const applied = between.filter(hasOwnChanges).reverse().flatMap(changesOf);
       const outside = earlier && orNothing(() => changedOutside(listings, earlier, checkpoint, applied));
       return describeCheckpoint(checkpoint, outside?.filter((each) => isWithin(each, path ?? "")) ?? []);
     };
@@ -140,7 +141,7 @@ function describeOperation(operation: Operation, changes: readonly Change[]): [T
   // Once its plan is pruned, only the first few paths are known.
   const all = changes.length > 0 ? changes.map(({ path }) => path) : operation.paths;
   const rows = changes.length > 0 ? rowPaths(changes) : all;
-  const label = undoes ? `undo ${undoes}: ${summary}` : summary;
+  const label = (undoes ? `undo ${undoes}: ${summary}` : summary) + (operation.leftOut ? " (applied in part)" : "");
   const time = endedAt ?? submittedAt;
   return [
     { id, kind: "operation", time, label, operation, paths: rows.slice(0, MOST_PATHS), pathCount: rows.length },

@@ -11,6 +11,7 @@ const ENDS = [
   ...["Stop", "StopFailure", "AfterAgent", "stop", "post_cascade_response"],
   ...["TaskComplete", "TaskCancel", "TaskError", "agent_end", "agent_abort", "agent_error"],
 ];
+const CLINE_TAG = /^<(user_input|task)\b[^>]*>|<\/(user_input|task)>\s*$/g;
 /** A checkpoint that takes longer goes on by itself, and the prompt does not wait for it. */
 const WAIT_MS = 2000;
 /** More than a label keeps, and little enough to fit in any pipe. */
@@ -29,15 +30,12 @@ export function readTurn(payload: Json): Turn | undefined {
   const event = textOf(hook_event_name, hookEventName, hookName, agent_action_name) ?? "";
   if (!PROMPTS.includes(event) && !ENDS.includes(event)) return undefined;
   const inner = [payload.userPromptSubmit, payload.tool_info].find(isJson) ?? {};
-  // Claude Code also submits prompts of its own, and Gemini repeats the prompt at the end of the turn.
-  const isPersons = PROMPTS.includes(event) && (source === undefined || source === "user");
-  const prompt = isPersons ? textOf(payload.prompt, inner.prompt, inner.user_prompt) : undefined;
-  const stdout = event === "beforeSubmitPrompt" ? { continue: true } : hookName ? { cancel: false } : {};
   // Cline wraps what the person typed in a tag.
-  return {
-    prompt: prompt?.replace(/^<(user_input|task)\b[^>]*>|<\/(user_input|task)>\s*$/g, ""),
-    answer: agent_action_name ? {} : { stdout },
-  };
+  const text = textOf(payload.prompt, inner.prompt, inner.user_prompt)?.replace(CLINE_TAG, "");
+  // Claude Code and Cline also submit prompts of their own, and Gemini repeats the prompt at the end of the turn.
+  const isPersons = PROMPTS.includes(event) && (source ?? "user") === "user" && !text?.startsWith("[SYSTEM]");
+  const stdout = event === "beforeSubmitPrompt" ? { continue: true } : hookName ? { cancel: false } : {};
+  return { prompt: isPersons ? text : undefined, answer: agent_action_name ? {} : { stdout } };
 }
 
 /** A hook for all projects has no base folder, and takes only the folders in which the client is at work. */

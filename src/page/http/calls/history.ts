@@ -1,4 +1,4 @@
-// The calls that read history and the audit log.
+// The calls that read the audit log.
 import * as z from "zod";
 import { defineCall } from "../../../approval/api/call.ts";
 import { describeEntry } from "../../../audit/describe.ts";
@@ -13,18 +13,13 @@ function textsIn(value: unknown): string[] {
 }
 
 /** Accepts a record that has each word of the query somewhere in its values. */
-function matcher(query: string): (record: object) => boolean {
+export function matcher(query: string): (record: object) => boolean {
   const words = query.toLowerCase().match(/\S+/g);
   return (record) => {
     const text = words ? textsIn(record).join("\n").toLowerCase() : "";
     return words?.every((word) => text.includes(word)) ?? true;
   };
 }
-
-export const history = defineCall(SEARCH, ({ query, before }, { folders }) => {
-  const matches = matcher(query);
-  return folders.history(PAGE, before, ({ verdict: _, ...operation }) => matches(operation));
-});
 
 export const audit = defineCall(SEARCH, async ({ query, before }, { folders }) => {
   const matches = matcher(query);

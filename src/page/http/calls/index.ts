@@ -1,6 +1,7 @@
 import { CALLS as REVIEWING } from "../../../approval/api/api.ts";
-import * as records from "./history.ts";
+import { audit, auditEntry, verify } from "./history.ts";
 import * as pasting from "./paste.ts";
+import * as timeline from "./timeline.ts";
 
 /** Each is served at `POST /api/NAME`. Only the page has history, the audit log and pasted documents. */
-export const CALLS = { ...REVIEWING, ...pasting, ...records };
+export const CALLS = { ...REVIEWING, ...pasting, ...timeline, audit, auditEntry, verify };

@@ -14,11 +14,13 @@ interface Page<T> {
 export function usePages<T>(
   load: (search: { query: string; before?: Cursor }) => Promise<Page<T>>,
   query: string,
+  /** They are loaded again whenever this changes. */
+  version?: number,
 ): { entries?: T[]; footer: VNode | null } {
   const { overview } = useShell();
   const [depth, setDepth] = useState({ query, pages: 1 });
   const pages = depth.query === query ? depth.pages : 1;
-  const key = useMemo(() => ({}), [query, pages, overview]);
+  const key = useMemo(() => ({}), [query, pages, overview, version]);
   const { value, error } = useLoaded(
     async () => {
       let all = await load({ query });
