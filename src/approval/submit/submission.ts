@@ -121,10 +121,10 @@ export class Submission implements Validated {
     // The limit is for what a model wrote, as a pasted document is. A person's own call, which is a restore, has none.
     const limit =
       request.author.kind === "person" && "tool" in request.source ? "high" : context.store.settings.maxLevel;
-    const { document, steps, problems } = validate(request, context.catalogue);
+    const { document, steps, problems, dryRun = request.dryRun } = validate(request, context.catalogue);
     this.context = context;
     this.store = context.store;
-    this.request = request;
+    this.request = { ...request, dryRun };
     this.document = document;
     this.steps = steps;
     this.problems = problems;
