@@ -98,11 +98,32 @@ browserTest("an edit that the agent overtakes is named, holds Approve back, and 
   await session.button("Approve").click();
   await session.outcome(id);
   expect(session.project.read("f")).toBe(`my TOP\n${MIDDLE}END\n`);
+  await session.button("History").click();
+  await session.sees("Applied as amended");
+  expect(await page.getByText("Your draft is kept").count()).toBe(0);
 });
+
+browserTest(
+  "marks stay on a change that is merged with a save by hand, which is shown before it is applied",
+  async () => {
+    const session = await Session.start({ f: `top\n${MIDDLE}middle\n${MIDDLE}end\n` });
+    const id = await session.submit(TWO_HUNKS);
+    const page = await session.open(id);
+    await tickOf(page, "hunk at line 63 of f").uncheck();
+    await session.ready();
+    session.project.write({ f: `top\n${MIDDLE}middle\nsaved\n${MIDDLE}end\n` });
+    await session.button("Approve").click();
+    await session.sees("nothing was decided");
+    await eventually(() => tickOf(page, "hunk at line 64 of f").isChecked()).toBe(false);
+    await session.button("Approve").click();
+    await session.outcome(id);
+    expect(session.project.read("f")).toBe(`TOP\n${MIDDLE}middle\nsaved\n${MIDDLE}end\n`);
+  },
+);
 
 browserTest.each([
   ["a save by hand", "Stale", ({ project }) => project.write({ f: "saved\n" })],
-  ["a withdrawal", "Rejected", ({ agent }, id) => agent.call("reject_operation", { id })],
+  ["a withdrawal", "Withdrawn", ({ agent }, id) => agent.call("reject_operation", { id })],
 ])("what was typed can be read after %s", async (_, status, end) => {
   const session = await Session.start({ f: TEXT });
   const id = await session.submit(TWO_HUNKS);
@@ -114,7 +135,6 @@ browserTest.each([
   await page.getByRole("status").getByText(status).waitFor();
   await session.sees("Half a thought");
   await page.reload();
-  await session.button("History").click();
   await page.getByText("Your whole version").click();
   expect(await page.getByLabel("Your version of f").inputValue()).toBe(`my TOP\n${MIDDLE}END\n`);
   expect(await session.accessibilityFaults("left-over")).toEqual([]);

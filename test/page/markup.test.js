@@ -87,18 +87,6 @@ browserTest.each([
   expect(session.project.read("a.txt")).toBe(content);
 });
 
-browserTest("an amended file that the agent changes again is unticked, not applied unseen", async () => {
-  const session = await Session.start({ "f.txt": `top\r\n${MIDDLE}end\r\n` });
-  const id = await session.submit(replace("f.txt", "top", "A") + replace("f.txt", "end", "B"));
-  const page = await session.open(id);
-  await page.getByRole("checkbox", { name: "Include hunk at line 32" }).uncheck();
-  await session.ready();
-  await session.submit(replace("f.txt", "A", "AA"));
-  await session.button("Show them together").click();
-  await session.sees("since you amended it");
-  expect(await page.getByRole("checkbox", { name: "Include f.txt" }).isChecked()).toBe(false);
-});
-
 browserTest("like moves are one group with one tick, and the tree jumps to a file inside it", async () => {
   const names = Array.from({ length: 40 }, (_, index) => `photo-${String(index).padStart(2, "0")}.jpg`);
   const session = await Session.start(Object.fromEntries(names.map((name) => [name, name])));

@@ -66,7 +66,7 @@ test("a wrong digest or a malformed request decides nothing, and says why", asyn
     const answer = await send(`/api/${name}`, { ...approval, digest: "0".repeat(64), reason: "" }, headers);
     expect(answer).toMatchObject({ status: 409, text: expect.stringContaining("has changed since it was shown") });
   }
-  for (const body of ["{", { ids: [id] }, { ...approval, unticked: ["other.txt"] }])
+  for (const body of ["{", { ids: [id] }, { ...approval, draft: ["other.txt"] }])
     expect((await send("/api/approve", body, headers)).status).toBe(400);
   expect((await send("/session", { key: "x".repeat(2000) })).status).toBe(413);
   expect(await session.status(id)).toBe("pending");

@@ -10,9 +10,10 @@ export interface Outcome {
   summary: string;
 }
 
-function verdictOf({ status, leftOut, amended, run, running }: Operation): Omit<Outcome, "summary"> {
+function verdictOf({ status, leftOut, amended, run, running, decision }: Operation): Omit<Outcome, "summary"> {
   if (running) return { title: "Running", tone: "" };
   if (run?.cancelled) return { title: "Stopped", tone: "" };
+  if (status === "rejected" && decision?.by === "agent") return { title: "Withdrawn", tone: "" };
   if (status !== "applied") {
     const title = status.charAt(0).toUpperCase() + status.slice(1);
     return { title, tone: status === "failed" || status === "stale" ? "bad" : "" };

@@ -70,7 +70,8 @@ export type DraftEdit =
   | { kind: "hunk"; path: string; range: HunkRange; isTicked: boolean }
   /**
    * The whole file, edited from what `editable` gave. `editor` names one open editor, and `basedOn` is the revision that
-   * it was opened on. What another editor has saved since is then kept, as a misfit.
+   * it was opened on. What another editor has saved since is then kept, as a misfit. To take a misfit's text back,
+   * give its id as `editor`.
    */
   | { kind: "text"; path: string; text: string; editor?: string; basedOn?: string }
   /** Drops the edited text. Hunks that were unticked stay so. */

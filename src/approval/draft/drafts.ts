@@ -30,7 +30,7 @@ export class Drafts {
 
   /** For a review that has ended, what is left over of its draft. */
   read(review: Review): Draft {
-    return this.isPending(review.ids) ? resultOf(this.fit(review), this.contentsOf).draft : this.leftOver(review.ids);
+    return this.isPending(review.ids) ? resultOf(this.fit(review)).draft : this.leftOver(review.ids);
   }
 
   /** The marks on those of these operations that have ended, which no decision took. They can only be read. */
@@ -54,7 +54,7 @@ export class Drafts {
   /** `settle` is to be called once the decision has been made, and forgets the marks that went into it. */
   forDecision(review: Review): { draft: Draft; markup: Markup; settle(): Promise<void> } {
     const fitted = this.fit(review);
-    const { draft, markup } = resultOf(fitted, this.contentsOf);
+    const { draft, markup } = resultOf(fitted);
     const sent = new Set(markup.amendments.map(({ path }) => fitted.amendments.get(path)?.mark.id));
     const taken = fitted.marks.filter(({ kind, id }) => kind !== "amend" || sent.has(id));
     const forget = (): void => {

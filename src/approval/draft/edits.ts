@@ -126,10 +126,13 @@ function amend(fitted: Fitted, path: string, amended: Amended, keepsEarlier = fa
   if (!earlier) return [mark, ...comments];
   if (keepsEarlier)
     return [{ ...earlier.mark, overriddenOn: fitted.review.ids, acknowledged: undefined }, mark, ...comments];
-  // The earlier mark may also answer for operations that are not on screen.
-  const elsewhere = earlier.mark.rows.flatMap((each) => withoutOperations(each, fitted.review.ids));
-  if (elsewhere.length === 0) return [{ ...mark, id: earlier.mark.id }, ...comments];
-  return [mark, { ...earlier.mark, rows: elsewhere }, ...comments];
+  const elsewhere = withoutShown(fitted, earlier.mark);
+  return elsewhere.rows.length > 0 ? [mark, elsewhere, ...comments] : [{ ...mark, id: elsewhere.id }, ...comments];
+}
+
+/** A mark may also answer for operations that are not on screen, and stays for those. */
+function withoutShown({ review }: Fitted, mark: Mark): Mark {
+  return { ...mark, rows: mark.rows.flatMap((row) => withoutOperations(row, review.ids)) };
 }
 
 /** Keeps each comment with its line as the text goes from `was` to `is`, which `splices` make of the proposal. */
@@ -160,8 +163,13 @@ function editText(fitted: Fitted, { path, text, editor, basedOn }: Edit<"text">)
   const earlier = fitted.amendments.get(path)?.mark;
   const isUnseen = editor !== undefined && earlier && earlier.editor !== editor && earlier.revision !== basedOn;
   const splices = splicesBetween(requireText(fitted, path, "new").lines, linesOf(editorText(text)));
-  const editedOut = earlier ? [...earlier.editedOut, ...earlier.untickedHunks] : [];
-  return amend(fitted, path, { splices, untickedHunks: [], editedOut, editor }, isUnseen);
+  // A version that no longer fitted, and that the person now takes back, is no misfit any more.
+  const restored = fitted.misfits.flatMap(({ mark, paths }) =>
+    mark.kind === "amend" && mark.id === editor && paths.includes(path) ? mark : [],
+  );
+  const editedOut = [earlier ?? [], restored].flat().flatMap((mark) => [...mark.editedOut, ...mark.untickedHunks]);
+  const marks = amend(fitted, path, { splices, untickedHunks: [], editedOut, editor }, isUnseen);
+  return [...marks, ...restored.map((mark) => withoutShown(fitted, mark))];
 }
 
 function overlaps(one: HunkRange, other: HunkRange): boolean {

@@ -1,5 +1,5 @@
 // Fits stored marks to the review that is on screen. What does not fit is named, and never dropped.
-import { isExpected, Refusal, unlessFailing } from "../../common/errors.ts";
+import { isExpected, unlessFailing } from "../../common/errors.ts";
 import { count, listSome } from "../../common/words.ts";
 import { decode, evidentCharset } from "../../formats/text/encoding.ts";
 import { isContentOf, readBytes } from "../../storage/content.ts";
@@ -99,7 +99,7 @@ export class Fitted {
   readonly amendments = new Map<string, FittedAmendment>();
   readonly comments: FittedComment[] = [];
   readonly misfits: Unfitted[] = [];
-  private readonly contentsOf: ContentsOf;
+  readonly contentsOf: ContentsOf;
 
   /** `marks` are oldest first. */
   constructor(review: Review, marks: readonly Mark[], contentsOf: ContentsOf) {
@@ -212,20 +212,26 @@ export class Fitted {
   private carry(mark: AmendMark, file: FileChange): FittedAmendment | undefined {
     const { untickedHunks, editedOut } = mark;
     const proposed = this.linesOf(file, "new");
-    if (!proposed || (untickedHunks.length + editedOut.length > 0 && mark.old !== hashIn(file.before)))
-      return undefined;
-    if (mark.version.hash === hashIn(file.after) && mark.version.encoding === file.encoding)
+    const hasSameOld = mark.old === hashIn(file.before);
+    if (!proposed || (editedOut.length > 0 && !hasSameOld)) return undefined;
+    if (hasSameOld && mark.version.hash === hashIn(file.after) && mark.version.encoding === file.encoding)
       return { mark, file, splices: mark.splices, untickedHunks, lines: applySplices(proposed, mark.splices) };
 
     const earlier = storedLines(this.contentsOf, mark);
     const splices = earlier && rebaseSplices(mark.splices, splicesBetween(earlier, proposed));
     if (!splices) return undefined;
-    const [was, lines] = [applySplices(earlier, mark.splices), applySplices(proposed, splices)];
-    const isRefusal = (error: unknown): boolean => error instanceof Refusal;
-    const hunks = untickedHunks.length > 0 ? unlessFailing(isRefusal, () => this.hunksOf(file, lines)) : [];
-    const ranges = new Map(hunks?.map(rangeOf).map((range) => [contentOf(range, lines), range]));
-    const carried = untickedHunks.flatMap((range) => ranges.get(contentOf(range, was)) ?? []);
-    return carried.length === untickedHunks.length ? { mark, file, splices, untickedHunks: carried, lines } : undefined;
+    const lines = applySplices(proposed, splices);
+    if (untickedHunks.length === 0) return { mark, file, splices, untickedHunks, lines };
+
+    // A hunk is the same one if it starts at the same line of the text, and leaving it out does the same.
+    const moved = splicesBetween(applySplices(earlier, mark.splices), lines);
+    const starts = new Set(untickedHunks.map(({ newStart }) => followLine(newStart - 1, moved).index + 1));
+    const hunks = unlessFailing(isExpected, () => this.hunksOf(file, lines)) ?? [];
+    const carried = hunks.map(rangeOf).filter(({ newStart }) => starts.has(newStart));
+    const effectOf = (reverts: Splice[]): string =>
+      JSON.stringify(reverts.map(({ removed, added }) => [removed, added]));
+    const isSame = effectOf(this.revertsOf(file, lines, carried)) === effectOf(mark.reverts);
+    return isSame ? { mark, file, splices, untickedHunks: carried, lines } : undefined;
   }
 
   private addComment(mark: CommentMark): void {
@@ -251,9 +257,4 @@ export class Fitted {
     const followed = earlier && lines && followLine(anchor.index, splicesBetween(earlier, lines));
     return followed?.fate === "kept" ? { ...anchor, index: followed.index } : undefined;
   }
-}
-
-/** What identifies a hunk in another version: the old lines that it replaces, and what it puts there. */
-function contentOf({ oldStart, oldLines, newStart, newLines }: HunkRange, lines: readonly string[]): string {
-  return `${oldStart} ${oldLines} ${lines.slice(newStart - 1, newStart - 1 + newLines).join("")}`;
 }

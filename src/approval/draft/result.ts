@@ -7,7 +7,7 @@ import { excerptOf } from "../review/comments.ts";
 import { describeChanges, summarise } from "../review/files.ts";
 import type { Review } from "../review/review.ts";
 import type { Draft, DraftComment } from "./draft.ts";
-import { type ContentsOf, type Fitted, type FittedComment, readMark } from "./fit.ts";
+import { type Fitted, type FittedComment, readMark } from "./fit.ts";
 import { followLine } from "./splices.ts";
 
 /** What a decision takes from a draft. */
@@ -47,7 +47,7 @@ function whyNotWithEffect({ effect }: Review, isPartial: boolean): string | unde
     : undefined;
 }
 
-export function resultOf(fitted: Fitted, contentsOf: ContentsOf): { draft: Draft; markup: Markup } {
+export function resultOf(fitted: Fitted): { draft: Draft; markup: Markup } {
   const { review, reason } = fitted;
   const unticked = [...fitted.unticked].sort();
   const leftOut = unticked.length > 0 ? review.without(unticked).leftOut.map(({ path }) => path) : [];
@@ -75,7 +75,7 @@ export function resultOf(fitted: Fitted, contentsOf: ContentsOf): { draft: Draft
     }),
     encodings: [...fitted.encodings].map(([path, encoding]) => ({ path, encoding })),
     misfits: fitted.misfits.map(({ mark, paths: [path], why, isAcknowledged }) => ({
-      ...readMark(contentsOf, mark),
+      ...readMark(fitted.contentsOf, mark),
       ...(path && { path }),
       why,
       isAcknowledged,

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { explain } from "../../common/errors.ts";
-import { call, groupOf } from "./base/api.ts";
+import { call, groupOf, type Result } from "./base/api.ts";
 import { Empty, Waiting } from "./base/controls.tsx";
 import { type Notice, type Shell, ShellContext, useLive } from "./base/live.ts";
 import { Audit } from "./screens/audit.tsx";
@@ -26,7 +26,7 @@ function Alone({ children }: { children: VNode }): VNode {
 interface Place {
   screen: Screen;
   past?: string;
-  pending?: string;
+  pending?: string[];
 }
 
 function usePlace(place: Place, goBack: (place: Place) => void): void {
@@ -48,7 +48,7 @@ export function App({ wanted }: { wanted?: string }): VNode {
   const [notice, notify] = useState<Notice>();
   const [asked, setAsked] = useState<{ id: string }>();
   const { overview, connection, fault, records, refresh } = useLive((id) => setAsked({ id }));
-  const selection = useSelection(overview, wanted ?? start?.pending);
+  const selection = useSelection(overview, wanted ?? start?.pending?.[0]);
 
   const open = async (id: string): Promise<void> => {
     const group = groupOf(await refresh(), id);
@@ -70,10 +70,18 @@ export function App({ wanted }: { wanted?: string }): VNode {
     setScreen(next);
   };
 
-  usePlace({ screen, past, pending: selection.shown?.[0] }, (place) => {
+  usePlace({ screen, past, pending: selection.shown }, (place) => {
     setPast(place.past);
     goTo(place.screen);
   });
+
+  // What was on screen may have ended during a reload, and the person's draft is not to vanish with it.
+  useEffect(() => {
+    const ids = start?.pending;
+    const showIfLeftOver = ({ operation, draft }: Result<"review">): void =>
+      void (operation.status !== "pending" && draft.misfits.length > 0 && selection.select(ids));
+    if (ids) call("review", { ids }).then(showIfLeftOver, () => undefined);
+  }, []);
 
   // An agent's request never replaces what the person is in the middle of.
   useLayoutEffect(() => {

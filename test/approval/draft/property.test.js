@@ -8,7 +8,7 @@ const NAMES = ["a", "b", "dir/c", "dir/d"];
 const STEPS = {
   agent: ["edit", "edit", "edit", "create", "move", "moveFolder", "delete", "deleteFolder"],
   person: ["untick", "untick", "hunk", "hunk", "type", "type", "comment", "reason"],
-  other: ["withdraw", "save", "approve"],
+  other: ["withdraw", "save", "add", "approve"],
 };
 /** The steps that came to something in any run, so that none is idle. */
 const taken = new Set();
@@ -113,6 +113,8 @@ class World {
     if (kind === "withdraw") await this.project.service.reject({ ids: [id], decider: { by: "agent", via: "tool" } });
     const path = pick([...new Set(this.disk().values())], one);
     if (kind === "save" && path) this.project.write({ [path]: this.lines(24) });
+    // This one can be merged.
+    if (kind === "add" && path) this.project.write({ [path]: this.lines(1) + this.project.read(path) });
     // A later proposal may rightly delete what was spared from one that has ended.
     this.forgetSpared();
   }

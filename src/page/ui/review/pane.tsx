@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useMemo, useState } from "preact/hooks";
 import type { ReviewView } from "../../../approval/api/views.ts";
 import type { Draft } from "../../../approval/draft/draft.ts";
 import type { Operation } from "../../../approval/operation.ts";
@@ -83,8 +83,12 @@ interface Props {
 export function ReviewPane({ ids, onDecided, onEnded, whenEnded }: Props): VNode {
   const { overview, refresh } = useShell();
   const [decisions, setDecisions] = useState(0);
-  const states = overview.operations.filter(({ id }) => ids.includes(id)).map(({ id, running }) => id + running);
-  const { value, error } = useLoaded(() => allSaved().then(() => call("review", { ids })), [decisions, states].join());
+  // What is pending may be merged, or lose what it builds on, whenever the queue changes.
+  const queue = overview.operations.some(({ id }) => ids.includes(id)) && overview;
+  const { value, error } = useLoaded(
+    () => allSaved().then(() => call("review", { ids })),
+    useMemo(() => ({}), [decisions, queue]),
+  );
   const ended = value?.operation.status === "pending" ? undefined : value?.operation;
   useEffect(() => void (ended && onEnded?.(ended)), [ended?.status]);
   if (!value) return <Waiting error={error} />;
