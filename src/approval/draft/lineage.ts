@@ -42,7 +42,11 @@ class Rows {
       .slice(1)
       .flatMap((folder) => [...(this.before.get(folder) ?? []), ...(this.after.get(folder) ?? [])])
       .filter(({ action }) => action === "move" || action === "delete");
-    return [...holders, ...(this.below.get(path) ?? []).map(({ file }) => file)];
+    return [...holders, ...this.inside(path)];
+  }
+
+  inside(folder: string): FileChange[] {
+    return (this.below.get(folder) ?? []).map(({ file }) => file);
   }
 
   touches(path: string): boolean {
@@ -133,7 +137,10 @@ export class Lineage {
       .slice(0, next)
       .reduceRight<string | undefined>((at, { rows }) => (at === undefined ? at : rows.backward(at)), path);
     const exact = [this.rows.after.get(final), origin && this.rows.before.get(origin)].flatMap((rows) => rows || []);
-    if (exact.length > 0) return exact;
+    // A deleted folder that is made again falls apart into a row for each file that it held.
+    const isDeleted = this.steps[next - 1]?.rows.before.get(path)?.some(({ action }) => action === "delete");
+    const held = isDeleted && origin ? this.rows.inside(origin).filter(({ before, from }) => before && !from) : [];
+    if (exact.length > 0) return [...exact, ...held];
     // A file that is created and deleted again has no row, and is no part of the folder that is deleted with it.
     const around = this.rows.around(final).filter(({ action }) => origin !== undefined || action !== "delete");
     return origin === undefined ? around : [...around, ...this.rows.around(origin)];

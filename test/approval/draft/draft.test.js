@@ -36,6 +36,16 @@ test("a tick on an earlier operation alone does not tick what was refused of a l
   expect((await Screen.open(project, second)).draft.leftOut).toEqual(["f"]);
 });
 
+test("an unticked folder keeps its files when the agent makes it anew and moves it", async () => {
+  const project = new Project({ "dir/c": "c\n", "dir/d": "d\n" });
+  const first = await look(project, block("deleteFolder", { foldername: "dir" }) + create("x"));
+  await first.mark({ kind: "untick", paths: ["dir"] });
+  await propose(project, block("move", { filepath1: "x", filepath2: "dir/c" }));
+  const screen = await look(project, block("move", { filepath1: "dir", filepath2: "other" }) + create("y"));
+  await screen.decide();
+  expect([project.read("dir/c"), project.read("dir/d"), project.has("y")]).toEqual(["c\n", "d\n", true]);
+});
+
 test("a later copy of an unticked file is unticked, and can be ticked by itself", async () => {
   const project = new Project();
   await (await look(project, create("p") + create("x"))).mark({ kind: "untick", paths: ["p"] });

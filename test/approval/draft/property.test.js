@@ -190,7 +190,12 @@ test("nothing that the person refused is applied, and nothing that they typed is
         typed += world.typed.size;
       },
     ),
-    { seed: Number(process.env.SEED ?? 24), numRuns: Number(process.env.RUNS ?? 30), endOnFailure: true },
+    {
+      seed: Number(process.env.SEED ?? 24),
+      numRuns: Number(process.env.RUNS ?? 30),
+      path: process.env.FROM_RUN,
+      endOnFailure: true,
+    },
   );
   expect(taken).toEqual(new Set(STEPS.agent));
   expect(Math.min(refused, typed)).toBeGreaterThan(20);
