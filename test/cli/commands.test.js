@@ -219,6 +219,15 @@ test("one damaged state folder does not hide the others", async () => {
   expect((await project.cli(["pending"])).stderr).toContain("state.json is");
 });
 
+test("--json spells out every mark that turns text round", async () => {
+  const project = new Project();
+  const description = "\u202e \u2067 \u200f \u200e \u061c";
+  await project.submit(create("a"), { description });
+  const { stdout } = await project.cli(["log", "--json"]);
+  expect(stdout).not.toMatch(/\p{Bidi_Control}/u);
+  expect(JSON.stringify(JSON.parse(stdout))).toContain(description);
+});
+
 test("a mistyped command is named, and a folder of that name is served", async () => {
   const project = new Project();
   const run = (...args) => project.cli(args, { bare: true });

@@ -126,10 +126,10 @@ test("a patch gives what git gives", async () => {
     `commit refs/heads/${branch}\ncommitter A <a@example.com> 0 +0000\n${data("")}deleteall\n${[...tree]
       .map(([name, file]) => `M ${file.style.mode} inline ${folder}/${name}\n${data(textOf(file))}`)
       .join("")}`;
-  git(["fast-import", "--quiet"], trees.flatMap((pair, n) => pair.map((tree) => record(`c${n}`, n, tree))).join(""));
+  git(["fast-import", "--quiet"], trees.flatMap((pair, n) => pair.map((tree) => record(`run-${n}`, n, tree))).join(""));
   const patches = FORMS.flatMap((flags, form) => {
     const runs = [...trees.keys()].filter((n) => n % FORMS.length === form);
-    const shown = git(["show", "--format=%x00", ...flags, ...runs.map((n) => `c${n}`)]);
+    const shown = git(["show", "--format=%x00", ...flags, ...runs.map((n) => `run-${n}`)]);
     return shown
       .split("\0")
       .slice(1)
