@@ -173,6 +173,7 @@ describe("stored values", () => {
   test.each([
     ["=A1", true],
     ['=A2+SUM(A2:A9)+LEN("A1")', false],
+    ["=SUM(a$1:A9)", true],
     ["=SUM(A:A)", true],
     ["=SUM(1:1)", true],
     ["='Two words'!A1", true],

@@ -69,8 +69,9 @@ export class WorkbookEdit {
   /** The formulas that the sheet had and still has. */
   formulasOf(sheet: SheetEntry): Map<number, Formula> {
     return getOrAdd(this.formulas, sheet, () => {
-      const formulas = this.workbook.worksheet(sheet).formulas();
-      return new Map(formulas.map((formula) => [keyOf(formula), formula]));
+      const formulas = new Map<number, Formula>();
+      for (const formula of this.workbook.worksheet(sheet).formulas()) formulas.set(keyOf(formula), formula);
+      return formulas;
     });
   }
 

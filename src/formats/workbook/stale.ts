@@ -14,6 +14,11 @@ const RESIZING = /^(SUMIF|AVERAGEIF|LOOKUP)$/i;
 /** A pass follows a chain of formulas down a sheet, but only one step up. After this many checks, all count as stale. */
 const MOST_CHECKS = 2_000_000;
 
+/** What can take a formula beyond the rows that it names: another sheet, a table, a colon by anything but two cells. */
+const REACHING =
+  /[![]|:(?<![a-z]\$?\d+:)|:(?!\$?[a-z]{1,3}\$?\d+(?![\w(]))|INDIRECT|OFFSET|CELL|PIVOT|EVALUATE|SHEET|(?:SUM|AVERAGE)IF\(|LOOKUP/i;
+const ROW_NUMBER = /[a-z](\$?)(\d+)/gi;
+
 interface Source {
   sheet: SheetEntry;
   area: Area;
@@ -48,6 +53,8 @@ class Sources {
   private readonly names = new Map<string, Token[]>();
   private readonly tables = new Map<string, Source>();
   private readonly shared = new Map<string, Token[]>();
+  private readonly found = new Map<Formula, Source[] | undefined>();
+  private readonly anyName: RegExp | undefined;
 
   constructor(workbook: Workbook) {
     this.workbook = workbook;
@@ -55,13 +62,29 @@ class Sources {
       getOrAdd(this.names, name.toLowerCase(), () => []).push(...tokensOf(formula));
     for (const sheet of workbook.sheets)
       for (const { name, area } of workbook.tablesOf(sheet)) this.tables.set(name.toLowerCase(), { sheet, area });
+    const names = [...this.names.keys(), ...this.tables.keys()].map((name) => name.replace(/[^\p{L}\p{N}]/gu, "."));
+    this.anyName = names.length > 0 ? new RegExp(names.join("|"), "i") : undefined;
+  }
+
+  /** Rows of its own sheet outside which it reads nothing, if a glance can tell. That spares parsing most formulas. */
+  rowsOf({ source, row, origin }: Formula): Area | undefined {
+    if (source === "" || REACHING.test(source) || this.anyName?.test(source)) return undefined;
+    let [top, bottom] = [row, row];
+    for (let match = ROW_NUMBER.exec(source); match; match = ROW_NUMBER.exec(source)) {
+      const named = Number(match[2]) - 1 + (match[1] ? 0 : row - origin.row);
+      top = Math.min(top, named);
+      bottom = Math.max(bottom, named);
+    }
+    return { top, bottom, left: 0, right: WHOLE_SHEET.right };
   }
 
   of(formula: Formula, host: SheetEntry): Source[] | undefined {
     const { source, group, isDataTable } = formula;
     if (isDataTable || source === "") return undefined;
-    const tokens = group === undefined ? tokensOf(source) : getOrAdd(this.shared, source, () => tokensOf(source));
-    return this.inTokens(tokens, formula, host, []);
+    return getOrAdd(this.found, formula, () => {
+      const tokens = group === undefined ? tokensOf(source) : getOrAdd(this.shared, source, () => tokensOf(source));
+      return this.inTokens(tokens, formula, host, []);
+    });
   }
 
   /** `names` are those whose definitions these tokens come from. */
@@ -125,15 +148,19 @@ export function dropStaleValues(edit: WorkbookEdit): number {
   const changed = new Map(workbook.sheets.map((sheet) => [sheet, new Changed()]));
   for (const [sheet, areas] of edit.written) for (const area of areas) changed.get(sheet)?.add(area);
   const finder = new Sources(workbook);
+  const isCurrent = (formula: Formula, host: SheetEntry): boolean => {
+    const rows = finder.rowsOf(formula);
+    if (rows && !changed.get(host)?.touches(rows)) return true;
+    return finder.of(formula, host)?.every(({ sheet, area }) => !changed.get(sheet)?.touches(area)) ?? false;
+  };
   const all = workbook.sheets.flatMap((sheet) =>
-    [...edit.formulasOf(sheet).values()].map((formula) => ({ sheet, formula, sources: finder.of(formula, sheet) })),
+    Array.from(edit.formulasOf(sheet).values(), (formula) => ({ sheet, formula })),
   );
   let [current, checks] = [all, 0];
   for (let before = -1; current.length !== before; checks += before) {
     before = current.length;
-    current = current.filter(({ sheet, formula, sources }) => {
-      if (checks < MOST_CHECKS && sources?.every((source) => !changed.get(source.sheet)?.touches(source.area)))
-        return true;
+    current = current.filter(({ sheet, formula }) => {
+      if (checks < MOST_CHECKS && isCurrent(formula, sheet)) return true;
       const { fills = areaAt(formula), isDynamic } = formula;
       changed.get(sheet)?.add(isDynamic ? { ...WHOLE_SHEET, top: fills.top, left: fills.left } : fills);
       dropValues(edit, sheet, fills);

@@ -70,7 +70,8 @@ export class SheetWriter {
     this.columns = findTags(head, "col").map(({ attributes }) => attributes);
     this.isProtected = isOn(attribute(findTag(tail, "sheetProtection")?.attributes ?? "", "sheet"));
     this.isNew = rows.indexes.length === 0;
-    this.arrays = [...edit.formulasOf(sheet).values()].flatMap(({ fills }) => fills ?? []);
+    this.arrays = [];
+    for (const { fills } of edit.formulasOf(sheet).values()) if (fills) this.arrays.push(fills);
   }
 
   /** An array formula may be replaced only whole. */
