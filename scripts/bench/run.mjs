@@ -1,11 +1,12 @@
-// Usage: npm run bench [-- versus|portable|growth|past|cell]...   Prints Markdown tables. Needs Linux, for its memory figures.
+// Usage: npm run bench [-- versus|portable|growth|past|checkpoint|cell]...   Prints Markdown tables. Needs Linux, for its memory figures.
 import os from "node:os";
+import { checkpoints } from "./checkpoint.mjs";
 import { growth, longPast } from "./growth.mjs";
 import { portable } from "./portable.mjs";
 import { versus } from "./versus.mjs";
 import { oneCell } from "./workbook.mjs";
 
-const PARTS = { versus, portable, growth, past: longPast, cell: oneCell };
+const PARTS = { versus, portable, growth, past: longPast, checkpoint: checkpoints, cell: oneCell };
 const wanted = process.argv.slice(2);
 
 console.log(

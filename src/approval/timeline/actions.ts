@@ -1,6 +1,7 @@
 // The timeline's two actions. They need a store, so they are not among the language's own, and their work loads on first use.
 import * as z from "zod";
 import { visibleLine } from "../../common/visible.ts";
+import { listSome, quote } from "../../common/words.ts";
 import { type Action, defineAction } from "../../ysfoml/action.ts";
 import { jsonParameter, text } from "../../ysfoml/parameters.ts";
 import { pathsOf } from "../../ysfoml/spellings.ts";
@@ -11,7 +12,7 @@ import type { Store } from "../state/store.ts";
 import type { Timeline } from "./timeline.ts";
 
 const MOST_LISTED = 30;
-const CUT_NOTE = "[Cut to fit. Name a filename to see its part.]";
+const MOST_NAMED = 15;
 
 const PATHS = jsonParameter(
   z.union([z.string(), z.array(text())]),
@@ -62,10 +63,11 @@ export function timelineActions(store: Store | undefined): Action[] {
       }
       const { point, notes, review } = await (await timeline()).compare(since, [path || "."], task);
       const heading = `Since ${point}: ${summarise(review.files)}.`;
-      budget.reserve([heading, ...notes, CUT_NOTE].join("\n"));
-      const diff = fitLines(diffLines(review), budget);
       const changed = review.files.map((file) => file.path);
-      const parts = [heading, diff.text, diff.isCut && CUT_NOTE, ...notes];
+      const cutNote = `[Cut to fit. For one part, give a filename: ${listSome(changed.map(quote), MOST_NAMED)}.]`;
+      budget.reserve([heading, ...notes, cutNote].join("\n"));
+      const diff = fitLines(diffLines(review), budget);
+      const parts = [heading, diff.text, diff.isCut && cutNote, ...notes];
       return {
         text: parts.filter(Boolean).join("\n"),
         value: changed,

@@ -5,6 +5,7 @@ import { readBytes } from "../../storage/content.ts";
 import { type Entry, modeOf, type Tree } from "../../workspace/disk/tree.ts";
 import { isForeign } from "../../workspace/paths/foreign.ts";
 import { isInGit } from "../../workspace/paths/protection.ts";
+import { spellOut } from "../../workspace/view/change-set.ts";
 import { diffText } from "../review/diff.ts";
 import type { Comparison } from "./timeline.ts";
 
@@ -26,7 +27,7 @@ export interface Omitted {
 
 /** Yields each file's part. A secret is left out, as an agent with a shell can ask for this too. */
 export function* gitPatch({ review, trees }: Comparison, omitted: Omitted): Generator<Buffer> {
-  for (const { path, before, after, secret } of review.changes) {
+  for (const { path, before, after, secret } of spellOut(review.changes)) {
     const isFolder = [before, after].every((entry) => entry?.kind !== "file" && entry?.kind !== "link");
     if (isInGit(path) || isForeign(path)) omitted.beyondGit.push(path);
     else if (isFolder) {

@@ -28,7 +28,7 @@ export const SKIP_REASONS = {
   special: "a pipe, socket or device",
   limit: "past a checkpoint's limit of files or bytes",
   blocked: "something is in the way that this point does not cover",
-  gone: "moved and then deleted from outside, so not in history",
+  gone: "moved and then deleted from outside, so only a checkpoint can have it",
 } as const;
 
 export type SkipReason = keyof typeof SKIP_REASONS;

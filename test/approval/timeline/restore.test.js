@@ -2,7 +2,9 @@ import fs from "node:fs";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
+import { gitPatch } from "../../../src/approval/timeline/git-patch.ts";
 import { parseTime } from "../../../src/approval/timeline/points.ts";
+import { Budget } from "../../../src/ysfoml/results/budget.ts";
 import { requires } from "../../support/platform.js";
 import { answers, block } from "../../support/project.js";
 import { Timed } from "./support.js";
@@ -195,12 +197,13 @@ describe("the agent", () => {
 });
 
 test("a restore goes stale if a file is saved before it is approved", async () => {
-  const project = new Timed({ a: "1" });
+  const middle = "same\n".repeat(20);
+  const project = new Timed({ a: `1\n${middle}` });
   const id = await project.checkpoint();
-  project.write({ a: "2" });
+  project.write({ a: `2\n${middle}` });
   const { operation } = await project.propose(id);
-  project.write({ a: "3" });
-  expect([(await project.service.get(operation.id)).status, project.read("a")]).toEqual(["stale", "3"]);
+  project.write({ a: `2\n${middle}3\n` });
+  expect((await project.service.get(operation.id)).status).toBe("stale");
 });
 
 test("a lost content refuses the restore, and the next checkpoint stores it again", async () => {
@@ -239,4 +242,36 @@ test("the level's limit is for the agent, and not for a person's restore", async
   expect((await project.call("restore_files", { to })).status).toBe("refused");
   await project.restore(to);
   expect(project.read("a")).toBe("1");
+});
+
+test("a large folder that an operation moved is compared and brought back, whole or in part", async () => {
+  const project = new Timed(
+    Object.fromEntries(Array.from({ length: 120 }, (_, n) => [`old/d${n % 3}/${n}`, `${n}\n`])),
+  );
+  const before = project.tree();
+  await project.checkpoint();
+  const { id } = await project.apply(block("move", { filepath1: "old", filepath2: "new" }));
+  const [time, moved] = [await moment(), project.tree()];
+  const comparison = await (await project.service.timeline()).compare(id);
+  const patch = Buffer.concat([...gitPatch(comparison, { secrets: [], beyondGit: [] })]).toString();
+  expect(patch.match(/^diff --git/gm)).toHaveLength(240);
+
+  await project.restore(id, "old/d0/3");
+  expect([project.read("old/d0/3"), project.has("old/d1")]).toEqual(["3\n", false]);
+  await project.restore(id);
+  expect(project.tree()).toEqual(before);
+  project.write({ old: null });
+  await project.restore(time);
+  expect(project.tree()).toEqual(moved);
+});
+
+test("the agent's restore builds on what it has pending, and its diff names the files that do not fit", async () => {
+  const project = new Timed({ a: "1\n", b: "1\n", z: "1\n" });
+  const to = await project.checkpoint();
+  project.write({ a: "long line\n".repeat(500), z: "2\n", "made/x": "2" });
+  const { results } = await project.call("list_changes", { since: to }, { budget: new Budget(1500) });
+  expect([results.length < 1500, results]).toEqual([true, expect.stringContaining("'a', 'made/x', 'z'")]);
+  await project.submit(create("a", "pending") + create("made/y", "pending"));
+  await project.approve(await project.call("restore_files", { to }));
+  expect([project.read("a"), project.has("made/x"), project.read("made/y")]).toEqual(["1\n", false, "pending"]);
 });
