@@ -38,6 +38,17 @@ const WORKS = {
       assert.equal((await client.call("approve_operation", { id: last.meta.id })).meta.status, "applied");
     },
   ],
+  "Hunks in a patch": [
+    800,
+    (base, size) => async (client, round) => {
+      const lines = sourceLines(4 * size).split("\n");
+      const hunkAt = (n) =>
+        `@@ -${n + 1},3 +${n + 1},3 @@\n ${lines[n]}\n-${lines[n + 1]}\n+edited\n ${lines[n + 2]}\n`;
+      const hunks = Array.from({ length: size }, (_, n) => hunkAt(4 * n));
+      fs.writeFileSync(path.join(base, `f${round}`), lines.join("\n"));
+      await applied(client, "apply_patch", { content: `--- a/f${round}\n+++ b/f${round}\n${hunks.join("")}` });
+    },
+  ],
   "Files in a tree": [
     10_000,
     (base, size) => {
