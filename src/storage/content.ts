@@ -6,6 +6,7 @@ import type { Task } from "../common/task.ts";
 import { isStamp } from "./stamp.ts";
 
 const CHUNK_BYTES = 256 * 1024;
+const HUGE_BYTES = 64 * 1024 * 1024;
 const LENT_BYTES = 4 * 1024 * 1024;
 // Buffers are reused, since allocating one costs more than filling it.
 const spareBuffers: Buffer[] = [];
@@ -84,8 +85,24 @@ export function joinedContent(extents: readonly Extent[]): Content {
   };
 }
 
+let collectGarbage: (() => void) | undefined;
+
+/** Call it before a huge allocation. The copy of a file that the last step used would otherwise be freed only after it. */
+export function makeRoomFor(bytes: number): void {
+  if (bytes < HUGE_BYTES) return;
+  if (!collectGarbage) {
+    process.getBuiltinModule("node:v8").setFlagsFromString("--expose-gc");
+    collectGarbage = process.getBuiltinModule("node:vm").runInNewContext("gc") as () => void;
+  }
+  // The text of the latest match is kept alive until there is another.
+  /$/.test("");
+  collectGarbage();
+}
+
 /** The first `most` bytes, in a buffer of their own unless one is given. */
-export function readBytes(content: Content, most: number, into: Buffer = Buffer.allocUnsafe(most)): Buffer {
+export function readBytes(content: Content, most: number, given?: Buffer): Buffer {
+  makeRoomFor(most);
+  const into = given ?? Buffer.allocUnsafe(most);
   let filled = 0;
   for (const chunk of content) {
     filled += chunk.copy(into, filled, 0, most - filled);

@@ -160,7 +160,7 @@ export class Workspace {
     const mayList = (folder: string): boolean => {
       const { disk } = this;
       if (tree !== disk) return isFolder(folder);
-      const found = disk.mayHaveDotNames(folder) && isFolder(folder) && disk.look(folder);
+      const found = disk.mayHaveIgnoreFiles(folder) && isFolder(folder) && disk.look(folder);
       const exists = (name: string): boolean => disk.occupant(childOf(folder, name)) !== undefined;
       return found ? mayHaveIgnoreFiles(path.join(disk.root, folder), found, exists) : false;
     };

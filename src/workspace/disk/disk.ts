@@ -7,7 +7,8 @@ import { quote } from "../../common/words.ts";
 import { type Content, fileContent, hashOf, type OpenFile, readBytes } from "../../storage/content.ts";
 import { openChecked, withFile } from "../../storage/durable.ts";
 import { isSettled, stampOf, VersionCache } from "../../storage/stamp.ts";
-import { lookAlikeKey, mayBeShortName } from "../paths/names.ts";
+import { IGNORE_FILES } from "../paths/ignore-files.ts";
+import { foldPath, lookAlikeKey, mayBeShortName } from "../paths/names.ts";
 import { childOf, nameOf, parentOf } from "../paths/real-paths.ts";
 import { byCheckedPath, FolderHandles, hasFolderHandles } from "./handles.ts";
 import { letterCaseAt, Spellings } from "./letter-case.ts";
@@ -44,8 +45,8 @@ interface Sighting {
 class Memory {
   readonly sightings = new Map<string, Sighting>();
   readonly values = new Map<string, unknown>();
-  /** The folders in which a walk found no name that starts with a dot. */
-  readonly withoutDotNames = new Set<string>();
+  /** The folders in which a walk found no ignore file. */
+  readonly withoutIgnoreFiles = new Set<string>();
   readonly began = performance.now();
   bytes = 0;
 }
@@ -119,7 +120,8 @@ export class Disk implements Tree {
 
   list(folder: string): Child[] {
     const found = this.inFolder(folder, (at) => fs.readdirSync(at, { withFileTypes: true }));
-    if (!found.some(({ name }) => name.startsWith("."))) this.recall()?.withoutDotNames.add(folder);
+    if (!found.some(({ name }) => name.startsWith(".") && IGNORE_FILES.includes(foldPath(name))))
+      this.recall()?.withoutIgnoreFiles.add(folder);
     return found.map((child) => this.childOf(folder, child.name, kindOf(child)));
   }
 
@@ -130,18 +132,23 @@ export class Disk implements Tree {
   }
 
   async listAsync(folder: string): Promise<Child[]> {
-    const withoutDotNames = this.recall()?.withoutDotNames;
+    const withoutIgnoreFiles = this.recall()?.withoutIgnoreFiles;
     const at = path.join(this.root, folder);
     const names = await touch({ call: "list", path: at, hasHandles: this.handles !== undefined }, folder);
     const childAt = (each: string): Child => this.childOf(folder, each.slice(1), KINDS[each.charAt(0)] ?? "special");
     const children = names === undefined ? this.list(folder) : names === "" ? [] : names.split("/").map(childAt);
-    if (!children.some(({ name }) => name.startsWith("."))) withoutDotNames?.add(folder);
+    if (!children.some(({ name }) => name.startsWith("."))) withoutIgnoreFiles?.add(folder);
     return children;
   }
 
   /** False if the folder has just been listed and has none, which spares a walk looking for ignore files in it. */
-  mayHaveDotNames(folder: string): boolean {
-    return !this.recall()?.withoutDotNames.has(folder);
+  mayHaveIgnoreFiles(folder: string): boolean {
+    return !this.recall()?.withoutIgnoreFiles.has(folder);
+  }
+
+  noteWithoutIgnoreFiles(folders: Iterable<string>): void {
+    const known = this.recall()?.withoutIgnoreFiles;
+    for (const folder of folders) known?.add(folder);
   }
 
   reach(target: string): Promise<void> {

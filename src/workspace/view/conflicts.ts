@@ -77,7 +77,7 @@ export async function findConflict(
   });
   const hasOwnChange = (path: string): boolean => index.get(path)?.before !== undefined;
   for (const { from: root, inventory } of folderMoves(changes))
-    conflict ??= await findDifference(tree, { root, inventory }, hasOwnChange, task);
+    conflict ??= await findDifference(tree, { root, inventory }, { task, hasOwnChange, trustsDates: trustsListings });
   await task.each("Checking files", pins, async ({ path, entry }) => {
     await tree.reach(parentOf(path));
     conflict ??= await compare(tree, path, entry, task);

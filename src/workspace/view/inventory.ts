@@ -1,8 +1,10 @@
 // A large folder moves as one change, which carries a list of what the person was told is in it.
+import type { Stats } from "node:fs";
+import { ifPresent } from "../../common/errors.ts";
 import type { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
 import { stampOf } from "../../storage/stamp.ts";
-import type { Disk } from "../disk/disk.ts";
+import { Disk } from "../disk/disk.ts";
 import { listAhead } from "../disk/list-ahead.ts";
 import type { Entry, Tree } from "../disk/tree.ts";
 import { isIncidental } from "../paths/protected-names.ts";
@@ -27,14 +29,21 @@ function nameIn(item: string): string {
   return item.slice(start);
 }
 
-/** One folder's items, and the names that cannot be items: links, devices, and any that cannot be looked at. */
+function dateOf({ mtimeMs }: Stats): string {
+  return Math.round(mtimeMs).toString(RADIX);
+}
+
+/** One folder's items, and the names that cannot be items: links, devices, and any that have gone. */
 export function listItems(disk: Disk, folder: string, names: readonly string[]): { items: string; others: string[] } {
   const [items, others]: [string[], string[]] = [[], []];
+  const device = disk.look("")?.dev;
   for (const [index, found] of disk.occupants(folder, names).entries()) {
-    const [name, kind] = [names[index] as string, found?.isFile() ? "f" : found?.isDirectory() ? "d" : undefined];
-    if (!found || !kind) others.push(name);
-    else
-      items.push(`${kind},${found.mode & 0o7777},${found.size},${Math.round(found.mtimeMs).toString(RADIX)},${name}`);
+    const name = names[index] as string;
+    // A folder on another disk gets no date, so that it is never looked at in a way that could hang.
+    if (found?.isDirectory())
+      items.push(`d,${found.mode & 0o7777},0,${found.dev === device ? dateOf(found) : 0},${name}`);
+    else if (found?.isFile()) items.push(`f,${found.mode & 0o7777},${found.size},${dateOf(found)},${name}`);
+    else others.push(name);
   }
   return { items: items.join("/"), others };
 }
@@ -67,22 +76,46 @@ export function totalsOf(inventory: Inventory): { files: number; bytes: number }
   return totals;
 }
 
+/** The folders among the items that still have the date that they had, and so the same names. */
+async function untouchedFolders(disk: Disk, { root, inventory }: Moved, task: Task): Promise<Set<string>> {
+  const untouched = new Set<string>();
+  await task.each("Checking files", inventory, ([rest, items]) => {
+    const folders = Array.from(items.matchAll(/(?:^|\/)d,\d+,\d+,(\w{2,}),([^/]*)/g));
+    if (folders.length === 0) return;
+    const names = folders.map(([, , name = ""]) => name);
+    for (const [at, found] of (ifPresent(() => disk.occupants(root + rest, names)) ?? []).entries())
+      if (found?.isDirectory() && dateOf(found) === folders[at]?.[1]) untouched.add(`${root}${rest}/${names[at]}`);
+  });
+  // An ignore file is guarded, so a folder that held one would have a change of its own, and be no item.
+  disk.noteWithoutIgnoreFiles(untouched);
+  return untouched;
+}
+
+interface Moved {
+  root: string;
+  inventory: Inventory;
+}
+
+interface Comparing {
+  task: Task;
+  hasOwnChange(path: string): boolean;
+  /** A folder whose date is the same need not be listed. That is enough for every check but the commit's. */
+  trustsDates?: boolean;
+}
+
 /** Says which name has come or gone in `root`, if any. A file that was only edited is no conflict: it moves as it is. */
-export async function findDifference(
-  tree: Tree,
-  { root, inventory }: { root: string; inventory: Inventory },
-  hasOwnChange: (path: string) => boolean,
-  task: Task,
-): Promise<string | undefined> {
+export async function findDifference(tree: Tree, moved: Moved, comparing: Comparing): Promise<string | undefined> {
+  const { task, hasOwnChange, trustsDates } = comparing;
+  const untouched = trustsDates && tree instanceof Disk ? await untouchedFolders(tree, moved, task) : undefined;
+  const due = moved.inventory.filter(([rest]) => !untouched?.has(moved.root + rest));
   for await (const { folder, index, children } of listAhead(
     tree,
-    inventory.map(([rest]) => root + rest),
+    due.map(([rest]) => moved.root + rest),
     task,
   )) {
     if (children instanceof Error) throw children;
-    const kinds = new Map(
-      split(inventory[index]?.[1] ?? "").map((item) => [nameIn(item), item[0] === "d" ? "folder" : "file"]),
-    );
+    const kinds = new Map<string, string>();
+    for (const item of split(due[index]?.[1] ?? "")) kinds.set(nameIn(item), item[0] === "d" ? "folder" : "file");
     for (const { name, kind } of children) {
       const expected = kinds.get(name);
       kinds.delete(name);

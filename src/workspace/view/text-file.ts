@@ -18,7 +18,7 @@ import {
 } from "../../formats/text/encoding.ts";
 import { encodeEdit } from "../../formats/text/rewrite.ts";
 import { type LineEnd, prevailingLineEnd, withLineEnd } from "../../formats/text/text.ts";
-import { type Content, type ReadBytes, readBytes, withBorrowedBytes } from "../../storage/content.ts";
+import { type Content, makeRoomFor, type ReadBytes, readBytes, withBorrowedBytes } from "../../storage/content.ts";
 import type { Stat } from "../disk/tree.ts";
 import { configuredEncoding } from "./configured-encoding.ts";
 import type { Place, View } from "./view.ts";
@@ -137,6 +137,7 @@ interface NewText {
 
 export function writeText(view: View, place: Place, { text, charset, isWhole }: NewText): void {
   const pieces = typeof text === "string" ? [text] : text;
+  makeRoomFor(pieces.reduce((sum, { length }) => sum + length, 0));
   const bytes = charset.guessed
     ? encodeEdit(place.name, pieces.join(""), charset, isWhole ? Buffer.alloc(0) : readPinned(view, place))
     : encodePieces(pieces, charset);

@@ -45,8 +45,8 @@ export const replaceInFile = defineAction({
       batches.push(between.splice(0).join(replacement));
       await task.checkpoint();
     }
-    if (found > 0)
-      writeText(view, file, { text: [...batches, ...between, text.slice(done)].join(replacement), charset });
+    const pieces = [...batches, ...between].flatMap((piece) => [piece, replacement]);
+    if (found > 0) writeText(view, file, { text: [...pieces, text.slice(done)], charset });
     const summary = found > 0 ? count(found, "replacement") : notFound;
     return { text: withEncodingNote(`replaceInFile ${label(file)}: ${summary}.`, charset), count: found };
   },
