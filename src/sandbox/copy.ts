@@ -5,10 +5,11 @@ import { byteSize } from "../common/words.ts";
 import { hashOf, writeAll } from "../storage/content.ts";
 import { withFile } from "../storage/durable.ts";
 import { removeTree } from "../storage/remove-tree.ts";
+import { versionOf } from "../storage/stamp.ts";
 import type { Entry } from "../workspace/disk/tree.ts";
 import { childOf } from "../workspace/paths/real-paths.ts";
 import type { Dependencies } from "./dependencies.ts";
-import { type Inventory, type Item, stampOf, unlessForbidden } from "./inventory.ts";
+import { type Inventory, type Item, unlessForbidden } from "./inventory.ts";
 
 const MOST_BYTES = 4096 * MIB;
 const MOST_ENTRIES = 500_000;
@@ -147,7 +148,7 @@ export class Copy {
     const copied = this.earlier?.get(path);
     if (copied?.entry.kind !== "file" || copied.version !== version || copied.entry.mode !== mode) return false;
     const isCache = item.isIgnored && !item.isStaged && this.inventory.isInIgnoredFolder(path);
-    if (!isCache && stampOf(fs.lstatSync(this.placeOf(path))) !== copied.stamp) return false;
+    if (!isCache && versionOf(fs.lstatSync(this.placeOf(path))) !== copied.stamp) return false;
     if (copied.isFresh && unlessForbidden(() => hashOf(this.inventory.view.files.content(path))) !== copied.entry.hash)
       return false;
     const isSettled = copied.isFresh && !item.isFresh;
@@ -182,7 +183,7 @@ export class Copy {
     const keepsDate = !this.earlier || (item.isIgnored && !item.isStaged);
     const seconds = ((keepsDate && item.modified) || this.began) / 1000;
     fs.futimesSync(descriptor, seconds, seconds);
-    const stamp = stampOf(fs.fstatSync(descriptor));
+    const stamp = versionOf(fs.fstatSync(descriptor));
     this.copied.set(path, { entry: { kind: "file", mode, size, hash }, stamp, version, isFresh });
     item.hash = hash;
     return true;

@@ -1,10 +1,12 @@
 // The files that a command is to find: a view of the base folder, less all that the agent may not read.
+
 import fs from "node:fs";
 import { getOrAdd } from "../common/collections.ts";
 import { hasCode, unlessFailing } from "../common/errors.ts";
 import type { Task } from "../common/task.ts";
 import { compareText } from "../common/words.ts";
 import { hashOf } from "../storage/content.ts";
+import { versionOf } from "../storage/stamp.ts";
 import { type Child, hashedEntry, sameEntry } from "../workspace/disk/tree.ts";
 import { ancestorsOf, childOf, parentOf } from "../workspace/paths/real-paths.ts";
 import { IgnoreRules, isIgnored, type Scope } from "../workspace/search/ignore-rules.ts";
@@ -33,10 +35,6 @@ export interface Item {
   isStaged: boolean;
   /** By the `.gitignore` files of the view. */
   isIgnored: boolean;
-}
-
-export function stampOf({ ino, size, mtimeMs, ctimeMs }: fs.Stats): string {
-  return `${ino} ${size} ${mtimeMs} ${ctimeMs}`;
 }
 
 const isForbidden = (error: unknown): boolean => hasCode(error, "EACCES", "EPERM", "ENOENT", "ENOTDIR");
@@ -179,7 +177,7 @@ export class Inventory {
       const kind = found.isFile() ? "file" : "folder";
       const isFresh = Date.now() - ctimeMs < SETTLED_AFTER_MS;
       const isIgnored = this.ignores(folder, path, kind);
-      const version = stampOf(found);
+      const version = versionOf(found);
       return { name, path, kind, mode: mode & 0o777, size, modified, version, isFresh, isStaged, isIgnored };
     }
     const entry = files.entry(path);

@@ -5,9 +5,10 @@ import { ifPresent, isSystemError } from "../common/errors.ts";
 import { parseObject } from "../common/json.ts";
 import { makeFolder, PRIVATE_FILE, PRIVATE_FOLDER } from "../storage/durable.ts";
 import { removeTree } from "../storage/remove-tree.ts";
+import { versionOf } from "../storage/stamp.ts";
 import { type Copied, Copy, type Manifest, Spoiled } from "./copy.ts";
 import type { Dependencies } from "./dependencies.ts";
-import { type Inventory, stampOf } from "./inventory.ts";
+import type { Inventory } from "./inventory.ts";
 
 /**
  * The copy that a folder's checks run on, kept between runs with a manifest of what was put in it. It is a cache: if
@@ -33,11 +34,11 @@ export class KeptCopy {
   manifest(): Manifest | undefined {
     const found = fs.statSync(this.manifestFile, { throwIfNoEntry: false });
     if (!found) return undefined;
-    if (this.known?.stamp === stampOf(found)) return this.known.manifest;
+    if (this.known?.stamp === versionOf(found)) return this.known.manifest;
     const text = ifPresent(() => fs.readFileSync(this.manifestFile, "utf8")) ?? "";
     const files = parseObject<{ files?: [string, Copied][] }>(text)?.files;
     const isSound = Array.isArray(files) && files.every((pair) => typeof pair?.[1]?.entry?.kind === "string");
-    this.known = isSound ? { stamp: stampOf(found), manifest: new Map(files) } : undefined;
+    this.known = isSound ? { stamp: versionOf(found), manifest: new Map(files) } : undefined;
     return this.known?.manifest;
   }
 
@@ -77,6 +78,6 @@ export class KeptCopy {
     const changedAt = (): number => fs.statSync(file).ctimeMs;
     fs.writeFileSync(file, JSON.stringify({ files: [...manifest] }), { mode: PRIVATE_FILE });
     for (const saved = changedAt(); changedAt() === saved; fs.chmodSync(file, PRIVATE_FILE)) await sleep(1);
-    this.known = { stamp: stampOf(fs.statSync(file)), manifest };
+    this.known = { stamp: versionOf(fs.statSync(file)), manifest };
   }
 }

@@ -1,9 +1,11 @@
 // Finds what a command wrote in its copy, and stages it under the same checks as any other change.
+
 import { explain, isExpected, Refusal } from "../common/errors.ts";
 import { LIMITS } from "../common/limits.ts";
 import type { Task } from "../common/task.ts";
 import { byteSize, compareText, quote } from "../common/words.ts";
 import type { Content } from "../storage/content.ts";
+import { versionOf } from "../storage/stamp.ts";
 import { Disk } from "../workspace/disk/disk.ts";
 import { type Entry, modeOf, sameContent, sameEntry } from "../workspace/disk/tree.ts";
 import { isInGit } from "../workspace/paths/protection.ts";
@@ -11,7 +13,6 @@ import { ancestorsOf, childOf } from "../workspace/paths/real-paths.ts";
 import type { View } from "../workspace/view/view.ts";
 import type { Copy } from "./copy.ts";
 import type { IgnoredPart } from "./ignored.ts";
-import { stampOf } from "./inventory.ts";
 
 export interface Write {
   path: string;
@@ -50,7 +51,7 @@ export async function findWrites(
       const [{ entry: before, stamp } = {}, found] = [untouched.get(path), disk.occupant(path)];
       untouched.delete(path);
       if (kind === "folder" && found && !isInGit(path)) folders.push(path);
-      if (found && (kind === "folder" ? before?.kind === "folder" : stamp === stampOf(found))) continue;
+      if (found && (kind === "folder" ? before?.kind === "folder" : stamp === versionOf(found))) continue;
       if (isDropped(path, kind)) continue;
       if ((found?.size ?? 0) + bytes > LIMITS.stagedBytes || writes.length >= LIMITS.blocks) {
         throw new Refusal(

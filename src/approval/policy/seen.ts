@@ -1,5 +1,5 @@
 // Writing a whole file from memory loses whatever the agent has not seen of it, so a server remembers what it has seen.
-import { type Entry, holds, sameContent, type Tree } from "../../workspace/disk/tree.ts";
+import { type Entry, hasEntry, sameContent, type Tree } from "../../workspace/disk/tree.ts";
 import { foreignPath, isForeign } from "../../workspace/paths/foreign.ts";
 import { type Change, folderMoves } from "../../workspace/view/change-set.ts";
 import type { View } from "../../workspace/view/view.ts";
@@ -58,7 +58,7 @@ export class SeenFiles {
       const source = from !== undefined && files.writers.get(path)?.has("create") ? [path, from] : [path];
       for (const each of source) {
         const sight = saved.has(each) ? undefined : this.latest(each);
-        if (sight && !holds(files.below, each, sight.version)) changed.push(path);
+        if (sight && !hasEntry(files.below, each, sight.version)) changed.push(path);
         else if (sight?.unseenFrom && hasLine(files.below, each, sight.unseenFrom)) partlyRead.push(path);
       }
     }
@@ -86,7 +86,7 @@ export class SeenFiles {
       const last = files.writers.get(path)?.has("create") ? undefined : this.latest(source);
       if (!last) return from === undefined ? [[path, { version: after }]] : [];
       // An edit or a move shows the agent nothing of what someone else has changed.
-      const isCurrent = !files.below.stat(source) || holds(files.below, source, last.version);
+      const isCurrent = !files.below.stat(source) || hasEntry(files.below, source, last.version);
       return [[path, { ...last, version: isCurrent ? after : last.version }]];
     });
     for (const { from, path } of folderMoves(changes)) {

@@ -5,7 +5,7 @@ import { byteSize, quote } from "../../common/words.ts";
 import { type Charset, decode, evidentCharset } from "../../formats/text/encoding.ts";
 import { hashOf, isContentOf, type ReadBytes, readBytes, withBorrowedBytes } from "../../storage/content.ts";
 import type { FindContent } from "../../storage/content-store.ts";
-import { type Entry, type FileEntry, holds, isUnread, sameEntry } from "../../workspace/disk/tree.ts";
+import { type Entry, type FileEntry, hasEntry, isUnread, sameEntry } from "../../workspace/disk/tree.ts";
 import { byPath, type Change, compose } from "../../workspace/view/change-set.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
 import type { Operation, OperationRecord } from "../operation.ts";
@@ -283,7 +283,7 @@ export class Review {
     const bytes = unlessFailing(isExpected, () => {
       const stored = this.find(entry.hash);
       // A file that was never hashed is known on disk by its size and date.
-      if (!stored && isUnread(entry) && !holds(disk, path, entry)) return undefined;
+      if (!stored && isUnread(entry) && !hasEntry(disk, path, entry)) return undefined;
       return read(stored ?? disk.content(path), entry.size);
     });
     return bytes && isContentOf(bytes, entry) ? bytes : undefined;

@@ -4,7 +4,7 @@ import { Refusal } from "../../common/errors.ts";
 import type { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
 import type { Disk } from "../disk/disk.ts";
-import { holds } from "../disk/tree.ts";
+import { hasEntry } from "../disk/tree.ts";
 import { foldersAbove } from "../paths/foreign.ts";
 import { parentOf } from "../paths/real-paths.ts";
 import { byPath, type Change, isPlainMove } from "../view/change-set.ts";
@@ -53,7 +53,7 @@ export async function findChangedOriginal(
   let changed: string | undefined;
   await task.each("Checking files", attach, ({ original }) => {
     const before = original === undefined ? undefined : index.get(original)?.before;
-    if (original !== undefined && before && !holds(disk, original, before)) changed ??= original;
+    if (original !== undefined && before && !hasEntry(disk, original, before)) changed ??= original;
   });
   return changed;
 }

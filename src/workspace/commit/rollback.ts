@@ -4,7 +4,7 @@ import { explain, hasCode, isExpected, isSystemError, unlessFailing } from "../.
 import { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
 import type { Disk } from "../disk/disk.ts";
-import { type Entry, holds, holdsAsync, sameContent } from "../disk/tree.ts";
+import { type Entry, hasEntry, hasEntryAsync, sameContent } from "../disk/tree.ts";
 import { SYSTEM_FILES } from "../paths/protected-names.ts";
 import { childOf, nameOf, parentOf } from "../paths/real-paths.ts";
 import type { Journal, Phase } from "./journal.ts";
@@ -97,11 +97,11 @@ function unattach(disk: Disk, step: Attach, oldVersion: string | undefined): "ta
   const found = disk.occupant(spare) ? undefined : disk.stat(path);
   if (!found) return "not attached";
   if (oldVersion !== undefined && !disk.occupant(oldVersion))
-    return holds(disk, path, entry) ? "stays" : "not attached";
+    return hasEntry(disk, path, entry) ? "stays" : "not attached";
   if (oldVersion !== undefined && sameFile(disk, oldVersion, path)) return "not attached";
   if (found.kind !== entry.kind || (original !== undefined && !disk.occupant(original))) return "stays";
   if (!fresh && !disk.occupant(parentOf(spare))?.isDirectory()) return "stays";
-  if (fresh && (entry.kind === "folder" ? disk.list(path).length > 0 : !holds(disk, path, entry))) return "stays";
+  if (fresh && (entry.kind === "folder" ? disk.list(path).length > 0 : !hasEntry(disk, path, entry))) return "stays";
   move(disk, path, spare, path);
   return "taken out";
 }
@@ -141,7 +141,7 @@ async function discardUnchanged(
   const isAsExpected = (inside: string): boolean | Promise<boolean> => {
     const entry = expected?.[inside.slice(spare.length)];
     if (!expected || (inside !== spare && SYSTEM_FILES.includes(nameOf(inside)))) return true;
-    return entry !== undefined && holdsAsync(disk, inside, entry, task);
+    return entry !== undefined && hasEntryAsync(disk, inside, entry, task);
   };
   if (await discard(disk, spare, task, isAsExpected)) return undefined;
   return `${quote(path)} was changed by someone else during the commit. What they saved is in ${quote(recover(disk, path, spare))}.`;

@@ -13,8 +13,7 @@ import { childOf, nameOf, parentOf } from "../paths/real-paths.ts";
 import { byCheckedPath, FolderHandles, hasFolderHandles } from "./handles.ts";
 import { letterCaseAt, Spellings } from "./letter-case.ts";
 import { type Metadata, readAttributes } from "./metadata.ts";
-import { Probe } from "./probe.ts";
-import { touch } from "./stalls.ts";
+import { Probe, touch } from "./stalls.ts";
 import type { Child, Entry, Kind, Stat, Tree } from "./tree.ts";
 
 const { O_RDONLY, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = fs.constants;

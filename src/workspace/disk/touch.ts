@@ -1,6 +1,9 @@
 // The calls with which a place on a disk is first touched, off the main thread.
+
+import { once } from "node:events";
 import fs from "node:fs";
 import { promisify } from "node:util";
+import type { Worker } from "node:worker_threads";
 
 export interface Touch {
   /** `read` reads a file's first byte, at which a cloud disk fetches it. */
@@ -43,14 +46,14 @@ export async function touchOnPool({ call, path, hasHandles }: Touch): Promise<An
 }
 
 /** This too is sent to a thread as source text. */
-export function joinNames(children: fs.Dirent[]): string {
+function joinNames(children: fs.Dirent[]): string {
   const letterOf = (found: fs.Dirent): string =>
     found.isFile() ? "f" : found.isDirectory() ? "d" : found.isSymbolicLink() ? "l" : "s";
   return children.map((found) => letterOf(found) + found.name).join("/");
 }
 
 /** This is sent to a thread as source text, so it may use nothing but its arguments and globals. */
-export function touchOnThread(system: typeof fs, join: typeof joinNames, { call, path, hasHandles }: Touch): Answer {
+function touchOnThread(system: typeof fs, join: typeof joinNames, { call, path, hasHandles }: Touch): Answer {
   const { O_RDONLY, O_DIRECTORY, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = system.constants;
   const list = (folder: string): string => join(system.readdirSync(folder, { withFileTypes: true }));
   let descriptor: number | undefined;
@@ -70,5 +73,78 @@ export function touchOnThread(system: typeof fs, join: typeof joinNames, { call,
     return undefined;
   } finally {
     if (descriptor !== undefined) system.closeSync(descriptor);
+  }
+}
+
+/** A batch ends after this long, so that on a slow disk it holds up nobody else's. */
+const BATCH_MS = 20;
+const IDLE_MS = 10_000;
+
+const SOURCE = `
+  const { parentPort, workerData: position } = require("node:worker_threads");
+  const [fs, join, touch] = [require("node:fs"), ${joinNames}, ${touchOnThread}];
+  parentPort.on("message", (touches) => {
+    const answers = [];
+    for (const began = Date.now(); answers.length < touches.length && Date.now() - began <= ${BATCH_MS}; ) {
+      Atomics.store(position, 0, answers.length);
+      answers.push(touch(fs, join, touches[answers.length]));
+    }
+    parentPort.postMessage(answers);
+  });
+  parentPort.postMessage("ready");`;
+
+/** A thread that touches many places in one go. Handing each to Node's pool would cost several times the call itself. */
+export class DiskThread {
+  hasEnded = false;
+  private readonly worker: Worker;
+  private readonly shared: Int32Array;
+  private idleTimer: NodeJS.Timeout | undefined;
+
+  private constructor(worker: Worker, shared: Int32Array) {
+    this.worker = worker;
+    this.shared = shared;
+    worker.on("error", () => this.end());
+  }
+
+  /** Undefined if the host allows no more threads. */
+  static async start(): Promise<DiskThread | undefined> {
+    const shared = new Int32Array(new SharedArrayBuffer(4));
+    try {
+      const worker = new (process.getBuiltinModule("node:worker_threads").Worker)(SOURCE, {
+        eval: true,
+        execArgv: [],
+        workerData: shared,
+        trackUnmanagedFds: false,
+        resourceLimits: { maxYoungGenerationSizeMb: 1 },
+        stdout: true,
+      });
+      await once(worker, "message");
+      return new DiskThread(worker, shared);
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Which of the current batch it is at. */
+  get position(): number {
+    return Atomics.load(this.shared, 0);
+  }
+
+  /** Answers the first of them, and as many more as it has time for. */
+  async run(touches: readonly Touch[]): Promise<Answer[]> {
+    clearTimeout(this.idleTimer);
+    Atomics.store(this.shared, 0, 0);
+    this.worker.postMessage(touches);
+    const answered = once(this.worker, "message").catch(() => [[]]);
+    // The caller's timer keeps the process alive while it waits.
+    this.worker.unref();
+    const [answers] = await answered;
+    this.idleTimer = setTimeout(() => this.end(), IDLE_MS).unref();
+    return answers;
+  }
+
+  end(): void {
+    this.hasEnded = true;
+    void this.worker.terminate();
   }
 }

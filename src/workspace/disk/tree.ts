@@ -78,14 +78,14 @@ export async function hashedEntry(tree: Tree, path: string, task: Task): Promise
   return { ...entry, hash };
 }
 
-/** As `holds`, giving way while it hashes a large file. */
-export async function holdsAsync(tree: Tree, path: string, expected: Entry, task: Task): Promise<boolean> {
+/** As `hasEntry`, giving way while it hashes a large file. */
+export async function hasEntryAsync(tree: Tree, path: string, expected: Entry, task: Task): Promise<boolean> {
   const isQuick = expected.kind !== "file" || expected.size <= QUICKLY_HASHED || isStamp(expected.hash);
-  return isQuick ? holds(tree, path, expected) : sameContent(await hashedEntry(tree, path, task), expected);
+  return isQuick ? hasEntry(tree, path, expected) : sameContent(await hashedEntry(tree, path, task), expected);
 }
 
 /** Whether `path` holds what `expected` does. A file that was not read is known by its size and its modified time. */
-export function holds(tree: Tree, path: string, expected: Entry): boolean {
+export function hasEntry(tree: Tree, path: string, expected: Entry): boolean {
   if (!isUnread(expected))
     return sameContent(tree.entry(path, expected.kind === "file" ? expected.size : NO_FILE), expected);
   const found = tree.stat(path);

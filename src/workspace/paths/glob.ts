@@ -84,17 +84,19 @@ function choicesOf(group: string): string[] {
   if (from === undefined || to === undefined) return group.split(",").map((choice) => choice.trim());
   const isNumber = /\d/.test(from);
   const [one, other] = isNumber ? [Number(from), Number(to)] : [from.charCodeAt(0), to.charCodeAt(0)];
-  const length = Math.abs(other - one) + 1;
-  requireFew(length);
+  const length = Math.min(Math.abs(other - one), MOST_ALTERNATIVES) + 1;
   const values = Array.from({ length }, (_, step) => Math.min(one, other) + step);
   const width = Math.min(from.length, to.length);
   return values.map((value) => (isNumber ? String(value).padStart(width, "0") : String.fromCharCode(value)));
 }
 
-/** `*.{ts,tsx}` as `*.ts`, `*.tsx` and itself. A group of one, such as `{draft}`, may always keep its braces. */
-function expandBraces(pattern: string): string[] {
+/**
+ * `*.{ts,tsx}` as `*.ts`, `*.tsx` and itself. A group of one, such as `{draft}`, may always keep its braces. It stops
+ * once there are too many, and leaves the rest of the groups as they are.
+ */
+export function alternativesOf(pattern: string): string[] {
   const globs = [pattern];
-  for (let index = 0; index < globs.length; requireFew(globs.length)) {
+  for (let index = 0; index < globs.length && globs.length <= MOST_ALTERNATIVES; ) {
     const glob = globs[index] ?? "";
     const group = /\{([^{}]*)\}/.exec(glob);
     if (!group) index++;
@@ -106,7 +108,13 @@ function expandBraces(pattern: string): string[] {
       globs.splice(index, 1, ...choices.map((choice) => before + choice + after));
     }
   }
-  return [...new Set([...globs.map((glob) => glob.replaceAll("\0<", "{").replaceAll("\0>", "}")), pattern])];
+  return [...globs.map((glob) => glob.replaceAll("\0<", "{").replaceAll("\0>", "}")), pattern];
+}
+
+function expandBraces(pattern: string): string[] {
+  const globs = alternativesOf(pattern);
+  requireFew(globs.length - 1);
+  return [...new Set(globs)];
 }
 
 function partsOf(glob: string): string[] {

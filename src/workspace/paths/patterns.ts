@@ -2,9 +2,9 @@
 import os from "node:os";
 import system from "node:path";
 import ignore, { type Ignore } from "ignore";
+import { alternativesOf } from "./glob.ts";
 import { partsBelowBase } from "./names.ts";
 
-const MOST_ALTERNATIVES = 64;
 const MOST_WILDCARDS = 4;
 
 export function matcher(patterns: readonly string[], ignorecase = true): Ignore {
@@ -29,20 +29,10 @@ export function meaningsOf(line: string, roots: readonly string[]): string[] {
     .slice(sign.length)
     .replace(/\s+#.*/, "")
     .replace(/^(["'])(.+)\1$/, "$2");
-  const meanings = withoutBraces(plain.replaceAll("\\", "/"))
+  const meanings = alternativesOf(plain.replaceAll("\\", "/"))
     .map((pattern) => fromFolder(pattern, roots))
     .flatMap((pattern) => [pattern, pattern.replace(/[[\]]/g, "\\$&")]);
   return [...new Set([line, ...meanings.filter(Boolean).map((pattern) => sign + pattern)])];
-}
-
-function withoutBraces(pattern: string): string[] {
-  const patterns = [pattern];
-  for (const each of patterns) {
-    const [, start, choices, end] = /^(.*?)\{([^{}]*,[^{}]*)\}(.*)$/.exec(each) ?? [];
-    if (choices && patterns.length < MOST_ALTERNATIVES)
-      patterns.push(...choices.split(",").map((choice) => `${start}${choice.trim()}${end}`));
-  }
-  return patterns;
 }
 
 /** Turns a path that is absolute, or has `.` or `..` in it, into a pattern that starts at the folder. */

@@ -1,11 +1,12 @@
 import { spawn } from "node:child_process";
+import fs from "node:fs";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { explain, Refusal } from "../../common/errors.ts";
+import { isProgram } from "../../common/host.ts";
 import { log } from "../../common/log.ts";
 import { visible } from "../../common/visible.ts";
 import { shorten } from "../../common/words.ts";
-import { ripgrepProgram } from "./ripgrep-program.ts";
 import { shrinkRow } from "./rows.ts";
 
 const END_OF_STATISTICS = /(seconds spent searching\r?\n[\d.]+ seconds.*|"type":"summary"})\r?\n$/;
@@ -115,5 +116,23 @@ export async function runRipgrep(pattern: Pattern, { flags, signal, cwd, input, 
   } finally {
     signal.removeEventListener("abort", stop);
     stop();
+  }
+}
+
+let program: string | undefined;
+
+/** The path of the ripgrep that came with this server, ready to be run. */
+async function ripgrepProgram(): Promise<string> {
+  if (program) return program;
+  try {
+    const { rgPath } = await import("@vscode/ripgrep");
+    // Claude Desktop on macOS unpacks every file of a bundle without its run bit.
+    if (!isProgram(rgPath)) fs.chmodSync(rgPath, 0o755);
+    program = rgPath;
+    return program;
+  } catch (error) {
+    throw new Refusal(
+      `ripgrep cannot be run, so nothing was searched. ${explain(error)} Ask the user to reinstall this server.`,
+    );
   }
 }

@@ -4,8 +4,8 @@ import { type Listing, listAhead } from "../disk/list-ahead.ts";
 import { Stalled } from "../disk/stalls.ts";
 import {
   type Entry,
-  holds,
-  holdsAsync,
+  hasEntry,
+  hasEntryAsync,
   isUnread,
   type Kind,
   NO_FILE,
@@ -114,7 +114,7 @@ export async function restamp(tree: Tree, changes: readonly Change[], task: Task
     if (!isUnread(before)) return;
     const found = tree.entry(path, NO_FILE);
     if (found?.kind !== "file" || found.size !== before.size) return;
-    if (!(isMovedUnread(change) && !secret) && !holds(tree, path, before)) return;
+    if (!(isMovedUnread(change) && !secret) && !hasEntry(tree, path, before)) return;
     stamped.set(path, found);
     if (isMovedUnread(change)) moved.set(path, found);
   });
@@ -133,6 +133,6 @@ function movesUnread(changes: readonly Change[]): (change: Change) => boolean {
 
 async function compare(tree: Tree, path: string, expected: Entry | undefined, task: Task): Promise<string | undefined> {
   if (!expected) return tree.stat(path) ? `${quote(path)} has appeared` : undefined;
-  const isSame = await holdsAsync(tree, path, expected, task);
+  const isSame = await hasEntryAsync(tree, path, expected, task);
   return isSame ? undefined : `${quote(path)} has ${tree.stat(path) ? "changed" : "gone"}`;
 }

@@ -3,6 +3,8 @@ import { Refusal } from "../../common/errors.ts";
 import { LIMITS, MIB } from "../../common/limits.ts";
 import type { Task } from "../../common/task.ts";
 import { byteSize, quote } from "../../common/words.ts";
+import type { Charset } from "../../formats/text/encoding.ts";
+import type { LineEnd } from "../../formats/text/text.ts";
 import { type Content, hashOf, readBytes } from "../../storage/content.ts";
 import { PACKED_BELOW } from "../../storage/content-store.ts";
 import { listAhead } from "../disk/list-ahead.ts";
@@ -36,6 +38,8 @@ interface StagedNode extends Node {
   newBytes?: number;
   /** Written bytes are hashed only on demand, so that many edits to one file cost one hash. */
   unhashed?: true;
+  /** What the first append learnt of its text, so that a run of appends does not decode it again for each. */
+  appendsAs?: { charset: Charset & { isUndecided?: boolean }; lineEnd: LineEnd; encoding: string | undefined };
 }
 
 /** The layer that one document writes to. It checks no access: paths come from a `View`. */

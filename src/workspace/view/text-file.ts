@@ -17,7 +17,7 @@ import {
   statedWide,
 } from "../../formats/text/encoding.ts";
 import { encodeEdit } from "../../formats/text/rewrite.ts";
-import { type LineEnd, prevailingLineEnd, withLineEnd } from "../../formats/text/text.ts";
+import { prevailingLineEnd, withLineEnd } from "../../formats/text/text.ts";
 import { type Content, makeRoomFor, type ReadBytes, readBytes, withBorrowedBytes } from "../../storage/content.ts";
 import type { Stat } from "../disk/tree.ts";
 import { configuredEncoding } from "./configured-encoding.ts";
@@ -28,13 +28,13 @@ const SAMPLE_BYTES = 8 * MIB;
 const HEAD_BYTES = 32 * 1024;
 const PIECE_BYTES = 64 * 1024;
 
+/** A file that was all ASCII when it was read for an edit has yet to show its encoding. */
+type EditedCharset = Charset & { isUndecided?: boolean };
+
 export interface TextFile {
   text: string;
-  charset: Charset;
+  charset: EditedCharset;
 }
-
-/** The charsets of files that were all ASCII when read for an edit, and so have yet to show their encoding. */
-const undecided = new WeakSet<Charset>();
 
 /** Text of any size, in pieces that end between characters. It can be read more than once. */
 export interface TextStream {
@@ -123,14 +123,13 @@ export function readForEdit(view: View, place: Place, encoding?: string): TextFi
         `${quote(place.name)} is not valid ${charset.encoding}, so an edit would damage it. Name its real encoding with encoding:NAME.`,
       );
     }
-    if (encoding === undefined && isUnicode && isAscii(bytes)) undecided.add(charset);
-    return { text, charset };
+    return { text, charset: { ...charset, isUndecided: encoding === undefined && isUnicode && isAscii(bytes) } };
   });
 }
 
 interface NewText {
   text: string | string[];
-  charset: Charset;
+  charset: EditedCharset;
   /** The text replaces the file, and is no edit of what it held. */
   isWhole?: boolean;
 }
@@ -142,7 +141,7 @@ export function writeText(view: View, place: Place, { text, charset, isWhole }: 
     ? encodeEdit(place.name, pieces.join(""), charset, isWhole ? Buffer.alloc(0) : readPinned(view, place))
     : encodePieces(pieces, charset);
   // The first letter outside ASCII decides a file's encoding, so it must be the one that the file is said to have.
-  const stated = undecided.has(charset) && !isAscii(bytes) && statedFor(view, place, bytes);
+  const stated = charset.isUndecided && !isAscii(bytes) && statedFor(view, place, bytes);
   if (stated) {
     writeText(view, place, { text, charset: stated });
     return;
@@ -156,26 +155,24 @@ function statedFor(view: View, place: Place, utf8: Buffer): Charset | undefined 
   return statedCharset(Buffer.from(asciiStart), () => configuredEncoding(view, place.path));
 }
 
-/** What `appendText` learnt of a staged file, so that a run of appends does not decode it again for each. */
-const appendable = new WeakMap<Content, { charset: Charset; lineEnd: LineEnd; encoding: string | undefined }>();
-
 export function appendText(view: View, place: Place, addition: string, encoding?: string): Charset {
-  const known = appendable.get(view.files.content(place.path));
-  if (known && known.encoding === encoding && !(undecided.has(known.charset) && NOT_ASCII.test(addition))) {
+  const known = view.files.nodes.get(place.path)?.appendsAs;
+  if (known && known.encoding === encoding && !(known.charset.isUndecided && NOT_ASCII.test(addition))) {
     view.files.extendFile(
       place.path,
       encode(withLineEnd(addition, known.lineEnd), { ...known.charset, mark: Buffer.alloc(0) }),
     );
     return known.charset;
   }
-  const { text, charset } = place.stat
+  const { text, charset }: TextFile = place.stat
     ? readForEdit(view, place, encoding)
     : { text: "", charset: newCharset(encoding) };
   const whole = text + withLineEnd(addition, prevailingLineEnd(text));
   writeText(view, place, { text: whole, charset });
   const lineEnd = prevailingLineEnd(whole);
-  const isSettled = !charset.guessed && !(undecided.has(charset) && NOT_ASCII.test(addition));
-  if (lineEnd && isSettled) appendable.set(view.files.content(place.path), { charset, lineEnd, encoding });
+  const isSettled = !charset.guessed && !(charset.isUndecided && NOT_ASCII.test(addition));
+  const node = view.files.nodes.get(place.path);
+  if (node && lineEnd && isSettled) node.appendsAs = { charset, lineEnd, encoding };
   return charset;
 }
 
