@@ -22,7 +22,7 @@ function table(head: string[], rows: string[][]): string {
 // A service creates nothing until it is used.
 const service = new Service(import.meta.dirname, {
   ...DEFAULTS,
-  ...configSchema.parse({}),
+  ...configSchema.parse({ checks: { test: { command: ["npm", "test"] } } }),
   maxLevel: "extremelyHigh",
   stateDir: `${os.tmpdir()}/ysfoml-unused`,
   configFile: `${os.tmpdir()}/ysfoml-unused.json`,

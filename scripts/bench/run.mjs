@@ -1,12 +1,13 @@
-// Usage: npm run bench [-- versus|portable|growth|past|checkpoint|cell]...   Prints Markdown tables. Needs Linux, for its memory figures.
+// Usage: npm run bench [-- versus|portable|growth|past|checkpoint|cell|check]...   Prints Markdown tables. Needs Linux, for its memory figures.
 import os from "node:os";
+import { startOfCheck } from "./check.mjs";
 import { checkpoints } from "./checkpoint.mjs";
 import { growth, longPast } from "./growth.mjs";
 import { portable } from "./portable.mjs";
 import { versus } from "./versus.mjs";
 import { oneCell } from "./workbook.mjs";
 
-const PARTS = { versus, portable, growth, past: longPast, checkpoint: checkpoints, cell: oneCell };
+const PARTS = { versus, portable, growth, past: longPast, checkpoint: checkpoints, cell: oneCell, check: startOfCheck };
 const wanted = process.argv.slice(2);
 
 console.log(

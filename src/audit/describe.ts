@@ -57,6 +57,8 @@ export function describeEntry(entry: AuditEntry, isSought: IsSought = () => fals
     case "command":
     case "download":
       return said("summary");
+    case "check":
+      return `${author}: ${said("summary")} (${textsOf(entry.command).join(" ")})`;
     case "cancel":
       return `by ${said("by") || said("user")}`;
     case "commit":

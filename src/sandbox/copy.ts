@@ -1,13 +1,14 @@
 import fs from "node:fs";
 import { ifPresent, Refusal } from "../common/errors.ts";
 import { MIB } from "../common/limits.ts";
+import { Task } from "../common/task.ts";
 import { byteSize } from "../common/words.ts";
 import { hashOf, writeAll } from "../storage/content.ts";
 import { withFile } from "../storage/durable.ts";
 import { removeTree } from "../storage/remove-tree.ts";
 import { versionOf } from "../storage/stamp.ts";
 import type { Entry } from "../workspace/disk/tree.ts";
-import { childOf } from "../workspace/paths/real-paths.ts";
+import { childOf, parentOf } from "../workspace/paths/real-paths.ts";
 import type { Dependencies } from "./dependencies.ts";
 import { type Inventory, type Item, unlessForbidden } from "./inventory.ts";
 
@@ -25,6 +26,37 @@ export interface Copied {
 
 /** What was copied, by real path. */
 export type Manifest = ReadonlyMap<string, Copied>;
+
+/** An earlier copy. */
+export interface Earlier {
+  manifest: Manifest;
+  /** The folders that are known to be as the manifest says, with all their files. Each gives its number of entries. */
+  untouched?: ReadonlyMap<string, number>;
+}
+
+/** Finds the folders of a copy in which the last command changed nothing. */
+export async function findUntouched(root: string, manifest: Manifest): Promise<Map<string, number>> {
+  const untouched = new Map<string, number>();
+  const sizes = new Map<string, number>();
+  for (const path of manifest.keys()) sizes.set(parentOf(path), (sizes.get(parentOf(path)) ?? 0) + 1);
+  const task = new Task();
+  const folders = [""];
+  for (const folder of folders) {
+    await task.checkpoint();
+    const names = fs.readdirSync(`${root}/${folder}`);
+    const isSame = names.map((name) => {
+      const path = childOf(folder, name);
+      const { entry, stamp } = manifest.get(path) ?? {};
+      if (!entry) return false;
+      const found = fs.lstatSync(`${root}/${path}`);
+      if (entry.kind === "link") return found.isSymbolicLink();
+      if (entry.kind !== "folder") return versionOf(found) === stamp;
+      return found.isDirectory() && (found.mode & 0o7777) === (entry.mode | 0o700) && folders.push(path) > 0;
+    });
+    if (isSame.every(Boolean) && names.length === sizes.get(folder)) untouched.set(folder, names.length);
+  }
+  return untouched;
+}
 
 /** The hash of a file that has not changed since it was copied. */
 export function hashIn(manifest: Manifest, { path, version }: Item): string | undefined {
@@ -52,19 +84,22 @@ export class Copy {
   /** Whether `copied` differs from the earlier manifest in any file. */
   isChanged = false;
   private readonly earlier: Manifest | undefined;
+  private readonly untouched: Earlier["untouched"];
   private readonly began = Date.now();
   private bytes = 0;
   private hasNewOutput = false;
 
-  constructor(root: string, inventory: Inventory, dependencies: Dependencies, earlier?: Manifest) {
+  constructor(root: string, inventory: Inventory, dependencies: Dependencies, earlier?: Earlier) {
     this.root = root;
     this.inventory = inventory;
     this.dependencies = dependencies;
-    this.earlier = earlier;
+    this.earlier = earlier?.manifest;
+    this.untouched = earlier?.untouched;
   }
 
   async fill(): Promise<void> {
     const { inventory, dependencies } = this;
+    await inventory.load({ entersIgnored: true });
     const folders = [""];
     const staged: [Item, isThere: boolean][] = [];
     for (const folder of folders) {
@@ -98,6 +133,9 @@ export class Copy {
   private async clear(folder: string, items: readonly Item[]): Promise<Set<string>> {
     const present = new Set<string>();
     if (!this.earlier) return present;
+    const wasThere = ({ path, kind }: Item): boolean => this.earlier?.get(path)?.entry.kind === kind;
+    if (this.untouched?.get(folder) === items.length && items.every(wasThere))
+      return new Set(items.map(({ name }) => name));
     const kinds = new Map(items.map(({ name, kind }) => [name, kind]));
     for (const found of fs.readdirSync(this.placeOf(folder), { withFileTypes: true })) {
       const [path, kind] = [childOf(folder, found.name), kinds.get(found.name)];
@@ -148,7 +186,8 @@ export class Copy {
     const copied = this.earlier?.get(path);
     if (copied?.entry.kind !== "file" || copied.version !== version || copied.entry.mode !== mode) return false;
     const isCache = item.isIgnored && !item.isStaged && this.inventory.isInIgnoredFolder(path);
-    if (!isCache && versionOf(fs.lstatSync(this.placeOf(path))) !== copied.stamp) return false;
+    const isIntact = isCache || this.untouched?.has(parentOf(path));
+    if (!isIntact && versionOf(fs.lstatSync(this.placeOf(path))) !== copied.stamp) return false;
     if (copied.isFresh && unlessForbidden(() => hashOf(this.inventory.view.files.content(path))) !== copied.entry.hash)
       return false;
     const isSettled = copied.isFresh && !item.isFresh;

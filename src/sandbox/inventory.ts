@@ -7,6 +7,7 @@ import type { Task } from "../common/task.ts";
 import { compareText } from "../common/words.ts";
 import { hashOf } from "../storage/content.ts";
 import { versionOf } from "../storage/stamp.ts";
+import { listAhead } from "../workspace/disk/list-ahead.ts";
 import { type Child, hashedEntry, sameEntry } from "../workspace/disk/tree.ts";
 import { ancestorsOf, childOf, parentOf } from "../workspace/paths/real-paths.ts";
 import { IgnoreRules, isIgnored, type Scope } from "../workspace/search/ignore-rules.ts";
@@ -44,6 +45,8 @@ export function unlessForbidden<T>(read: () => T): T | undefined {
   return unlessFailing(isForbidden, read);
 }
 
+const marksEnvironment = ({ name }: Item): boolean => name === "pyvenv.cfg";
+
 /** Compiled rules remember each path that they were asked about, which makes the next walk of a large folder quick. */
 const knownScopes = new Map<string, Scope | undefined>();
 
@@ -68,10 +71,22 @@ export class Inventory {
     return kind === "special" || this.view.protection.isUnreachable(path) || this.isSecret(path, kind === "folder");
   }
 
+  /** Lists folders on another thread while this one looks at their files. It leaves out installed packages. */
+  async load({ entersIgnored }: { entersIgnored: boolean }): Promise<void> {
+    const folders = this.listings.size > 0 ? [] : [""];
+    for await (const { folder, children } of listAhead(this.view.files, folders, this.task)) {
+      if (children instanceof Error && !isForbidden(children)) throw children;
+      const items = this.list(folder, children instanceof Error ? [] : children);
+      if (folder !== "" && items.some(marksEnvironment)) continue;
+      for (const { path, name, kind, isIgnored } of items)
+        if (kind === "folder" && name !== "node_modules" && (entersIgnored || !isIgnored)) folders.push(path);
+    }
+  }
+
   /** Sorted by name. A folder's parent must have been listed before it. */
-  list(folder: string): Item[] {
+  list(folder: string, listed?: Child[]): Item[] {
     return getOrAdd(this.listings, folder, () => {
-      const children = unlessForbidden(() => this.view.files.list(folder)) ?? [];
+      const children = listed ?? unlessForbidden(() => this.view.files.list(folder)) ?? [];
       this.scopes.set(folder, this.scopesIn(folder, children));
       const items: Item[] = [];
       for (const child of children) {
@@ -97,7 +112,7 @@ export class Inventory {
 
   /** Whether it is `node_modules` or a Python virtual environment. */
   holdsPackages({ name, path, kind }: Item): boolean {
-    return kind === "folder" && (name === "node_modules" || this.list(path).some((each) => each.name === "pyvenv.cfg"));
+    return kind === "folder" && (name === "node_modules" || this.list(path).some(marksEnvironment));
   }
 
   /**
@@ -105,6 +120,7 @@ export class Inventory {
    * what git ignores, such as logs and build output, unless they are staged. `known` spares it reading a file.
    */
   async fingerprint(known: (item: Item) => string | undefined): Promise<string> {
+    await this.load({ entersIgnored: false });
     const lines: string[] = [];
     const folders = [""];
     const skipped = new Set<string>();

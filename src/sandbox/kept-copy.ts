@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -6,9 +7,12 @@ import { parseObject } from "../common/json.ts";
 import { makeFolder, PRIVATE_FILE, PRIVATE_FOLDER } from "../storage/durable.ts";
 import { removeTree } from "../storage/remove-tree.ts";
 import { versionOf } from "../storage/stamp.ts";
-import { type Copied, Copy, type Manifest, Spoiled } from "./copy.ts";
+import { type Copied, Copy, type Earlier, findUntouched, type Manifest, Spoiled } from "./copy.ts";
 import type { Dependencies } from "./dependencies.ts";
 import type { Inventory } from "./inventory.ts";
+
+/** Time for the result to go out first. */
+const LOOK_AFTER_MS = 2;
 
 /**
  * The copy that a folder's checks run on, kept between runs with a manifest of what was put in it. It is a cache: if
@@ -21,6 +25,10 @@ export class KeptCopy {
   /** The copy's name while it is updated. A process that an earlier run has left cannot write there. */
   private readonly updating: string;
   private readonly manifestFile: string;
+  /** Names the latest update, by whichever process. */
+  private readonly turnFile: string;
+  private turn = "";
+  private untouched: Promise<Earlier["untouched"]> | undefined;
   private known: { stamp: string; manifest: Manifest } | undefined;
 
   constructor(folder: string) {
@@ -28,6 +36,7 @@ export class KeptCopy {
     this.updating = path.join(folder, "updating");
     this.cache = path.join(folder, "cache");
     this.manifestFile = path.join(folder, "manifest.json");
+    this.turnFile = path.join(folder, "turn");
   }
 
   /** Any process may read it at any time. */
@@ -43,7 +52,7 @@ export class KeptCopy {
   }
 
   async update(inventory: Inventory, dependenciesOf: () => Dependencies): Promise<Copy> {
-    const fill = async (earlier?: Manifest): Promise<Copy> => {
+    const fill = async (earlier?: Earlier): Promise<Copy> => {
       const copy = new Copy(this.updating, inventory, dependenciesOf(), earlier);
       await inventory.view.disk.visit(() => copy.fill());
       if (copy.isChanged) await this.save(copy.copied);
@@ -53,12 +62,15 @@ export class KeptCopy {
       copy.root = this.root;
       return copy;
     };
-    const earlier = this.manifest();
+    const isOwn = ifPresent(() => fs.readFileSync(this.turnFile, "utf8")) === this.turn;
+    const [manifest, untouched] = [this.manifest(), isOwn ? await this.untouched : undefined];
+    [this.turn, this.untouched] = [randomUUID(), undefined];
+    fs.writeFileSync(this.turnFile, this.turn, { mode: PRIVATE_FILE });
     try {
-      if (earlier && !fs.existsSync(this.updating)) {
+      if (manifest && !fs.existsSync(this.updating)) {
         fs.renameSync(this.root, this.updating);
         fs.chmodSync(this.updating, PRIVATE_FOLDER);
-        return await fill(earlier);
+        return await fill({ manifest, untouched });
       }
     } catch (error) {
       if (!(error instanceof Spoiled) && !isSystemError(error)) throw error;
@@ -66,6 +78,16 @@ export class KeptCopy {
     await this.remove();
     fs.mkdirSync(this.updating, { recursive: true, mode: PRIVATE_FOLDER });
     return fill();
+  }
+
+  /**
+   * Looks for what a run has written while nobody is waiting, which spares the next update half of its work.
+   * Call it only once every process of that run is known to have ended.
+   */
+  lookAhead({ copied }: Copy): void {
+    this.untouched = sleep(LOOK_AFTER_MS)
+      .then(() => findUntouched(this.root, copied))
+      .catch(() => undefined);
   }
 
   async remove(): Promise<void> {

@@ -8,7 +8,7 @@ import { visibleLine } from "../common/visible.ts";
 import { byteSize } from "../common/words.ts";
 import type { Confinement, Sandbox } from "./confinement.ts";
 import { inheritedDescriptors, openInput, openPipes } from "./descriptors.ts";
-import { findExcess, SHARE, type Share } from "./usage.ts";
+import { findExcess, hasEnded, SHARE, type Share } from "./usage.ts";
 
 const MOST_OUTPUT = 64 * MIB;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -28,6 +28,8 @@ export interface Exit {
   exitCode: number;
   /** The limit for which it was killed. */
   limit?: "time" | "output" | "memory" | "processes";
+  /** Whether all that it started is known to have ended. */
+  isOver: boolean;
 }
 
 export function describeExit(
@@ -85,11 +87,12 @@ export async function runConfined(sandbox: Sandbox, confinement: Confinement, op
   let limit: Exit["limit"];
   let failure: unknown;
 
+  const firstProcess = (): number => Number(/"child-pid": *(\d+)/.exec(report)?.[1]);
   const killGroup = (): void => kill(child.pid && -child.pid);
   const stop = (): void => {
     if (child.exitCode !== null || child.signalCode !== null) return;
     // Killing the sandbox's first process kills every other process in it.
-    if (sandbox.reports) kill(Number(/"child-pid": *(\d+)/.exec(report)?.[1]));
+    if (sandbox.reports) kill(firstProcess());
     killGroup();
   };
   const stopFor = (reached: Exit["limit"]): void => {
@@ -129,10 +132,11 @@ export async function runConfined(sandbox: Sandbox, confinement: Confinement, op
   clearInterval(watch);
   clearTimeout(timer);
   signal?.removeEventListener("abort", stop);
+  const isOver = firstProcess() > 0 && (await hasEnded(firstProcess(), LINGER_MS));
   if (signal?.aborted || failure) throw failure ?? signal?.reason;
   if (sandbox.reports && !limit && !child.signalCode && !report.includes('"exit-code"'))
     throw new Refusal(
       `${sandbox.name} could not start the program (${visibleLine(stderrStart.trim())}). Tell the user.`,
     );
-  return { exitCode: child.exitCode ?? 128 + os.constants.signals[child.signalCode ?? "SIGKILL"], limit };
+  return { exitCode: child.exitCode ?? 128 + os.constants.signals[child.signalCode ?? "SIGKILL"], limit, isOver };
 }

@@ -1,6 +1,7 @@
 // Measures a command's use of the disk, and on Linux of memory and processes.
 import fs from "node:fs";
 import os from "node:os";
+import { setTimeout as sleep } from "node:timers/promises";
 import { isSystemError, unlessFailing } from "../common/errors.ts";
 import { MIB } from "../common/limits.ts";
 
@@ -23,6 +24,13 @@ const readProc = (name: string): string | undefined =>
 function childrenOf(pid: string): string[] {
   const threads = unlessFailing(isSystemError, () => fs.readdirSync(`/proc/${pid}/task`)) ?? [];
   return threads.flatMap((thread) => readProc(`${pid}/task/${thread}/children`)?.match(/\d+/g) ?? []);
+}
+
+/** Waits for a process to end. The first one of a sandbox does so only after all the others. */
+export async function hasEnded(pid: number, patienceMs: number): Promise<boolean> {
+  const isRunning = (): boolean => /^State:\s*[^ZX\s]/m.test(readProc(`${pid}/status`) ?? "");
+  for (const deadline = Date.now() + patienceMs; isRunning(); await sleep(1)) if (Date.now() > deadline) return false;
+  return true;
 }
 
 function bytesIn(table: string | undefined, rows: RegExp): number {

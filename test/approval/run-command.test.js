@@ -110,3 +110,18 @@ sandboxed("the result of a command that fails says that the changes which it bui
   const { text } = await (await project.serve()).call("get_operation", { operation_id: id });
   expect(text).toContain(`Applied before it, and on disk: ${operation.id}.`);
 });
+
+sandboxed("the agent is told a command's exit code first, and then what it reformatted", async () => {
+  const exec = { allow: { sh: "/bin/sh" }, env: { STYLE: "tidy" } };
+  const project = projectWithCommands({ a: "untidy\n", b: "old\n" }, { exec });
+  const client = await project.serve();
+  const document = sh('echo "$STYLE" > a; printf "\\033[1mdone\\033[0m"') + block("create", { filename: "b" }, "new\n");
+  const { id } = await client.call("submit_ysfoml", { document });
+  await project.approve({ operation: { id } });
+  const { text, exitCode } = await client.call("get_operation", { id });
+  expect([exitCode, text]).toEqual([
+    0,
+    expect.stringMatching(/^sh ended with exit code 0\.\n[\s\S]*\ndone\n[\s\S]*\n-untidy\n\+tidy\n/),
+  ]);
+  expect(text).toContain("Replaces a file whole: 'b'.");
+});

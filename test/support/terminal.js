@@ -18,7 +18,7 @@ export function inTerminal(project, args, replies, { env = {}, pipeFrom } = {}) 
   let [screen, answered] = ["", 0];
   child.stdout.setEncoding("utf8").on("data", (chunk) => {
     screen += chunk;
-    if (waiting.length === 0 || !/\[y\/N\]|\[q\]uit:|is told:/.test(screen.slice(answered))) return;
+    if (waiting.length === 0 || !/\[y\/N\]|\[q\]uit:|is told:|\[o\]utput:/.test(screen.slice(answered))) return;
     answered = screen.length;
     child.stdin.write(`${waiting.shift()}\r`);
   });

@@ -9,7 +9,7 @@ import { Task } from "../../common/task.ts";
 import { ownPlaces } from "../../config/locations.ts";
 import type { Check } from "../../config/schema.ts";
 import { type CommandContext, makeCopy, provenSandbox, runCommand } from "../../sandbox/command.ts";
-import { hashIn } from "../../sandbox/copy.ts";
+import { type Copy, hashIn } from "../../sandbox/copy.ts";
 import { Inventory } from "../../sandbox/inventory.ts";
 import { KeptCopy } from "../../sandbox/kept-copy.ts";
 import { describeExit } from "../../sandbox/process.ts";
@@ -150,7 +150,7 @@ export class CheckRunner {
 
   /** Frees the disk space of the kept copy, unless a check is using it. */
   async dropCopy(): Promise<void> {
-    if (this.running().length === 0) await this.lock.hold(() => this.copy.remove());
+    if (fs.existsSync(this.runs.folder) && this.running().length === 0) await this.lock.hold(() => this.copy.remove());
   }
 
   /** The lock alone would do, but a wait for it cannot be stopped, and gives up after a while. */
@@ -189,6 +189,7 @@ export class CheckRunner {
       clearInterval(timer);
       await runs.leave(run.id, { isQueued: false });
     }
+    if (turn.settledCopy) this.copy.lookAhead(turn.settledCopy);
     return ended;
   }
 
@@ -236,6 +237,7 @@ export class CheckRunner {
     run.files = await copy.inventory.fingerprint(({ hash }) => hash);
     turn.onCopied(run.files);
     const exit = await runCommand(command, copy, context, (stream, bytes) => runs.append(run.id, stream, bytes));
+    if (exit.isOver) turn.settledCopy = copy;
     const passed = exit.exitCode === 0 && !exit.limit;
     const withheld = passed ? undefined : describeWithheld(Object.values(this.output(run)).join("\n"), copy);
     return { ...run, exitCode: exit.exitCode, passed, summary: `${describeExit(command, exit)}.`, withheld };
@@ -277,4 +279,6 @@ interface Turn {
   stopping: AbortController;
   onCopied(files: string): void;
   hasWaited: boolean;
+  /** The copy, once no process of the run is left to write to it. */
+  settledCopy?: Copy;
 }

@@ -100,6 +100,8 @@ export interface Proposal {
   afterwards: { retention: { bytes: number } };
   /** The id of the command whose output files these changes are. */
   follows?: string;
+  /** The paths that the command alone wrote. It had their text, so it replaced nothing unseen. */
+  commandOutput?: ReadonlySet<string>;
 }
 
 export function findWarnings(proposal: Proposal): Warning[] {
@@ -143,7 +145,7 @@ function structuralWarnings(change: Change, isLost: boolean, proposal: Proposal)
     guarded: proposal.isGuarded(path),
     special: isLost && before?.kind === "special",
     git: isLost && nameOf(path).toLowerCase() === ".git",
-    replaced: isRewritten && isWrittenWhole(change, proposal.writers),
+    replaced: isRewritten && isWrittenWhole(change, proposal.writers) && !proposal.commandOutput?.has(path),
     openInOffice: isOpenInOffice(change, proposal.before),
     hardLink: isRewritten && (proposal.before.stat(path)?.hardLinks ?? 1) > 1,
     readOnly: isRewritten && (before.mode & 0o222) === 0,

@@ -64,6 +64,7 @@ export interface Proposal extends Pick<StoredPlan, "effect" | "sequel"> {
   buildsOn: string[];
   undoes?: string;
   follows?: string;
+  commandOutput?: ReadonlySet<string>;
   standalone: boolean;
   afterwards: StoredPlan["afterwards"] & { retention: Retention };
 }

@@ -1,6 +1,7 @@
 // A plan, with all else that the judge and the queue need to know of it.
 import type { Effect } from "../../common/effect.ts";
 import type { View } from "../../workspace/view/view.ts";
+import type { Call } from "../../ysfoml/plan.ts";
 import type { Retention } from "../operation.ts";
 import { type Warning, type WarningKind, warn } from "../policy/warnings.ts";
 import { retentionOf } from "../state/retention.ts";
@@ -39,6 +40,7 @@ export function proposalOf(submission: Submission): Proposal {
     fingerprint: submission.fingerprint,
     buildsOn,
     follows: "follows" in source ? source.follows : undefined,
+    commandOutput: "follows" in source ? writtenByCommand(plan.calls) : undefined,
     standalone: !submission.worksAhead,
     afterwards: {
       siblingBackups,
@@ -48,6 +50,14 @@ export function proposalOf(submission: Submission): Proposal {
         hooks.PostToolUse.length > 0 ? { executables: hooks.PostToolUse, calls: submission.hookCalls() } : undefined,
     },
   };
+}
+
+/** A command's writes stand among the calls with no line of the document. */
+function writtenByCommand(calls: readonly Call[]): Set<string> {
+  const named = new Set(
+    calls.flatMap(({ line, level, paths }) => (line === undefined || level === "low" ? [] : paths)),
+  );
+  return new Set(calls.flatMap(({ paths }) => paths).filter((path) => !named.has(path)));
 }
 
 /** A download's file joins the change set only once it has been fetched, so its warnings are worked out here. */

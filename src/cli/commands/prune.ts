@@ -7,7 +7,8 @@ import { print, printJson } from "../terminal.ts";
 
 export const prune: CommandDefinition = {
   usage: "prune",
-  summary: "Drop the oldest undo history; the newest change, what is pending and the audit log always stay",
+  summary:
+    "Drop the oldest undo history and the checks' copy; the newest change, what is pending and the audit log always stay",
   options: [
     ["--days <n>", "Keep this many days (default: the historyDays setting)"],
     ["--mebibytes <n>", "Keep this much (default: the historyMebibytes setting)"],
@@ -18,7 +19,9 @@ export const prune: CommandDefinition = {
       days: numberOption(invocation, "days", invocation.settings.historyDays),
       bytes: numberOption(invocation, "mebibytes", invocation.settings.historyMebibytes) * MIB,
     };
-    const pruned: Pruned = (await chooseService(invocation.settings)?.prune(retention)) ?? {
+    const service = chooseService(invocation.settings);
+    await (await service?.openChecks())?.dropCopy();
+    const pruned: Pruned = (await service?.prune(retention)) ?? {
       dropped: 0,
       freedBytes: 0,
       keptBytes: 0,
