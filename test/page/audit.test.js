@@ -21,6 +21,7 @@ browserTest("Audit has every path of a change, and marks a log that is altered, 
   await page.getByLabel("Search the trail").fill("");
   await session.sees(/This entry has been altered\..*tax\.txt/);
   await session.sees("This line of the log is no entry.");
+  await session.sees("The chain is broken.");
   expect(await session.accessibilityFaults("damaged-audit")).toEqual([]);
 
   for (const file of [log, head]) fs.rmSync(file);

@@ -27,7 +27,7 @@ function outcomeOf({ status, summary, leftOut, amended, effect, running, run }: 
   if (status !== "applied") return `Not applied (${status}): ${summary}.`;
   if (run) return `Approved: ${summary}.`;
   if (leftOut)
-    return `Applied in part. The user left out, and these are as they were: ${leftOut.map(quote).join(", ")}.`;
+    return `Applied in part: ${summary}. The user left out, and these are as they were: ${leftOut.map(quote).join(", ")}.`;
   return amended ? "Applied as the user amended it." : `Applied: ${summary}.`;
 }
 

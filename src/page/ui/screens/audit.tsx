@@ -84,7 +84,8 @@ export function Audit(): VNode {
   return (
     <div class="content single">
       <h2>Audit trail</h2>
-      <Chains />
+      {/* It is checked again when the list finds damage, so that the two never disagree. */}
+      <Chains key={entries?.some(({ entry }) => entry.damage) === true} />
       <div class="toolbar">
         <Search label="Search the trail" value={query} onChange={setQuery} />
       </div>
