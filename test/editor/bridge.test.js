@@ -1,22 +1,24 @@
 import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
+import { ReviewApi } from "../../src/approval/api/api.ts";
+import { Folders } from "../../src/approval/folders/folders.ts";
 import { block, Project } from "../support/project.js";
 import { openWindow } from "./support.js";
 
 const write = (filename, content) => block("create", { filename }, content);
-const whole = ({ ids, digest }) => ({ ids, digest, unticked: [], amendments: [] });
+const whole = ({ ids, digest, draft }) => ({ ids, digest, draft: draft.revision });
 
 /** A project with one pending change, and a window that shows it. */
 async function pending(files, document) {
   const project = new Project(files);
   const { operation } = await project.submit(document, { description: "Tidy \u202eup" });
   const window = await openWindow(project);
-  return { project, ...window, id: operation.id, change: await window.call("change", { id: operation.id }) };
+  return { project, ...window, id: operation.id, change: await window.call("change", { ids: [operation.id] }) };
 }
 
 describe("what the extension may ask", () => {
-  test("a change is amended, approved in part under the preview's digest, and undone", async () => {
+  test("a change is amended, approved in part under the draft's revision, and undone", async () => {
     const old = Buffer.from("café\r\nthé\r\n", "latin1");
     const edit = block("replaceInFile", { filename: "a.txt", searchString: "thé", newString: "lait" });
     const { project, call, id, change } = await pending({ "a.txt": old }, edit + write("b.txt", "b\n"));
@@ -28,11 +30,22 @@ describe("what the extension may ask", () => {
       ["b.txt", true],
     ]);
 
-    const choices = { ...whole(change), unticked: ["b.txt"], amendments: [{ path: "a.txt", text: "café\ncrème\n" }] };
-    const preview = await call("preview", choices);
-    expect(preview).toMatchObject({ leftOut: ["b.txt"], edited: ["a.txt"], summary: "modify 1 file" });
-    await expect(call("approve", choices)).rejects.toThrow(/changed/);
-    expect(await call("approve", { ...choices, digest: preview.digest })).toMatchObject({ isAsWanted: true });
+    const edits = [
+      { kind: "untick", paths: ["b.txt"] },
+      { kind: "text", path: "a.txt", text: "café\ncrème\n" },
+    ];
+    const draft = await call("mark", { ...change, edits });
+    expect(draft).toMatchObject({
+      leftOut: ["b.txt"],
+      amended: [["a.txt", expect.any(String)]],
+      summary: "modify 1 file",
+    });
+    expect((await call("diffs", change)).files[0].new).toBe("café\ncrème\n");
+    await expect(call("approve", whole(change))).rejects.toThrow(/changed/);
+    expect(await call("approve", whole({ ...change, draft }))).toEqual({
+      isAsWanted: true,
+      message: "Applied in part: modify 1 file. Left out: b.txt.",
+    });
     const bytes = () => fs.readFileSync(path.join(project.base, "a.txt"));
     expect(bytes()).toEqual(Buffer.from("café\r\ncrème\r\n", "latin1"));
     expect(project.has("b.txt")).toBe(false);
@@ -40,27 +53,54 @@ describe("what the extension may ask", () => {
 
     expect((await call("overview")).recent).toMatchObject([{ id, isUndoable: true }]);
     // The undo has a warning of its own, about the guessed encoding, so it is shown first.
-    const { waiting } = await call("undo", await call("change", { id }));
+    const { waiting } = await call("undo", await call("change", { ids: [id] }));
     expect(bytes()).not.toEqual(old);
-    await call("approve", whole(await call("change", { id: waiting })));
+    await call("approve", whole(await call("change", { ids: [waiting] })));
     expect(bytes()).toEqual(old);
   });
 
-  test.for(["approve", "reject", "preview", "diffs"])("%s needs the digest of what was shown", async (name) => {
+  test.for(["approve", "reject", "mark", "diffs"])("%s needs the digest of what was shown", async (name) => {
     const { project, call, id, change } = await pending({}, write("a.txt", "a\n"));
-    await expect(call(name, { ...whole(change), reason: "", digest: "0".repeat(64) })).rejects.toThrow(/changed/);
+    await expect(call(name, { ...whole(change), edits: [], digest: "0".repeat(64) })).rejects.toThrow(/changed/);
     expect((await project.service.get(id)).status).toBe("pending");
   });
 
   test("a secret's content is not sent, and its change can only be rejected here", async () => {
     const { project, call, change } = await pending({ ".env": "KEY=old-value\n" }, write(".env", "KEY=new-value\n"));
     expect(JSON.stringify(await call("overview"))).not.toContain("-value");
-    for (const name of ["diffs", "preview", "approve"])
-      await expect(call(name, whole(change))).rejects.toThrow(
+    for (const name of ["diffs", "mark", "approve"])
+      await expect(call(name, { ...whole(change), edits: [{ kind: "untick", paths: [".env"] }] })).rejects.toThrow(
         "It changes a secret, so it is shown on the review page.",
       );
-    expect(await call("reject", { ...change, reason: "No" })).toMatchObject({ isAsWanted: true });
+    expect(await call("reject", whole(change))).toMatchObject({ isAsWanted: true });
     expect(project.read(".env")).toBe("KEY=old-value\n");
+  });
+
+  test("neither a secret's earlier version nor what was marked on it is sent", async () => {
+    const { project, call, change } = await pending({ ".env": "KEY=old-value\n" }, write(".env", "KEY=new-value\n"));
+    const page = new ReviewApi(Folders.of(project.service), "page");
+    await page.call("mark", { ...change, edits: [{ kind: "text", path: ".env", text: "KEY=my-value\n" }] });
+    await (await project.service.timeline()).checkpoint({});
+    project.write({ ".env": "KEY=saved-value\n" });
+    const file = path.join(project.base, ".env");
+    const [{ point }] = await call("versions", { file });
+    await expect(call("version", { file, point })).rejects.toThrow("It changes a secret");
+    const stale = await call("change", change);
+    expect(stale.draft.misfits).toHaveLength(1);
+    expect(JSON.stringify(stale)).not.toContain("-value");
+    await expect(call("diffs", stale)).rejects.toThrow("It changes a secret");
+  });
+
+  test("a check that has not been run is named", async () => {
+    const project = new Project(
+      {},
+      { exec: { allow: { node: process.execPath } }, checks: { test: { command: ["node", "-v"] } } },
+    );
+    const { operation } = await project.submit(write("a.txt", "a\n"));
+    const { call } = await openWindow(project);
+    expect(await call("checks", await call("change", { ids: [operation.id] }))).toEqual([
+      { text: expect.stringMatching(/^Check: test .*not/), isGood: false },
+    ]);
   });
 
   test("a change of indentation alone is named, since the editor's diff may not mark it", async () => {
@@ -72,7 +112,7 @@ describe("what the extension may ask", () => {
     const { project, id } = await pending({}, write("a.txt", "a\n"));
     const { call } = await openWindow(project, { folders: [project.home] });
     expect(await call("overview")).toEqual({ pending: [], recent: [], problems: [] });
-    await expect(call("change", { id })).rejects.toThrow("not in a folder that this window has open");
+    await expect(call("change", { ids: [id] })).rejects.toThrow("not in a folder that this window has open");
   });
 
   test("an extension of another version is told what to do", async () => {
@@ -100,7 +140,9 @@ describe("where approve_operation asks", () => {
     const [older, newer] = [await openWindow(project), await openWindow(project, { focusedAt: 2 })];
     const { id, agent, answer } = await ask(project);
     await expect.poll(() => newer.shown, { timeout: 20_000 }).toEqual([id]);
-    await newer.call("reject", { ...(await newer.call("change", { id })), reason: "Not there" });
+    const change = await newer.call("change", { ids: [id] });
+    const draft = await newer.call("mark", { ...change, edits: [{ kind: "reason", text: "Not there" }] });
+    await newer.call("reject", whole({ ...change, draft }));
     expect(await answer).toMatchObject({ status: "rejected", text: expect.stringContaining("Not there") });
     expect([older.shown, agent.forms]).toEqual([[], []]);
   });

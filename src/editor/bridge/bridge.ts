@@ -1,3 +1,4 @@
+import { forPerson } from "../../approval/api/outcome.ts";
 import type { Service } from "../../approval/service.ts";
 import { Editors } from "../../approval/state/editors.ts";
 import { getOrAdd } from "../../common/collections.ts";
@@ -16,7 +17,8 @@ import {
   type WindowView,
 } from "../protocol.ts";
 import * as calls from "./calls.ts";
-import { OpenFolders } from "./open-folders.ts";
+import { type OpenFolder, OpenFolders } from "./open-folders.ts";
+import { restore, version, versions } from "./versions.ts";
 
 const REQUESTS_MS = 200;
 const NEW_FOLDERS_MS = 2000;
@@ -38,7 +40,7 @@ export class Bridge {
   constructor(settings: Settings, send: (message: Message) => void, openPage: OpenPage) {
     const folders = new OpenFolders(settings, () => send({ event: "changed" }));
     const pages = new Map<Service, ReturnType<OpenPage>>();
-    const serviceOf = ({ ids }: { ids: string[] }): Service => folders.serviceOf(ids.at(-1) ?? "");
+    const folderOf = ({ ids }: { ids: string[] }): OpenFolder => folders.holding(ids.at(-1) ?? "");
     this.send = send;
     this.editors = new Editors(settings.stateDir);
     this.folders = folders;
@@ -46,14 +48,18 @@ export class Bridge {
       hello: ({ protocol }) => requireProtocol(protocol),
       window: (window) => this.follow(window),
       overview: () => calls.overview(folders),
-      change: ({ id }) => calls.change(folders.serviceOf(id), id),
-      diffs: (shown) => calls.diffs(serviceOf(shown), shown),
-      preview: (selection) => calls.preview(serviceOf(selection), selection),
-      approve: (selection) => calls.approve(serviceOf(selection), selection),
-      reject: (shown) => calls.reject(serviceOf(shown), shown),
-      undo: (shown) => calls.undo(serviceOf(shown), shown),
+      change: (input) => calls.change(folderOf(input), input.ids),
+      diffs: (shown) => calls.diffs(folderOf(shown), shown),
+      checks: (shown) => calls.checks(folderOf(shown), shown),
+      mark: (input) => calls.mark(folderOf(input), input),
+      approve: (decision) => calls.approve(folderOf(decision), decision),
+      reject: (decision) => calls.reject(folderOf(decision), decision),
+      undo: (shown) => calls.undo(folderOf(shown), shown),
+      versions: ({ file }) => versions(folders, file),
+      version: (input) => version(folders, input),
+      restore: (input) => restore(folders, input),
       pageLink: async ({ id }) => {
-        const service = folders.serviceOf(id);
+        const { service } = folders.holding(id);
         return (await getOrAdd(pages, service, () => openPage(service))).link(id);
       },
     };
@@ -68,7 +74,7 @@ export class Bridge {
       if (!Object.hasOwn(this.answers, call)) throw new Refusal("The extension and the program differ in version.");
       this.send({ number, output: await this.answers[call](input as never) });
     } catch (error) {
-      this.send({ number, error: visibleLine(report(error)) });
+      this.send({ number, error: visibleLine(forPerson(report(error))) });
     }
   }
 
@@ -93,7 +99,7 @@ export class Bridge {
   private passOnRequests(): void {
     for (const id of this.editors.requests()) {
       this.findFolders();
-      const isOurs = this.folders.services.some((service) => service.has(id));
+      const isOurs = this.folders.all.some(({ service }) => service.has(id));
       if (isOurs && this.editors.take(id)) this.send({ event: "show", id });
     }
   }

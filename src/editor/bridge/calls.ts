@@ -1,104 +1,104 @@
-// The answers to the extension's calls. Each is a step of `Service`, as on the page and in the terminal.
-import { Outdated } from "../../approval/decide/decide.ts";
+// The answers to the extension's calls. Each is a call of the shared interface, kept from showing the editor a secret.
+import { forPerson } from "../../approval/api/outcome.ts";
+import type { Draft } from "../../approval/draft/draft.ts";
 import type { Operation } from "../../approval/operation.ts";
-import { describeChanges, summarise } from "../../approval/review/files.ts";
 import { whyNotInEditor } from "../../approval/review/in-editor.ts";
 import type { Review } from "../../approval/review/review.ts";
-import type { Service } from "../../approval/service.ts";
 import { Refusal } from "../../common/errors.ts";
 import { report } from "../../common/log.ts";
 import { visibleLine } from "../../common/visible.ts";
 import { compareText } from "../../common/words.ts";
-import type { ChangeView, Diffs, Outcome, Overview, Preview, Selection, Shown } from "../protocol.ts";
-import type { OpenFolders } from "./open-folders.ts";
-import { changeView, diffsOf, endedView, labelOf } from "./views.ts";
+import type {
+  ChangeView,
+  CheckView,
+  Decision,
+  Diffs,
+  DraftView,
+  Input,
+  Outcome,
+  Overview,
+  Shown,
+} from "../protocol.ts";
+import type { OpenFolder, OpenFolders } from "./open-folders.ts";
+import { changeView, describeEnding, diffsOf, draftView, endedView } from "./views.ts";
 
-const AUTHOR = { kind: "person", name: "editor" } as const;
-const DECIDER = { by: "person", via: "editor" } as const;
 const MOST_RECENT = 20;
 
-async function reviewOf(service: Service, ids: string[]): Promise<Review> {
-  const review = await service.review(ids);
-  if (!review) throw new Refusal("History no longer holds this change.");
-  return review;
-}
-
-async function findShown(service: Service, { ids, digest }: Shown): Promise<Review> {
-  const review = await reviewOf(service, ids);
-  if (review.digest !== digest) throw new Outdated("This has changed since it was shown. Look at it again.");
-  return review;
-}
-
-function requireShowable(review: Review): Review {
+async function showable({ api }: OpenFolder, shown: Shown): Promise<Review> {
+  const review = await api.cache.find(shown);
   const reason = whyNotInEditor(review);
   if (reason) throw new Refusal(`${reason}, so it is shown on the review page.`);
   return review;
 }
 
 function outcomeOf(operations: readonly Operation[], wanted: Operation["status"]): Outcome {
-  const { status, summary, reason, notes = [] } = operations.at(-1) as Operation;
-  const isAsWanted = status === wanted;
-  const sentence = isAsWanted ? `${summary}.` : (reason ?? "It had already been decided.");
-  return { isAsWanted, message: visibleLine([`The change is ${status}: ${sentence}`, ...notes].join(" ")) };
+  return { isAsWanted: operations.at(-1)?.status === wanted, message: describeEnding(operations) };
 }
 
-export async function overview({ services }: OpenFolders): Promise<Overview> {
+export async function overview({ all }: OpenFolders): Promise<Overview> {
   const found: Overview = { pending: [], recent: [], problems: [] };
-  for (const service of services) {
+  for (const folder of all) {
+    const { service, api } = folder;
     try {
-      for (const ids of (await service.pending()).groups) {
-        const review = await service.review(ids);
-        if (review?.operations.at(-1)?.status === "pending") found.pending.push(changeView(service.base, review));
+      for (const ids of (await api.call("overview", {})).groups) {
+        const view = await change(folder, ids);
+        if (!view.ending) found.pending.push(view);
       }
       const { entries } = await service.history(MOST_RECENT);
       found.recent.push(...entries.map((operation) => endedView(service.base, operation)));
     } catch (error) {
-      found.problems.push(visibleLine(`${service.base}: ${report(error)}`));
+      found.problems.push(visibleLine(`${service.base}: ${forPerson(report(error))}`));
     }
   }
   found.recent.sort((one, other) => compareText(other.endedAt, one.endedAt));
   return { ...found, recent: found.recent.slice(0, MOST_RECENT) };
 }
 
-export async function change(service: Service, id: string): Promise<ChangeView> {
-  return changeView(service.base, await reviewOf(service, [id]));
+export async function change({ service, api }: OpenFolder, ids: string[]): Promise<ChangeView> {
+  const { review, draft } = await api.call("review", { ids });
+  if (!review) throw new Refusal("History no longer holds this change.");
+  return changeView(service.base, await api.cache.find(review), draft as Draft);
 }
 
-export async function diffs(service: Service, shown: Shown): Promise<Diffs> {
-  return diffsOf(service.base, requireShowable(await findShown(service, shown)));
+export async function diffs(folder: OpenFolder, shown: Shown): Promise<Diffs> {
+  const { service, api } = folder;
+  const [review, draft] = [await showable(folder, shown), await api.call("draft", shown)];
+  const encodings = new Map(draft.encodings.map(({ path, encoding }) => [path, encoding]));
+  return diffsOf(service.base, review.readAs(encodings), draft, (index) => api.call("editable", { ...shown, index }));
 }
 
-export async function preview(service: Service, selection: Selection): Promise<Preview> {
-  const review = requireShowable(await findShown(service, selection)).amend(selection.amendments);
-  const { changes, leftOut } = review.without(selection.unticked);
-  if (changes.length === 0) throw new Refusal("That would leave nothing to apply. Tick a file, or reject it.");
-  const isKept = (path: string): boolean => !leftOut.some((file) => file.path === path);
-  return {
-    digest: review.digest,
-    summary: summarise(describeChanges(changes)),
-    leftOut: leftOut.map(labelOf),
-    edited: review.differences().flatMap((file) => (isKept(file.path) ? labelOf(file) : [])),
-  };
+export async function checks({ api }: OpenFolder, shown: Shown): Promise<CheckView[]> {
+  const states = await api.call("checks", shown);
+  return states.map(({ text, passed, current }) => ({
+    text: visibleLine(`Check: ${text}`),
+    isGood: passed === true && current,
+  }));
 }
 
-export async function approve(service: Service, { ids, digest, unticked, amendments }: Selection): Promise<Outcome> {
-  requireShowable(await reviewOf(service, ids));
-  return outcomeOf(await service.approve({ ids, digest, unticked, amendments, decider: DECIDER }), "applied");
+/** Of a change that the editor cannot show, only the reason for rejecting it is taken. */
+export async function mark(folder: OpenFolder, input: Input<"mark">): Promise<DraftView> {
+  if (input.edits.some(({ kind }) => kind !== "reason")) await showable(folder, input);
+  return draftView(await folder.api.call("mark", input));
 }
 
-export async function reject(service: Service, { ids, digest, reason }: Shown & { reason: string }): Promise<Outcome> {
-  const request = { ids, digest, reason: reason.trim() || undefined, decider: DECIDER };
-  return outcomeOf(await service.reject(request), "rejected");
+export async function approve(folder: OpenFolder, decision: Decision): Promise<Outcome> {
+  await showable(folder, decision);
+  const { ids, digest, draft } = decision;
+  return outcomeOf(await folder.api.call("approve", { ids, digest, draft }), "applied");
+}
+
+export async function reject({ api }: OpenFolder, decision: Decision): Promise<Outcome> {
+  return outcomeOf(await api.call("reject", decision), "rejected");
 }
 
 /** The person has seen the change and wants it taken back. If its reverse has warnings, they see that first. */
-export async function undo(service: Service, shown: Shown): Promise<Outcome> {
-  const { ids } = await findShown(service, shown);
-  const { operation, problems } = await service.undo(ids.at(-1) ?? "", AUTHOR);
+export async function undo(folder: OpenFolder, shown: Shown): Promise<Outcome> {
+  const { ids } = await folder.api.cache.find(shown);
+  const { operation, problems } = await folder.api.call("undo", { id: ids.at(-1) ?? "" });
   if (!operation) throw new Refusal(problems.map(({ message }) => message).join(" "));
   if (operation.status !== "pending") return outcomeOf([operation], "applied");
-  const reverse = await reviewOf(service, [operation.id]);
-  if (reverse.warnings.length > 0 || whyNotInEditor(reverse))
+  const reverse = await change(folder, [operation.id]);
+  if (reverse.warnings.length > 0 || reverse.needsPage)
     return { isAsWanted: false, message: "The undo needs a look before it is approved.", waiting: operation.id };
-  return outcomeOf(await service.approve({ ids: reverse.ids, digest: reverse.digest, decider: DECIDER }), "applied");
+  return approve(folder, { ids: reverse.ids, digest: reverse.digest, draft: "" });
 }

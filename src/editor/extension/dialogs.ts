@@ -1,4 +1,5 @@
 import * as vscode from "vscode";
+import { explain } from "../../common/errors.ts";
 
 const LOOK = "Keep Looking";
 
@@ -18,4 +19,12 @@ export function withoutLinks(text: string): string {
 
 export function warn(text: string): void {
   void vscode.window.showWarningMessage(withoutLinks(text));
+}
+
+/** For work that nobody awaits: a failure is shown to the person. */
+export function attempt(work: () => Promise<unknown>): Promise<void> {
+  return work().then(
+    () => {},
+    (error: unknown) => warn(explain(error)),
+  );
 }

@@ -21,14 +21,39 @@ export class Documents implements vscode.FileSystemProvider {
   /** While this is set, nothing can be read until it resolves. */
   hold: Promise<unknown> | undefined;
   private readonly stored = new Map<string, Stored>();
+  private removing = new Set<string>();
 
   add(uri: vscode.Uri, text: string, { isEditable = false } = {}): vscode.Uri {
     this.stored.set(uri.toString(), { bytes: Buffer.from(MARK + text), isEditable, mtime: Date.now() });
     return uri;
   }
 
-  remove(uri: vscode.Uri): void {
+  /** Reverting the document then leads to this text. Its date stays, or VS Code would take it for a conflict. */
+  update(uri: vscode.Uri, text: string): void {
+    this.find(uri).bytes = Buffer.from(MARK + text);
+  }
+
+  /**
+   * Deleting a document is the one way to drop its unsaved state without a question, and without a save, which would
+   * run the person's formatters.
+   */
+  async remove(uris: readonly vscode.Uri[]): Promise<void> {
+    const names = new Set(uris.map(String));
+    const edit = new vscode.WorkspaceEdit();
+    for (const { uri, isDirty } of vscode.workspace.textDocuments)
+      if (isDirty && names.has(uri.toString())) edit.deleteFile(this.add(uri, "", { isEditable: true }));
+    this.removing = names;
+    await vscode.workspace.applyEdit(edit);
+    for (const name of names) this.stored.delete(name);
+  }
+
+  delete(uri: vscode.Uri): void {
+    if (!this.removing.has(uri.toString())) refuse(uri);
     this.stored.delete(uri.toString());
+  }
+
+  has(uri: vscode.Uri): boolean {
+    return this.stored.has(uri.toString());
   }
 
   /** The text as the person sees it, saved or not. */
@@ -57,7 +82,6 @@ export class Documents implements vscode.FileSystemProvider {
   watch = (): vscode.Disposable => new vscode.Disposable(() => {});
   readDirectory = (): [string, vscode.FileType][] => [];
   createDirectory = refuse;
-  delete = refuse;
   rename = refuse;
 
   private find(uri: vscode.Uri): Stored {

@@ -1,22 +1,15 @@
 // The VS Code extension. It holds no rule of its own: it draws what `ysfoml editor` sends, and passes on decisions.
 import * as vscode from "vscode";
-import { explain } from "../../common/errors.ts";
 import { Changes } from "./changes.ts";
 import { Commands, type Target } from "./commands.ts";
-import { warn, withoutLinks } from "./dialogs.ts";
+import { attempt, withoutLinks } from "./dialogs.ts";
 import { Documents, SCHEME } from "./documents.ts";
 import { Program } from "./program.ts";
+import { activeVersion, queueRestore, showVersions } from "./versions.ts";
 import { createViews } from "./views.ts";
 
 /** Someone who typed this recently has only paused. */
 const TYPING_MS = 10_000;
-
-function attempt(work: () => Promise<unknown>): Promise<void> {
-  return work().then(
-    () => {},
-    (error: unknown) => warn(explain(error)),
-  );
-}
 
 /** Anyone can run a command with any argument, so only what a row would give is taken from it. */
 function targetOf(argument: unknown): Target {
@@ -40,18 +33,33 @@ export function activate({ subscriptions }: vscode.ExtensionContext): void {
     await changes.refresh();
     const change = changes.findPending(operation);
     if (!change) return;
-    const editor = change.needsPage ? undefined : await changes.load(change);
-    if (editor && Date.now() - typedAt > TYPING_MS) return editor.showWithoutFocus();
+    if (!change.needsPage && Date.now() - typedAt > TYPING_MS) return changes.show(change, { keepsFocus: true });
     const message = withoutLinks(`${change.author} is waiting for your approval: ${change.summary}.`);
-    const button = editor ? "Show" : "Open the Review Page";
+    const button = change.needsPage ? "Open the Review Page" : "Show";
     if (await vscode.window.showInformationMessage(message, button)) await commands.show({ operation });
   }
 
   function markActive(): void {
     const { active, overview } = changes;
     const isUndoable = overview.recent.some(({ id, isUndoable }) => isUndoable && id === active?.id);
-    const state = changes.findPending(active?.id) ? "pending" : isUndoable && "undoable";
+    const state = active && !active.ending ? "pending" : isUndoable ? "undoable" : activeVersion() && "version";
     void vscode.commands.executeCommand("setContext", "ysfoml.active", state);
+  }
+
+  function onTabs(): void {
+    markActive();
+    void attempt(() => changes.reviveActiveTab());
+  }
+
+  /** A save can make a change stale, and the program hears nothing of it. */
+  function recheck(): void {
+    if (changes.overview.pending.length > 0) void attempt(() => changes.refresh());
+  }
+
+  async function restore(): Promise<void> {
+    const operation = await queueRestore(program);
+    await commands.show({ operation });
+    await commands.approve({ operation });
   }
 
   async function restart(): Promise<void> {
@@ -66,13 +74,24 @@ export function activate({ subscriptions }: vscode.ExtensionContext): void {
     program,
     createViews(changes),
     vscode.workspace.registerFileSystemProvider(SCHEME, documents, { isCaseSensitive: true }),
-    ...(["show", "approve", "reject", "undo", "openPage"] as const).map((name) =>
+    ...(["show", "approve", "reject", "discard", "undo", "openPage"] as const).map((name) =>
       vscode.commands.registerCommand(`ysfoml.${name}`, (given) => attempt(() => commands[name](targetOf(given)))),
     ),
     vscode.commands.registerCommand("ysfoml.refresh", () => attempt(() => changes.refresh())),
+    vscode.commands.registerCommand("ysfoml.versions", (given) =>
+      attempt(() => showVersions(program, documents, given)),
+    ),
+    vscode.commands.registerCommand("ysfoml.restore", () => attempt(restore)),
     changes.onDidChange(markActive),
-    vscode.window.tabGroups.onDidChangeTabs(markActive),
-    vscode.window.tabGroups.onDidChangeTabGroups(markActive),
+    vscode.window.tabGroups.onDidChangeTabs(onTabs),
+    vscode.window.tabGroups.onDidChangeTabGroups(onTabs),
+    vscode.workspace.onDidChangeTextDocument(({ document, contentChanges }) => {
+      if (document.uri.scheme !== SCHEME || contentChanges.length === 0) return;
+      typedAt = Date.now();
+      changes.noteTyping();
+    }),
+    vscode.workspace.onDidSaveTextDocument(({ uri }) => uri.scheme === "file" && recheck()),
+    vscode.window.onDidChangeWindowState(({ focused }) => focused && recheck()),
     vscode.window.onDidChangeTextEditorSelection(({ kind }) => {
       if (kind === vscode.TextEditorSelectionChangeKind.Keyboard) typedAt = Date.now();
     }),

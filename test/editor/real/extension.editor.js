@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
 import { block } from "../../support/project.js";
-import { eventually, Window } from "./window.js";
+import { eventually, open, write } from "./window.js";
 
 const CART = `export function total(items) {
   let sum = 0;
@@ -14,26 +14,6 @@ const CART = `export function total(items) {
 `;
 const NEW_CART = CART.replace("item.price", "item.price * item.quantity");
 const FILES = { "src/cart.js": CART, "notes.txt": "one\ntwo\n", ".github/workflows/ci.yml": "run: npm test\n" };
-
-async function open(files, options) {
-  const window = await Window.open(files, options);
-  const agent = await window.project.serve({ name: "Cline" });
-  /** Submits a document and asks for its approval. `answer` is what the agent is told in the end. */
-  async function propose(document, description) {
-    const { id } = await agent.call("submit_ysfoml", { document, description });
-    const answer = (async () => {
-      for (;;) {
-        const result = await agent.call("approve_operation", { id });
-        if (result.status !== "pending") return result;
-      }
-    })();
-    answer.catch(() => {});
-    return { id, answer };
-  }
-  return { window, agent, propose, page: window.page, project: window.project };
-}
-
-const write = (filename, content) => block("create", { filename }, content);
 
 test("a change is brought up, amended, approved in part and undone; another is rejected with a reason", async () => {
   const { window, page, project, propose } = await open(FILES);
@@ -50,11 +30,7 @@ test("a change is brought up, amended, approved in part and undone; another is r
   await page.mouse.move(800, 700);
   await window.picture("editor");
 
-  await window
-    .row(/ci\.yml/)
-    .last()
-    .getByRole("checkbox")
-    .click();
+  await window.untick(/ci\.yml/);
   await window.diff.locator(".modified .view-line", { hasText: /return.sum;/ }).click();
   await page.keyboard.press("End");
   await page.keyboard.type(" // in cents");
@@ -80,7 +56,7 @@ test("a change is brought up, amended, approved in part and undone; another is r
 
   const second = await propose(block("delete", { filename: "notes.txt" }));
   await window.clickInRow(/delete 1 file/, /Reject/);
-  await page.locator(".quick-input-box input").fill("Those are my notes");
+  await window.input.fill("Those are my notes");
   await page.keyboard.press("Enter");
   await window.answer("Reject");
   const rejected = await second.answer;
@@ -107,7 +83,7 @@ test("both sides of a second and a third change are drawn", async () => {
   }
 });
 
-test("the keyboard stays with someone who is typing, and unsaved edits are warned of", async () => {
+test("the keyboard stays with someone who is typing", async () => {
   const { window, page, project, propose } = await open(FILES, {
     keys: [{ key: "f7", command: "workbench.action.terminal.focus" }],
   });
@@ -116,7 +92,7 @@ test("the keyboard stays with someone who is typing, and unsaved edits are warne
   await page.keyboard.type("echo before");
   const first = await propose(write("src/cart.js", NEW_CART));
   await window.shows(window.diff, "item.quantity");
-  await eventually(() => page.locator(".tabs-container .tab").count()).toBe(1);
+  await eventually(() => window.tabs.count()).toBe(1);
   await page.keyboard.type(" and after > ../typed.txt\n");
   const typed = path.join(project.root, "typed.txt");
   await eventually(() => fs.existsSync(typed) && fs.readFileSync(typed, "utf8")).toBe("before and after\n");
@@ -134,9 +110,7 @@ test("the keyboard stays with someone who is typing, and unsaved edits are warne
   await window.picture("typing");
 
   await notification.getByRole("button", { name: "Show" }).click();
-  await window.shows(window.diff, "three");
-  await window.clickInTitle(/Approve/);
-  await window.shows(window.dialog, "You have unsaved edits in notes.txt");
+  await window.draws("modified", "three");
 });
 
 test("no command decides by itself, Enter does not approve, and a workspace cannot choose the program", async () => {
@@ -168,7 +142,7 @@ test("no command decides by itself, Enter does not approve, and a workspace cann
   expect((await project.service.get(id)).status).toBe("pending");
   project.write({ "src/cart.js": "// changed by hand\n" });
   await window.answer("Approve");
-  await window.shows(page.locator(".notification-toast"), "The change is stale");
+  await window.shows(page.locator(".notification-toast"), "Stale: modify 1 file.");
   expect(project.read("src/cart.js")).toBe("// changed by hand\n");
 });
 
@@ -204,4 +178,22 @@ test("it does nothing in a workspace until that is trusted", async () => {
   ).toBe(0);
   await trust.click();
   await window.shows(window.statusBar, "1 to review");
+});
+
+test("the open file's versions are listed, and one is compared and restored", async () => {
+  const { window, page, project } = await open(FILES, { keys: [{ key: "f7", command: "ysfoml.versions" }] });
+  await (await project.service.timeline()).checkpoint({ label: "lunch" });
+  await project.apply(write("notes.txt", "agent\n"));
+  project.write({ "notes.txt": "shell\n", "src/cart.js": NEW_CART });
+  await window.openFile("notes.txt");
+  await page.keyboard.press("F7");
+  await page.getByRole("option", { name: /Before: modify 1 file/ }).waitFor();
+  await page.getByRole("option", { name: /Checkpoint: lunch/ }).click();
+  await window.shows(page.locator(".monaco-diff-editor .original"), "two");
+  await window.picture("version");
+  await window.clickInTitle(/Restore/);
+  await window.shows(window.dialog, "Apply this change: modify 1 file?");
+  await window.answer("Approve");
+  await eventually(() => project.read("notes.txt")).toBe("one\ntwo\n");
+  expect(project.read("src/cart.js")).toBe(NEW_CART);
 });

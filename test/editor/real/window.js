@@ -5,7 +5,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { expect, onTestFinished } from "vitest";
 import { launch } from "../../page/chromium.js";
-import { Project } from "../../support/project.js";
+import { block, Project } from "../../support/project.js";
 import { writeTree } from "../../support/tree.js";
 
 const PATIENCE_MS = Number(process.env.EDITOR_PATIENCE_MS ?? 90_000);
@@ -81,6 +81,18 @@ export class Window {
     return this.page.locator(".multiDiffEditor");
   }
 
+  get input() {
+    return this.page.locator(".quick-input-box input");
+  }
+
+  get tabs() {
+    return this.page.locator(".tabs-container .tab");
+  }
+
+  get toasts() {
+    return this.page.locator(".notification-toast");
+  }
+
   get statusBar() {
     return this.page.locator(".part.statusbar");
   }
@@ -117,6 +129,30 @@ export class Window {
     await this.page.getByRole("heading", { name: /Waiting for Approval/i }).waitFor();
   }
 
+  async openExplorer() {
+    const tab = this.page.locator(".activitybar").getByRole("tab", { name: /Explorer/ });
+    if ((await tab.getAttribute("aria-selected")) !== "true") await tab.click();
+  }
+
+  async untick(name) {
+    await this.row(name).last().getByRole("checkbox").click();
+  }
+
+  /** Types at the end of a line of the proposed side. */
+  async typeAfter(line, text) {
+    await this.draws("modified", line);
+    await this.diff.locator(".modified .view-line", { hasText: new RegExp(`^${line.replaceAll(" ", ".")}`) }).click();
+    await this.page.keyboard.press("End");
+    await this.page.keyboard.type(text);
+  }
+
+  /** VS Code restores its tabs from what it has stored, which it does every few seconds. */
+  async reload() {
+    this.page.once("dialog", (question) => question.accept());
+    await this.page.waitForTimeout(6000);
+    await this.page.reload();
+  }
+
   async clickInTitle(name) {
     await this.page.locator(".editor-actions").getByRole("button", { name }).click();
   }
@@ -142,3 +178,23 @@ export class Window {
       await this.page.screenshot({ path: path.join(process.env.SCREENSHOTS, `${name}.png`) });
   }
 }
+
+export async function open(files, options) {
+  const window = await Window.open(files, options);
+  const agent = await window.project.serve({ name: "Cline" });
+  /** Submits a document and asks for its approval. `answer` is what the agent is told in the end. */
+  async function propose(document, description) {
+    const { id } = await agent.call("submit_ysfoml", { document, description });
+    const answer = (async () => {
+      for (;;) {
+        const result = await agent.call("approve_operation", { id });
+        if (result.status !== "pending") return result;
+      }
+    })();
+    answer.catch(() => {});
+    return { id, answer };
+  }
+  return { window, agent, propose, page: window.page, project: window.project };
+}
+
+export const write = (filename, content) => block("create", { filename }, content);
