@@ -377,6 +377,11 @@ describe("appended rows", () => {
     },
   );
 
+  test("go below a merged cell", async () => {
+    const merged = workbook({ S: { rows: [["x"]], after: '<mergeCells><mergeCell ref="A1:B3"/></mergeCells>' } });
+    expect((await set(merged, { rows: [[1]] })).summary).toContain("at A4 ");
+  });
+
   test("below a total say that it does not count them", async () => {
     expect((await set(workbook({ S: [[1], [2], ["=SUM(A1:A2)"]] }), { rows: [[3]] })).summary).toContain(
       "below the total in A3",

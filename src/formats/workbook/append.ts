@@ -49,7 +49,7 @@ export function appendRows(writer: SheetWriter, given: readonly CellValue[][]): 
 }
 
 /** The last row in use and the first column, of the table if nothing stands below it, and otherwise of the sheet. */
-function endOfList({ worksheet, tables }: SheetWriter): { above: number; left: number; table?: Table } {
+function endOfList({ worksheet, tables, merges }: SheetWriter): { above: number; left: number; table?: Table } {
   const upwards = worksheet.indexes().reverse();
   const filled = (row: number): StoredCell[] => [...worksheet.row(row).cells.values()].filter(isFilled);
   const [table] = tables.toSorted(
@@ -69,7 +69,9 @@ function endOfList({ worksheet, tables }: SheetWriter): { above: number; left: n
   const end = upwards.findIndex((row) => filled(row).length > 0);
   if (end < 0) return { above: -1, left: 0 };
   const cells = upwards.slice(end, end + ROWS_SAMPLED).flatMap((row) => filled(row).slice(0, 1));
-  return { above: upwards[end] as number, left: Math.min(...cells.map(({ column }) => column)) };
+  const last = upwards[end] as number;
+  const above = merges.reduce((most, { top, bottom }) => (top <= last ? Math.max(most, bottom) : most), last);
+  return { above, left: Math.min(...cells.map(({ column }) => column)) };
 }
 
 /** `model` is the row whose style it takes. A cell that was given a style in advance keeps that. */

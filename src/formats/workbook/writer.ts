@@ -47,7 +47,7 @@ export class SheetWriter {
   readonly sheet: SheetEntry;
   readonly worksheet: Worksheet;
   readonly tables: Table[];
-  private readonly merges: Area[];
+  readonly merges: Area[];
   private readonly pivots: Area[];
   private readonly columns: string[];
   private readonly isProtected: boolean;
