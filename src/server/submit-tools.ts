@@ -63,8 +63,8 @@ export function submitTool(source: ToolSource, aboutFolders?: string): ServerToo
     : "";
   const tool = defineTool({
     name: "submit_ysfoml",
-    description: `Run a YSFOML document: blocks that read and change files${aboutFolders ? "" : " in the base folder"}, in order. Reads answer at once. Its changes are one operation, not on disk until the user approves it (see approve_operation).
-${EXAMPLE}One key:value a line, no quotes. Content is exact; if it holds YSFOML tags, add until:END and a last line END. ${aboutFolders ?? "Paths are relative."}
+    description: `Read and change files by a YSFOML document's blocks, in order. Reads answer at once. Its changes are one operation, not on disk until the user approves it (approve_operation).
+${EXAMPLE}One key:value a line, no quotes. Content is exact; if it holds these tags, add until:END and a last line END. ${aboutFolders ?? "Paths are relative."}
 Actions: ${signatures(actions)}${editing}`,
     level: "low",
     annotations: settings.maxLevel === "low" ? READS : { ...DESTRUCTIVE, openWorldHint: reachesOut },

@@ -24,6 +24,14 @@ test.each([
   },
 );
 
+test("with commands and checks too, Claude Code gets the whole description of a document", async () => {
+  const config = { exec: { allow: { node: process.execPath } }, checks: { test: { command: ["node", "--test"] } } };
+  const client = await new Project({}, config).serve({ flags: ["--max-level", "extremelyHigh"] });
+  const [{ description }] = (await client.listTools()).tools;
+  expect(description).toContain("runCheck(");
+  expect(description.length).toBeLessThanOrEqual(2048);
+});
+
 test("the primer names every action, and its example works when pasted as a chat reply", async () => {
   const { actions } = new Catalogue();
   const text = primer(actions);
