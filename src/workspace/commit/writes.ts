@@ -159,6 +159,6 @@ export async function discard(
     (error) => hasCode(error, "ENOTEMPTY", "EEXIST"),
     () => disk.at(spare, remove),
   );
-  disk.forget(spare);
+  disk.noteRemoved(spare);
   return isGone ?? false;
 }

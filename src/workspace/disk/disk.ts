@@ -231,7 +231,13 @@ export class Disk implements Tree {
     }
   }
 
-  /** Drops what is remembered. Call it when `gone` has been renamed or removed, or with no path to drop all. */
+  /** As `forget`, but listings of spellings are kept: making one again for each file of a folder would take its size squared. */
+  noteRemoved(target: string): void {
+    this.memory?.sightings.delete(target);
+    this.handles?.forget(target);
+  }
+
+  /** Drops what is remembered. Call it when `gone` has been renamed, or with no path to drop all. */
   forget(gone = ""): void {
     this.spellings.forget();
     this.memory = undefined;

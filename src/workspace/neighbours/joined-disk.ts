@@ -1,3 +1,4 @@
+import type { Stats } from "node:fs";
 import { Disk } from "../disk/disk.ts";
 import type { Child, Entry, Stat } from "../disk/tree.ts";
 import { isForeign } from "../paths/foreign.ts";
@@ -30,6 +31,17 @@ export class JoinedDisk extends Disk {
   override stat(target: string): Stat | undefined {
     const found = this.find(target);
     return found ? found.disk.stat(found.path) : super.stat(target);
+  }
+
+  override look(target: string): Stats | undefined {
+    const found = this.find(target);
+    return found ? found.disk.look(found.path) : super.look(target);
+  }
+
+  override noteRemoved(target: string): void {
+    const found = this.find(target);
+    if (found) found.disk.noteRemoved(found.path);
+    else super.noteRemoved(target);
   }
 
   override entry(target: string, largestRead?: number): Entry | undefined {
