@@ -170,7 +170,7 @@ class Planner {
       if (context.saving) await pinFound(view, outcome, task);
       call.found = outcome.found;
       call.ok = true;
-      if (outcome.isSecret) call.secret = true;
+      if (outcome.isSecret) [call.secret, call.sought] = [true, undefined];
       for (const part of outcome.parts ?? []) plan.calls.push(callOf(part, call, view));
       const { quiet, saveAs } = step.logic ?? {};
       const said = quiet && saveAs && isRead ? quietly(outcome, action.name, saveAs) : outcome;

@@ -91,16 +91,14 @@ export const searchFiles = defineAction({
       return {
         text: frame.around(`${shown} not found${why}`, [...notes, timedOut ? TIMED_OUT : undefined]),
         found: [],
+        isSecret: filePattern !== undefined && miss?.hasSecrets,
         ...kept,
       };
     }
 
     const total = `${count(matches, "matching line")} in ${count(files.length, "file")}${isWhole ? "" : ", and more"}.`;
-    const notes = [
-      ...(output === "count" ? [total] : []),
-      ...aboutFiles,
-      ...(skip > 0 ? [] : (await notesOnHit(view, searched)).notes),
-    ];
+    const leftOut = skip > 0 ? undefined : await notesOnHit(view, searched);
+    const notes = [...(output === "count" ? [total] : []), ...aboutFiles, ...(leftOut?.notes ?? [])];
     const fittingNotes = notes.filter((note) => note.length < budget.left / 3 && budget.take(`${note}\n`));
     const listing = new Listing(budget, skip, values.limit || undefined);
     for (const file of files) {
@@ -109,7 +107,7 @@ export const searchFiles = defineAction({
     }
     if (hasMore && output !== "count") listing.cut();
     const text = frame.around(listing.body, [...fittingNotes, timedOut ? TIMED_OUT : listing.note(again)]);
-    return { text, found: [...listing.files], ...kept };
+    return { text, found: [...listing.files], isSecret: leftOut?.hasSecrets, ...kept };
   },
 });
 
