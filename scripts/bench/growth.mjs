@@ -56,6 +56,15 @@ const WORKS = {
       return async (client) => assert.ok((await client.call("tree_files", {})).text.includes(`file${size - 1}.ts`));
     },
   ],
+  "Lines in a diff, every eighth changed": [
+    3000,
+    (base, size) => {
+      const lines = Array.from({ length: size }, (_, n) => `${n % 8 ? "keep" : "old"} ${n}\n`);
+      fs.writeFileSync(path.join(base, "f"), lines.join(""));
+      const input = { searchString: "old", newString: "new", dryRun: true };
+      return async (client) => assert.match((await client.call("replace_in_files", input)).text, /^\+new 8\n keep 9$/m);
+    },
+  ],
   "Lines in an edited file": [
     100_000,
     (base, size) => {

@@ -102,7 +102,7 @@ export class DiffEditor {
       const { amended } = await mark([{ kind: "text", path, text, editor: this.name, basedOn }]);
       const file = this.editable.find((each) => each.uri === uri) as Editable;
       Object.assign(file, { kept: text, revision: new Map(amended).get(path) });
-      this.documents.update(uri, text);
+      this.documents.keep(uri);
     }
   }
 

@@ -28,9 +28,9 @@ export class Documents implements vscode.FileSystemProvider {
     return uri;
   }
 
-  /** Reverting the document then leads to this text. Its date stays, or VS Code would take it for a conflict. */
-  update(uri: vscode.Uri, text: string): void {
-    this.find(uri).bytes = Buffer.from(MARK + text);
+  /** Reverting the document then leads to its present text. Its date stays, or VS Code would take it for a conflict. */
+  keep(uri: vscode.Uri): void {
+    this.find(uri).bytes = Buffer.from(MARK + this.textOf(uri));
   }
 
   /**

@@ -39,12 +39,14 @@ function pendingRow(change: ChangeView, checks: readonly CheckView[]): Row {
   const misfits = draft.misfits.filter(({ isAcknowledged }) => !isAcknowledged).map(({ text }) => text);
   const warnings = [...unsavedWarnings(change), ...misfits, ...change.warnings];
   const [unticked, amended] = [new Set(draft.leftOut), new Map(draft.amended)];
+  const stateOf = (file: FileView): string => file.action + (amended.has(file.path) ? " · with your edits" : "");
   const fileRows = files.slice(0, MOST_ROWS).map((file) =>
     row(file.label, {
       id: `${digest} ${file.action} ${file.path}`,
       operation: id,
       file,
-      description: literal(file.action + (amended.has(file.path) ? " · with your edits" : "")),
+      description: literal(stateOf(file)),
+      tooltip: `${file.label}: ${stateOf(file)}`,
       contextValue: amended.has(file.path) && !needsPage ? "amended" : undefined,
       checkboxState: needsPage
         ? undefined

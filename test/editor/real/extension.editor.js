@@ -65,15 +65,11 @@ test("a change is brought up, amended, approved in part and undone; another is r
   expect(project.read("notes.txt")).toBe("one\ntwo\n");
 });
 
-test("both sides of a second and a third change are drawn", async () => {
-  const { window, propose } = await open({
-    "1.txt": "was 1\n",
-    "2.txt": "was 2\n",
-    "3.txt": "was 3\n",
-    "4.txt": "was 4\n",
-  });
+test("both sides of a second and a third change are drawn, with only a subfolder open", async () => {
+  const files = Object.fromEntries([1, 2, 3, 4].map((n) => [`src/${n}.txt`, `was ${n}\n`]));
+  const { window, propose } = await open(files, { subfolder: "src" });
   for (const n of [1, 2, 3, 4]) {
-    const { answer } = await propose(write(`${n}.txt`, `now ${n}\n`));
+    const { answer } = await propose(write(`src/${n}.txt`, `now ${n}\n`));
     await window.draws("original", `was ${n}`);
     await window.draws("modified", `now ${n}`);
     if (n === 3) continue;

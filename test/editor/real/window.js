@@ -25,7 +25,7 @@ export const eventually = (read) => expect.poll(read, { timeout: PATIENCE_MS });
 
 export class Window {
   /** `keys` binds keys to commands, which is how a test runs a command as an agent would. */
-  static async open(files, { config, settings, keys = [], asksForTrust = false } = {}) {
+  static async open(files, { config, settings, keys = [], asksForTrust = false, subfolder = "" } = {}) {
     const project = new Project(files, config);
     const [bin, data] = ["bin", "data"].map((name) => path.join(project.root, name));
     const command = path.join(bin, "code-server");
@@ -59,7 +59,7 @@ export class Window {
     await eventually(() => printed).toMatch(/listening on http:/);
 
     page.setDefaultTimeout(PATIENCE_MS);
-    await page.goto(`${/listening on (http:\S+)/.exec(printed)[1]}?folder=${project.base}`);
+    await page.goto(`${/listening on (http:\S+)/.exec(printed)[1]}?folder=${path.join(project.base, subfolder)}`);
     if (!asksForTrust) await window.whenAnnounced();
     return window;
   }
