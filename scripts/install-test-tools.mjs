@@ -12,6 +12,7 @@ const missing = Object.entries({
   "gcc libc6-dev": linux && !onPath("gcc"),
   acl: linux && !onPath("setfacl"),
   attr: linux && !onPath("setfattr"),
+  strace: linux && !onPath("strace"),
   zsh: linux && !onPath("zsh"),
 }).flatMap(([packages, isMissing]) => (isMissing ? packages.split(" ") : []));
 

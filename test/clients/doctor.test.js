@@ -105,10 +105,11 @@ test("names a damaged state file, and leaves it as it is", async () => {
   const computer = new Computer();
   const { operation } = await computer.submit(block("create", { filename: "a" }, "x"));
   expect((await doctor(computer)).about("Damaged state")).toBeUndefined();
-  const name = fs.readdirSync(computer.stateDir, { recursive: true }).find((each) => /queue.op_/.test(each));
-  fs.writeFileSync(path.join(computer.stateDir, name), "{");
+  const name = fs.readdirSync(computer.stateDir, { recursive: true }).find((each) => each.endsWith("log.jsonl"));
+  const damaged = computer.text(`state/${name}`).replace('"pending"', '"bending"');
+  fs.writeFileSync(path.join(computer.stateDir, name), damaged);
   expect((await doctor(computer)).about("Damaged state").detail).toContain(operation.id);
-  expect(computer.text(`state/${name}`)).toBe("{");
+  expect(computer.text(`state/${name}`)).toBe(damaged);
 });
 
 test("fails on a hook that cannot run, until init mends it, and on settings that cannot be read", async () => {

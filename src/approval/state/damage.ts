@@ -15,6 +15,12 @@ export interface DamageReport {
   reason: string;
 }
 
+/** A sentence that names the operations and checkpoints of damaged lines, as far as they can still be read. */
+export function concernOf(lines: readonly string[]): string {
+  const ids = new Set(lines.flatMap((line) => /^.{0,40}\b((?:op|cp)_[a-z0-9]{8,})/.exec(line)?.[1] ?? []));
+  return ids.size > 0 ? `It concerned ${listSome([...ids])}.` : "";
+}
+
 /** Moves state that cannot be used to `damaged/`, so that the rest goes on working and nothing is destroyed. */
 export class Damage {
   readonly folder: string;
@@ -50,9 +56,7 @@ export class Damage {
     // Without the lock, a line that was being written may have seemed damaged.
     const lines = records.readAgain();
     if (lines.length === 0) return;
-    const ids = [...new Set(lines.flatMap((line) => /^.{0,40}\b((?:op|cp)_[a-z0-9]{8,})/.exec(line)?.[1] ?? []))];
-    const consequence = ids.length > 0 ? `It concerned ${listSome(ids)}.` : "";
-    this.keep(LOG_FILE, `A line of the state file ${LOG_FILE} is damaged`, consequence, (kept) => {
+    this.keep(LOG_FILE, `A line of the state file ${LOG_FILE} is damaged`, concernOf(lines), (kept) => {
       replaceStateFile(kept, (descriptor) => writeAll(descriptor, Buffer.from(`${lines.join("\n")}\n`)));
       records.compact();
     });

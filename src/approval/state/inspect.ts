@@ -8,7 +8,7 @@ import { invert, writtenFiles } from "../../workspace/view/change-set.ts";
 import { findLostForUndo } from "../decide/merge.ts";
 import { packsOf } from "../operation.ts";
 import { hasDamagedJournal } from "./commits.ts";
-import { Damage } from "./damage.ts";
+import { concernOf, Damage } from "./damage.ts";
 import { checkFormat, isInUse, MANIFEST, needsMigration } from "./folder.ts";
 import { Log } from "./log.ts";
 import { History, hasPast, Queue } from "./operations.ts";
@@ -35,7 +35,8 @@ export function findDamage(folder: string): string[] {
 function* inspectOperations(folder: string, audit: AuditLog): Generator<string> {
   const log = new Log(folder);
   const [queue, history, contents] = [new Queue(log), new History(log), new ContentStore(folder)];
-  if (log.readAgain().length > 0) yield `${log.file} has a damaged line.`;
+  const lines = log.readAgain();
+  if (lines.length > 0) yield `${log.file} has a damaged line. ${concernOf(lines)}`.trimEnd();
   const lost = new Set<string>();
   let isNewest = true;
   for (const { event, operation: id, time, storedIn } of audit.since(0)) {
