@@ -105,7 +105,9 @@ export interface Outcome {
 }
 
 export interface CheckView {
+  name: string;
   text: string;
+  isRunning: boolean;
   /** It has passed on exactly these files. */
   isGood: boolean;
 }
@@ -138,6 +140,9 @@ export interface Calls {
   diffs(input: Shown): Diffs;
   /** It also starts those that run for every review. */
   checks(input: Shown): CheckView[];
+  runCheck(input: Shown & { name: string }): undefined;
+  stopCheck(input: Shown & { name: string }): undefined;
+  checkOutput(input: Shown & { name: string }): string;
   mark(input: Shown & { edits: DraftEdit[] }): DraftView;
   approve(input: Decision): Outcome;
   reject(input: Decision): Outcome;

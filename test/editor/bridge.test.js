@@ -99,7 +99,7 @@ describe("what the extension may ask", () => {
     const { operation } = await project.submit(write("a.txt", "a\n"));
     const { call } = await openWindow(project);
     expect(await call("checks", await call("change", { ids: [operation.id] }))).toEqual([
-      { text: expect.stringMatching(/^Check: test .*not/), isGood: false },
+      { name: "test", text: expect.stringMatching(/^Check: test .*not/), isRunning: false, isGood: false },
     ]);
   });
 

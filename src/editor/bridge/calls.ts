@@ -6,7 +6,7 @@ import { whyNotInEditor } from "../../approval/review/in-editor.ts";
 import type { Review } from "../../approval/review/review.ts";
 import { Refusal } from "../../common/errors.ts";
 import { report } from "../../common/log.ts";
-import { visibleLine } from "../../common/visible.ts";
+import { visible, visibleLine } from "../../common/visible.ts";
 import { compareText } from "../../common/words.ts";
 import type {
   ChangeView,
@@ -69,10 +69,30 @@ export async function diffs(folder: OpenFolder, shown: Shown): Promise<Diffs> {
 
 export async function checks({ api }: OpenFolder, shown: Shown): Promise<CheckView[]> {
   const states = await api.call("checks", shown);
-  return states.map(({ text, passed, current }) => ({
-    text: visibleLine(`Check: ${text}`),
+  return states.map(({ name, text, passed, current, id, running }) => ({
+    name,
+    text: visibleLine(`Check: ${text}${id && running ? " It is running again." : ""}`),
+    isRunning: running !== undefined,
     isGood: passed === true && current,
   }));
+}
+
+export async function runCheck({ api }: OpenFolder, input: Input<"runCheck">): Promise<undefined> {
+  await api.call("runCheck", input);
+}
+
+export async function stopCheck({ api }: OpenFolder, { name, ...shown }: Input<"stopCheck">): Promise<undefined> {
+  const run = (await api.call("checks", shown)).find((each) => each.name === name)?.running;
+  if (run) await api.call("stopCheck", { ...shown, run });
+}
+
+export async function checkOutput({ api }: OpenFolder, { name, ...shown }: Input<"checkOutput">): Promise<string> {
+  const state = (await api.call("checks", shown)).find((each) => each.name === name);
+  const run = state?.running ?? state?.id;
+  if (!state || !run) throw new Refusal(`${name} has not been run.`);
+  const { stdout, stderr, running } = await api.call("checkOutput", { ...shown, run });
+  const heading = visibleLine(running ? `${name} is running. So far:` : state.text);
+  return visible([heading, stdout, stderr].filter(Boolean).join("\n").replaceAll("\r\n", "\n"));
 }
 
 /** Of a change that the editor cannot show, only the reason for rejecting it is taken. */

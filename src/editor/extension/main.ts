@@ -1,6 +1,7 @@
 // The VS Code extension. It holds no rule of its own: it draws what `ysfoml editor` sends, and passes on decisions.
 import * as vscode from "vscode";
 import { Changes } from "./changes.ts";
+import { createCheckCommands } from "./checks.ts";
 import { Commands, type Target } from "./commands.ts";
 import { attempt, withoutLinks } from "./dialogs.ts";
 import { Documents, SCHEME } from "./documents.ts";
@@ -73,6 +74,7 @@ export function activate({ subscriptions }: vscode.ExtensionContext): void {
     log,
     program,
     createViews(changes),
+    createCheckCommands(program, changes),
     vscode.workspace.registerFileSystemProvider(SCHEME, documents, { isCaseSensitive: true }),
     ...(["show", "approve", "reject", "discard", "undo", "openPage"] as const).map((name) =>
       vscode.commands.registerCommand(`ysfoml.${name}`, (given) => attempt(() => commands[name](targetOf(given)))),

@@ -15,6 +15,7 @@ const MOST_ROWS = 1000;
 export class Row extends vscode.TreeItem {
   operation?: string;
   file?: FileView;
+  check?: string;
   children: Row[] = [];
 }
 
@@ -31,6 +32,17 @@ function icon(name: string, colour?: string): vscode.ThemeIcon {
 
 function showing(operation: string, label?: string): vscode.Command {
   return { title: "Show", command: "ysfoml.show", arguments: [{ operation, label }] };
+}
+
+function checkRow(operation: string, { name: check, text, isRunning, isGood }: CheckView): Row {
+  const result = isGood ? icon("pass", "testing.iconPassed") : icon("beaker", "list.warningForeground");
+  return row(text, {
+    operation,
+    check,
+    iconPath: isRunning ? icon("loading~spin") : result,
+    contextValue: isRunning ? "runningCheck" : "check",
+    command: { title: "Show Output", command: "ysfoml.showCheck", arguments: [{ operation, check }] },
+  });
 }
 
 function pendingRow(change: ChangeView, checks: readonly CheckView[]): Row {
@@ -68,9 +80,7 @@ function pendingRow(change: ChangeView, checks: readonly CheckView[]): Row {
         ? [row(`${needsPage}: decide on the review page`, { iconPath: icon("link-external"), command: showing(id) })]
         : []),
       ...warnings.map((warning) => row(warning, { iconPath: icon("warning", "list.warningForeground") })),
-      ...checks.map(({ text, isGood }) =>
-        row(text, { iconPath: isGood ? icon("pass", "testing.iconPassed") : icon("beaker", "list.warningForeground") }),
-      ),
+      ...checks.map((check) => checkRow(id, check)),
       ...words.map((each) => row(`“${each}”`, { iconPath: icon("comment") })),
       ...fileRows,
       ...draft.comments.map((each) => row(each, { iconPath: icon("comment-discussion") })),

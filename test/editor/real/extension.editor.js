@@ -193,3 +193,18 @@ test("the open file's versions are listed, and one is compared and restored", as
   await eventually(() => project.read("notes.txt")).toBe("one\ntwo\n");
   expect(project.read("src/cart.js")).toBe(NEW_CART);
 });
+
+test("a check is run again after a file is unticked, and its output is shown", async () => {
+  const checks = { test: { command: ["sh", "-c", "echo looked for it; test -e needed"], onReview: true } };
+  const { window, page, propose } = await open(FILES, { config: { exec: { allow: { sh: "/bin/sh" } }, checks } });
+  await window.openLists();
+  await propose(write("needed", "x\n") + write("other", "x\n"));
+  await window.row(/test passed on exactly these files/).waitFor();
+  await window
+    .row(/^needed/)
+    .getByRole("checkbox")
+    .click();
+  await window.clickInRow(/test passed on earlier files/, /Run Check/);
+  await window.row(/test failed on exactly these files/).click();
+  await window.shows(page.locator(".part.panel"), "looked for it");
+});
