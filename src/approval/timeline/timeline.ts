@@ -55,6 +55,10 @@ export class Timeline {
     return false;
   }
 
+  describe(written: string): string {
+    return describePoint(findPoint(this.store, written));
+  }
+
   /** `query.path` is a name as a person would write it. */
   async entries(query: EntryQuery): Promise<EntrySlice> {
     const { store } = this;

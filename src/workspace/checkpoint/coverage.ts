@@ -38,11 +38,10 @@ export interface Skipped {
   reason: SkipReason;
 }
 
-/** A line for each reason. That `.git` is left alone goes without saying. */
+/** A line for each reason. */
 export function describeSkipped(skipped: readonly Skipped[], lead: string, most = 10): string[] {
-  const said = skipped.filter(({ reason }) => reason !== "git");
   return Array.from(
-    groupBy(said, ({ reason }) => reason),
+    groupBy(skipped, ({ reason }) => reason),
     ([reason, alike]) => {
       const names = listSome(
         alike.slice(0, most).map(({ path }) => quote(path)),

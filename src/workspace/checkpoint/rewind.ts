@@ -72,7 +72,8 @@ export class Rewind {
   /** `indexed` is the file's entry, if its stamp proves that it need not be read. */
   private async visit({ path, stats, reason }: Found, scopes: readonly Scope[], indexed?: Entry): Promise<void> {
     const version = this.options.past.get(path);
-    if (version && !version.entry) return this.skip(path, version.reason);
+    // A repository that was there and still is goes without saying.
+    if (version && !version.entry) return reason === "git" ? undefined : this.skip(path, version.reason);
     // A file that has since grown past the limit was still covered.
     if (reason && !(reason === "large" && version)) return this.skip(path, reason);
     if (!stats) return this.visitFolder(path, version, scopes);

@@ -43,6 +43,7 @@ describe("what a checkpoint did not cover", () => {
     expect([project.read("src/a"), project.has("src/b"), project.has("new/a")]).toEqual(["1", false, false]);
     expect(results).toContain("(ignored by git): 'data', 'out'.");
     expect(results).toContain("(dependencies): 'new/node_modules', 'py'.");
+    expect(results).toContain("(git's own): 'new/.git'.");
     expect(await project.refusal(id, "data/a")).toBe("That point does not cover 'data/a': ignored by git.");
   });
 

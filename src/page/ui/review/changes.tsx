@@ -24,6 +24,19 @@ function stepToFile(step: number): void {
   goToFile(box);
 }
 
+export function LayoutSwitch({ layout, onChange }: { layout: Layout; onChange(layout: Layout): void }): VNode {
+  return (
+    <span class="end">
+      <Switch
+        label="Layout"
+        options={{ unified: "Unified", split: "Side by side" }}
+        value={layout}
+        onChange={onChange}
+      />
+    </span>
+  );
+}
+
 /** The files of a review as diffs, or the documents that they come from. */
 export function Changes({ review, markup }: { review: ReviewView; markup?: Markup }): VNode {
   const [view, setView] = useState<"changes" | "document">("changes");
@@ -68,14 +81,7 @@ export function Changes({ review, markup }: { review: ReviewView; markup?: Marku
             {isLong && !isAllOut && paths.some((path) => markup?.leftOut.has(path)) && (
               <Button onClick={() => markup?.edit({ kind: "tick", paths })}>Tick {all}</Button>
             )}
-            <span class="end">
-              <Switch
-                label="Layout"
-                options={{ unified: "Unified", split: "Side by side" }}
-                value={layout}
-                onChange={setLayout}
-              />
-            </span>
+            <LayoutSwitch layout={layout} onChange={setLayout} />
           </>
         )}
       </div>

@@ -2,10 +2,11 @@ import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { forPerson } from "../../../approval/api/outcome.ts";
 import { call } from "../base/api.ts";
-import { Button, Switch, Waiting } from "../base/controls.tsx";
+import { Button, Waiting } from "../base/controls.tsx";
 import { useAction, useLoaded, usePreference } from "../base/hooks.ts";
 import { useShell } from "../base/live.ts";
 import { Line, sentence } from "../base/text.tsx";
+import { LayoutSwitch } from "../review/changes.tsx";
 import type { Layout } from "../review/diff.tsx";
 import { FileList } from "../review/file-list.tsx";
 
@@ -48,14 +49,7 @@ export function SincePoint({ id, title, path, notes = [] }: Props): VNode {
       ))}
       <div class="toolbar">
         <Button onClick={() => setLooks(looks + 1)}>Compare again</Button>
-        <span class="end">
-          <Switch
-            label="Layout"
-            options={{ unified: "Unified", split: "Side by side" }}
-            value={layout}
-            onChange={setLayout}
-          />
-        </span>
+        <LayoutSwitch layout={layout} onChange={setLayout} />
       </div>
       <div class="grow">
         <FileList key={review.digest} review={review} rows={rows} layout={layout} />
