@@ -115,6 +115,8 @@ export function stillPending(ids: readonly string[]): string[] {
     : [];
 }
 
-export function listLine({ id, status, level, summary, paths, folder }: InFolder<Operation>): string {
-  return `${id} ${status} (${level})${folder ? ` in ${quote(folder)}` : ""}: ${summary}: ${listSome(paths.slice(0, 3).map(quote))}${paths.length > 3 ? ", …" : ""}`;
+export function listLine({ id, status, level, summary, paths, folder, mergedInto }: InFolder<Operation>): string {
+  const names = `${listSome(paths.slice(0, 3).map(quote))}${paths.length > 3 ? ", …" : ""}`;
+  const part = mergedInto ? ` (a step of ${mergedInto}, and undone with it)` : "";
+  return `${id} ${status} (${level})${folder ? ` in ${quote(folder)}` : ""}: ${summary}: ${names}${part}`;
 }
