@@ -33,7 +33,9 @@ browserTest("a pasted document is checked, previewed, run, and its results copie
   expect((await project.service.pending()).operations).toHaveLength(1);
 
   await session.button("Run").click();
-  expect(await page.getByLabel("Reason for rejecting").getAttribute("placeholder")).toBe("If you reject it, note why");
+  expect(await page.getByLabel("Reason for rejecting").getAttribute("placeholder")).toBe(
+    "Note why, whichever you decide",
+  );
   await session.button("Approve").click();
   await session.sees("Applied: create 1 file.");
   expect(Object.keys(project.tree())).toEqual(["a.txt", "notes.txt"]);
