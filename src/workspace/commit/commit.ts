@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import type { Stats } from "node:fs";
 import { explain, hasCode, isExpected, Refusal, unlessFailing } from "../../common/errors.ts";
 import { Task } from "../../common/task.ts";
 import { quote } from "../../common/words.ts";
@@ -113,6 +114,9 @@ async function attempt<Note>(
     );
     await linkOldVersions(disk, steps, linked, task);
     disk.forget();
+    await task.each("Checking files", [...linked], ([path, old]) =>
+      Object.assign(old, { version: ownVersionOf(disk.look(path)) }),
+    );
     const conflict = await findConflict(disk, { changes, pins }, { task });
     if (conflict) throw new Stale(conflict);
     await task.checkpoint();
@@ -154,19 +158,18 @@ async function attempt<Note>(
   }
 }
 
-/** The files that wait to be replaced in one step, each with the spare that links to it and the version that it had then. */
-type Linked = Map<string, { spare: string; version: string | undefined }>;
+/** The files that wait to be replaced in one step, each with the spare that links to it and the version that was checked. */
+type Linked = Map<string, { spare: string; version?: string }>;
 
 /** The change time is left out, since the commit's own links and renames alter it. */
-function versionAt(disk: Disk, path: string): string | undefined {
-  const found = disk.occupant(path);
+function ownVersionOf(found: Stats | undefined): string | undefined {
   return found && versionOf({ ...found, ctimeMs: 0 });
 }
 
 /** Gives each file that is to be edited a second name, so that its own never stands empty. */
 async function linkOldVersions(disk: Disk, { detach }: Steps, linked: Linked, task: Task): Promise<void> {
   await task.each("Setting old files aside", detach, ({ path, spare, replaced }) => {
-    if (replaced && linkSpare(disk, path, spare)) linked.set(path, { spare, version: versionAt(disk, path) });
+    if (replaced && linkSpare(disk, path, spare)) linked.set(path, { spare });
   });
   await flushParents(
     disk,
@@ -187,7 +190,7 @@ function pathsSwapped({ detach, attach, chmod }: Steps, changes: readonly Change
 async function attachAll(disk: Disk, steps: Steps, linked: Linked, task: Task): Promise<void> {
   await task.each("Putting files in place", steps.attach, ({ path, spare }) => {
     const old = linked.get(path);
-    if (old ? versionAt(disk, path) !== old.version : disk.isTaken(path))
+    if (old ? ownVersionOf(disk.occupant(path)) !== old.version : disk.isTaken(path))
       throw new Stale(`${quote(path)} has ${old ? "changed" : "appeared"}`);
     move(disk, spare, path);
     linked.delete(path);

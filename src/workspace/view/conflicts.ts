@@ -58,12 +58,7 @@ export async function findConflict(
       soundFolders.add(parent);
     }
     conflict ??= await compare(tree, change.path, change.before, task);
-    // A file that is lost unread must have the whole of its stamp, since an edit can keep its size and its date.
-    if (
-      isUnread(change.before) &&
-      !isMovedUnread(change) &&
-      !sameContent(tree.entry(change.path, NO_FILE), change.before)
-    )
+    if (trustsListings && !isMovedUnread(change) && wasTouched(tree, change))
       conflict ??= `${quote(change.path)} has changed`;
     if (!conflict && removesFolder(change)) checkChildren(change.path);
   };
@@ -129,6 +124,14 @@ export async function restamp(tree: Tree, changes: readonly Change[], task: Task
 function movesUnread(changes: readonly Change[]): (change: Change) => boolean {
   const moved = bySource(changes);
   return ({ path, before }) => isUnread(before) && sameEntry(before, moved.get(path)?.after);
+}
+
+/**
+ * An edit can keep a file's size and date, so one that is lost unread must have the whole of its stamp. A second name
+ * explains a new change time: an earlier release made one for history before a commit that may have been interrupted.
+ */
+function wasTouched(tree: Tree, { path, before }: Change): boolean {
+  return isUnread(before) && !sameContent(tree.entry(path, NO_FILE), before) && (tree.stat(path)?.hardLinks ?? 1) === 1;
 }
 
 async function compare(tree: Tree, path: string, expected: Entry | undefined, task: Task): Promise<string | undefined> {
