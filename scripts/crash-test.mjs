@@ -62,7 +62,7 @@ async function attempt(killAfterMs, killRecovery, save) {
   victim.call("approve_operation", { id }).catch(() => {});
   spinUntil(() => journal() !== "");
   const began = performance.now();
-  if (save) spinUntil(() => performance.now() - began >= save.afterMs);
+  if (save) spinUntil(() => journal() === "" || performance.now() - began >= save.afterMs);
   const saved = save && saveByHand(save.how, base);
   spinUntil(() => (killAfterMs === undefined ? journal() === "" : performance.now() - began >= killAfterMs));
   const commitMs = performance.now() - began;
@@ -99,16 +99,19 @@ const whole = [await attempt(), await attempt(), await attempt()].sort(
 )[1];
 assert.equal(whole.status, "applied");
 const tally = {};
-let recoveriesCut = 0;
+let [recoveriesCut, usualMs] = [0, whole.commitMs];
 for (let run = 1; run <= RUNS; run++) {
-  const [killAfterMs, hows] = [Math.random() * whole.commitMs, Object.keys(SAVES)];
-  const save = run % 2 === 1 && { how: hows[(run >> 1) % hows.length], afterMs: Math.random() * whole.commitMs };
+  const [killAfterMs, hows] = [Math.random() * usualMs, Object.keys(SAVES)];
+  const save = run % 2 === 1 && { how: hows[(run >> 1) % hows.length], afterMs: Math.random() * usualMs };
   // A save that comes after the moment of the kill is left to the commit itself, which then runs to its end.
-  const { saved, savedIn, before, tree, status, intact, phase, recoveryWasCut } = await attempt(
-    save && save.afterMs > killAfterMs ? undefined : killAfterMs,
+  const runsToEnd = save && save.afterMs > killAfterMs;
+  const { saved, savedIn, before, tree, status, intact, phase, commitMs, recoveryWasCut } = await attempt(
+    runsToEnd ? undefined : killAfterMs,
     run % 4 === 0,
     save,
   );
+  // The load on the machine changes, and with it the length of a commit.
+  if (runsToEnd) usualMs = (usualMs + commitMs) / 2;
   const isUntouched = ([name]) =>
     !saved || !(name === saved || /\.recovered\./.test(name) || name.startsWith(`${saved}/`));
   assert.deepEqual(
@@ -122,7 +125,7 @@ for (let run = 1; run <= RUNS; run++) {
     tally[fate] = (tally[fate] ?? 0) + 1;
   }
   assert.ok(intact, `run ${run}: the audit log does not verify`);
-  const outcome = `killed when ${phase}: wholly ${status === "applied" ? "after" : "before"}`;
+  const outcome = `${runsToEnd ? "not killed" : `killed when ${phase}`}: wholly ${status === "applied" ? "after" : "before"}`;
   tally[outcome] = (tally[outcome] ?? 0) + 1;
   recoveriesCut += Number(recoveryWasCut);
 }

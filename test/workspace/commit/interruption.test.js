@@ -98,7 +98,7 @@ describe.each(["error", "death"])("interrupted by %s", (how) => {
 });
 
 test("recovery keeps what the user has changed since the crash, and the old bytes too", async () => {
-  const { project, approve } = await queued();
+  const { project, id, approve } = await queued();
   await dieWhen(beforeCommitted, approve);
   project.write({ "edit.txt": "mine\n", "new/notes.txt": "also mine\n" });
 
@@ -113,6 +113,35 @@ test("recovery keeps what the user has changed since the crash, and the old byte
   );
   expect(recovery).toMatchObject({ outcome: "rolled back" });
   expect(recovery.remarks.join()).toContain("edit.txt.recovered");
+  expect(await project.open().get(id)).toMatchObject({ status: "failed", notes: recovery.remarks });
+});
+
+describe("a power cut loses the phases that were not flushed", () => {
+  const setPhase = ({ service }, phase) =>
+    fs.writeFileSync(path.join(service.stateFolder, "journal"), phase, { flag: "r+" });
+
+  test("a commit that the log has recorded is finished", async () => {
+    const trees = await bothTrees();
+    const run = await queued();
+    await dieWhen(whileTidying, run.approve);
+    setPhase(run.project, "2");
+    expect(await expectWhole(run, trees, "attaching")).toBe("applied");
+  });
+
+  test("edits that are partly in place are taken back", async () => {
+    const project = new Project({ a: "old\n", b: "old\n" });
+    const before = project.tree();
+    const submission = await project.submit(
+      ["a", "b"].map((filename) => block("append", { filename }, "new\n")).join(""),
+    );
+    await dieWhen(
+      (name, args) => name === "renameSync" && path.basename(args[1]) === "b",
+      () => project.approve(submission),
+    );
+    expect(project.read("a")).toBe("old\nnew\n");
+    setPhase(project, "0");
+    expect([(await project.open().get(submission.operation.id)).status, project.tree()]).toEqual(["pending", before]);
+  });
 });
 
 test("a server settles an interrupted commit as it starts", async () => {
