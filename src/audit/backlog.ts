@@ -35,19 +35,24 @@ export class Backlog {
   save(): void {
     if (this.isEmpty) return;
     const happenedAt = new Date().toISOString();
-    const text = JSON.stringify(this.events.splice(0).map((event) => ({ ...bounded(event), happenedAt })));
+    const text = JSON.stringify(this.events.map((event) => ({ ...bounded(event), happenedAt })));
     const name = `${Date.now()}-${String(this.saves++).padStart(9, "0")}-${randomBytes(4).toString("hex")}`;
     const file = path.join(this.folder, name);
     makeFolder(this.folder);
     fs.writeFileSync(file, text, { mode: PRIVATE_FILE });
     rename(file, `${file}.json`);
+    this.events.length = 0;
     this.hasSaved = true;
   }
 
   /** Appends this process's entries. Needs the lock. */
   append(): void {
     if (this.hasSaved) this.appendSaved();
-    for (const event of this.events.splice(0)) this.audit.append(event, { flush: false });
+    // One that cannot be written stays, for when the disk has room again.
+    for (let event = this.events[0]; event; event = this.events[0]) {
+      this.audit.append(event, { flush: false });
+      this.events.shift();
+    }
   }
 
   /** Appends those that any process has saved. Needs the lock. */

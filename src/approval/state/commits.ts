@@ -12,7 +12,7 @@ import type { Disk } from "../../workspace/disk/disk.ts";
 import { FolderMissing, isPresent } from "../../workspace/neighbours/neighbours.ts";
 import { foreignPath, isForeign, rebase } from "../../workspace/paths/foreign.ts";
 import { isWithin } from "../../workspace/paths/real-paths.ts";
-import type { Operation } from "../operation.ts";
+import { type Operation, submissionEvent } from "../operation.ts";
 import type { Damage } from "./damage.ts";
 import { setUp } from "./folder.ts";
 import type { Log } from "./log.ts";
@@ -149,17 +149,25 @@ export class Commits {
     const last = operations.at(-1);
     if (!last) return;
     const pathsOf = new Map(operations.map(({ id }) => [id, queue.get(id)?.plan.changes.map((each) => each.path)]));
-    const lines = operations
-      .filter(({ id }) => !history.has(id))
-      .flatMap((operation) => [
-        ...history.reversedBy(operation).map((value) => ({ kind: "ended", id: value.id, value })),
-        ...queue.linesToEnd(operation),
-      ]);
-    if (lines.length > 0) log.append(lines);
-    const logged = isRecovery ? [...audit.since(last.sequence)] : [];
+    // The first of these lines marks the commit as made, so none that only follows from it may come before.
+    log.append([
+      ...operations.filter(({ id }) => !history.has(id)).flatMap((operation) => queue.linesToEnd(operation)),
+      ...history.reversedBy(operations).map((value) => ({ kind: "ended", id: value.id, value })),
+    ]);
+    const logged = isRecovery ? [...audit.since(Math.min(...operations.map(({ sequence }) => sequence)) - 1)] : [];
+    const isLogged = (id: string, event: string): boolean =>
+      logged.some((entry) => entry.operation === id && entry.event === event);
+    // A power cut may have taken the entries that this one's flush was to make durable.
+    for (const operation of isRecovery ? operations : []) {
+      const { id, decision, leftOut } = operation;
+      const plan = !isLogged(id, "submission") && history.plan(operation);
+      if (plan) audit.append({ ...submissionEvent({ operation, plan }), happenedAt: operation.submittedAt });
+      if (!isLogged(id, "decision"))
+        audit.append({ event: "decision", operation: id, decision: "approve", leftOut, ...decision });
+    }
     for (const { id, undoes, leftOut, ...operation } of operations) {
       const event = undoes ? "undo" : "commit";
-      if (logged.some((entry) => entry.operation === id && entry.event === event)) continue;
+      if (isLogged(id, event)) continue;
       const own = id === last.id ? paths : (pathsOf.get(id) ?? operation.paths);
       audit.append({ event, operation: id, undoes, paths: own, leftOut }, { flush: id === last.id });
     }

@@ -58,7 +58,7 @@ export class Damage {
     if (lines.length === 0) return;
     this.keep(LOG_FILE, `A line of the state file ${LOG_FILE} is damaged`, concernOf(lines), (kept) => {
       replaceStateFile(kept, (descriptor) => writeAll(descriptor, Buffer.from(`${lines.join("\n")}\n`)));
-      records.compact();
+      records.compact(lines.length);
     });
   }
 

@@ -176,6 +176,7 @@ export class Log {
 
   /** Needs the lock. If it throws, none of the records stands. A crash may keep the first few. */
   append(records: readonly LogRecord[], { flush = true } = {}): void {
+    if (records.length === 0) return;
     this.refresh();
     const texts = records.map(lineOf);
     const start = Math.max(this.last?.end ?? 0, [...this.damaged.values()].at(-1)?.end ?? 0);
@@ -206,9 +207,13 @@ export class Log {
     return this.positions().reduce((rest, { start, end }) => rest - (end - start), this.last?.end ?? 0);
   }
 
-  /** Rewrites the file in one step, without the lines that are damaged or no longer count. Needs the lock. */
-  compact(): void {
+  /**
+   * Rewrites the file in one step, without the lines that no longer count. Needs the lock.
+   * It does nothing if it finds more damaged lines than the caller has `setAside`, since those would be lost.
+   */
+  compact(setAside = 0): void {
     this.load(undefined);
+    if (this.damaged.size > setAside) return;
     this.kept.close();
     replaceStateFile(this.file, (descriptor) => {
       withFile(this.file, "r", (old) => {

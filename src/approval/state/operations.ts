@@ -199,14 +199,23 @@ export class History {
     this.log.append([{ kind: "applied", id, value: changes }], { flush: false });
   }
 
-  /** The operations that change when `undo` is applied: what it reverses, what that had reversed, and so on. */
-  reversedBy(undo: Operation): Operation[] {
-    const changed: Operation[] = [];
-    for (let by: Operation | undefined = undo; by?.undoes && !differsFromProposal(by); ) {
-      const undoneBy = changed.length % 2 === 0 ? by.id : undefined;
-      by = this.get(by.undoes);
-      if (by) changed.push({ ...by, status: undoneBy ? "undone" : "applied", undoneBy });
-    }
-    return changed;
+  /**
+   * The ended operations whose status a commit changes: what its undos reverse, what those had reversed, and so on.
+   * An operation that combines others counts for all of them.
+   */
+  reversedBy(committed: readonly Operation[]): Operation[] {
+    const changed = new Map<string, Operation>();
+    const find = (id: string): Operation[] => [committed.find((each) => each.id === id) ?? this.get(id) ?? []].flat();
+    const withSteps = (operation: Operation): Operation[] => [operation, ...(operation.combines ?? []).flatMap(find)];
+    const follow = (operation: Operation, stands: boolean): void => {
+      if (differsFromProposal(operation)) return;
+      for (const target of withSteps(operation).flatMap(({ undoes }) => (undoes ? find(undoes) : []))) {
+        const mark = { status: stands ? "undone" : "applied", undoneBy: stands ? operation.id : undefined } as const;
+        for (const each of withSteps(target)) changed.set(each.id, { ...each, ...mark });
+        follow(target, !stands);
+      }
+    };
+    for (const operation of committed) if (!operation.mergedInto) follow(operation, true);
+    return [...changed.values()];
   }
 }

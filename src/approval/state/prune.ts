@@ -1,3 +1,4 @@
+import { Refusal } from "../../common/errors.ts";
 import { DAY_MS, MIB } from "../../common/limits.ts";
 import { isPacked } from "../../storage/content-store.ts";
 import { replacedFiles, writtenFiles } from "../../workspace/view/change-set.ts";
@@ -5,6 +6,7 @@ import { MARKS, operationsOf } from "../draft/marks.ts";
 import { type Operation, type OperationRecord, packsOf, type Retention } from "../operation.ts";
 import { CHECKPOINTS, type Checkpoint } from "../timeline/record.ts";
 import { holdCheckpoints, keepCheckpoints } from "../timeline/retention.ts";
+import { needsMigration } from "./folder.ts";
 import type { Table } from "./log.ts";
 import { retentionOf } from "./retention.ts";
 import type { Store } from "./store.ts";
@@ -126,6 +128,10 @@ function choose(
  */
 export function prune(store: Store, retention: Retention, slack = 1): Pruned {
   const { log, history, queue, contents, runs, audit } = store;
+  if (needsMigration(store.folder))
+    throw new Refusal(
+      "This state must be upgraded before it can be pruned, and the disk is full. Free some space first.",
+    );
   const records = history.withPlans();
   const { kept, expired } = choose(store, records, retention, slack);
   const keptBytes = kept.bytes;

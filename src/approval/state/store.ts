@@ -226,7 +226,7 @@ export class Store {
     // A folder that only has a notice of another's commit learns its outcome once that is settled.
     for (const { commits } of interrupted) if (!commits.hasNotice()) await commits.recover();
     for (const { commits } of interrupted) commits.settleNotice(stores);
-    for (const { backlog } of stores) backlog.append();
+    for (const { backlog } of stores) orWarn(() => backlog.append());
     this.lockedFolders = stores;
     try {
       return await this.disk.visit(work);

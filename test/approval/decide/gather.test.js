@@ -40,3 +40,16 @@ test("a step that goes stale or is withdrawn leaves the task, and the rest stays
   await project.service.reject({ ids: [b.operation.id], decider: { by: "agent", via: "tool" } });
   expect((await project.approve(c)).status).toBe("applied");
 });
+
+test("an undo that was a step of a task is taken back with it", async () => {
+  const project = new Project();
+  const made = await project.apply(block("create", { filename: "x" }));
+  await project.service.undo(made.id, AGENT);
+  await project.submit(block("create", { filename: "y" }));
+  const task = await project.approve({ operation: { id: await project.service.gather(AGENT) } });
+  expect(await project.service.get(made.id)).toMatchObject({ status: "undone", undoneBy: task.id });
+  await project.undo(task);
+  expect([project.has("x"), (await project.service.get(made.id)).status]).toEqual([true, "applied"]);
+  await project.undo(made);
+  expect(project.tree()).toEqual({});
+});

@@ -164,6 +164,23 @@ test.each([
   },
 );
 
+test("pruning keeps a damaged line that lies before the snapshot, and the contents that it may name", async () => {
+  const project = new Project({ a: "a\n" });
+  await project.apply(create("old"));
+  await project.apply(create("newer"));
+  const { id } = await project.apply(append("a"));
+  await project.service.store.locked(() =>
+    project.service.store.log.table({ name: "note" }).put("long", "x".repeat(300_000)),
+  );
+  spoilLine(project, "plan", id);
+  for (const _ of [1, 2]) await project.open().prune({ bytes: 0, days: 30 });
+  const service = project.open();
+  await service.history(5);
+  await service.pending();
+  expect(fs.readdirSync(path.join(service.stateFolder, "packs"))).toContain(`${id}.new`);
+  expect(service.takeDamageNotices()).toEqual([expect.stringContaining(id)]);
+});
+
 test("an applied operation whose end was cut off the log is not called stale, nor applied twice", async () => {
   const project = new Project({ a: "1\n2\n3\n" });
   const submission = await project.submit(append("a"));

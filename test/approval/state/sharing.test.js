@@ -140,3 +140,41 @@ test("an end that the disk has no room for is not in the audit log", async () =>
   expect([error.code, (await project.service.get(id)).status]).toEqual(["ENOSPC", "pending"]);
   expect(await eventsOf(project.service)).toMatchObject([{ event: "submission" }]);
 });
+
+test("a rejection that the audit log has no room for is logged once there is", async () => {
+  const project = new Project();
+  const { id } = (await project.submit(block("create", { filename: "f" }))).operation;
+  const { value } = await intercepting(
+    (name, [, bytes], proceed) => {
+      if (name === "writeSync" && String(bytes).includes('"event":"decision"')) throw systemError("ENOSPC");
+      return proceed();
+    },
+    () => project.service.reject({ ids: [id], decider: PERSON }),
+  );
+  expect(value).toMatchObject([{ status: "rejected" }]);
+  expect(await eventsOf(project.service)).toMatchObject([{ event: "submission" }, { decision: "reject" }]);
+});
+
+test("a commit whose submission and decision a power cut took from the audit log gets them again", async () => {
+  const project = new Project();
+  await project.apply(block("create", { filename: "first" }));
+  const files = ["audit.jsonl", "audit-head.json"].map((name) => path.join(project.service.stateFolder, name));
+  const flushed = files.map((file) => fs.readFileSync(file));
+  const submission = await project.submit(block("create", { filename: "second" }));
+  let isCut = false;
+  await intercepting(
+    (name, [, bytes], proceed) => {
+      isCut ||= name === "writeSync" && String(bytes).includes('"event":"commit"');
+      if (isCut) throw systemError("EIO");
+      return proceed();
+    },
+    () => project.approve(submission),
+  );
+  for (const [at, file] of files.entries()) fs.writeFileSync(file, flushed[at]);
+  const own = (await eventsOf(project.open())).filter(({ operation }) => operation === submission.operation.id);
+  expect(own.slice(1)).toMatchObject([
+    { event: "submission" },
+    { decision: "approve", ...PERSON },
+    { event: "commit" },
+  ]);
+});

@@ -5,7 +5,7 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 import { STATE_FORMAT } from "../../../src/approval/state/folder.ts";
 import { findDamage } from "../../../src/approval/state/inspect.ts";
 import { approveNext, sandboxed } from "../../sandbox/support.js";
-import { intercepting, interruptAt } from "../../support/faults.js";
+import { intercepting, interruptAt, systemError } from "../../support/faults.js";
 import { has, requires, STRIDE } from "../../support/platform.js";
 import { block, Project, REPOSITORY } from "../../support/project.js";
 import { readTree, writeTree } from "../../support/tree.js";
@@ -136,6 +136,20 @@ describe.each([1, 2])("the migration from format %i", (format) => {
     expect(project.service.takeDamageNotices()).toEqual([expect.stringContaining(`queue/${ids.command}.json`)]);
     expect(await project.service.get(ids.undone)).toMatchObject({ status: "undone", undoneBy: ids.undo });
     expect(await project.undo({ id: ids.edited })).toMatchObject({ status: "applied" });
+  });
+
+  test("that a full disk stops is not followed by a pruning of all that it has not read", async () => {
+    const { project } = open(format);
+    const packs = () => fs.readdirSync(path.join(project.service.stateFolder, "packs"));
+    const before = packs();
+    const { error } = await intercepting(
+      (name, _, proceed) => {
+        if (name === "writeSync") throw systemError("ENOSPC");
+        return proceed();
+      },
+      () => project.service.prune({ bytes: 0, days: 0 }),
+    );
+    expect([error.message, packs()]).toEqual([expect.stringContaining("must be upgraded"), before]);
   });
 
   test("is not needed to find an operation by its id", async () => {
