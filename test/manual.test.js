@@ -97,3 +97,23 @@ test.each(PAGES)("the links in %s lead somewhere", (page) => {
   });
   expect(broken.map(([link]) => link)).toEqual([]);
 });
+
+test("the README leads to every page", () => {
+  const readme = read("README.md");
+  expect(PAGES.slice(1).filter((page) => !readme.includes(`](${page})`))).toEqual([]);
+});
+
+test("the buttons that the walk-throughs name are on the review page", () => {
+  const folder = "src/page/ui";
+  const source = fs
+    .readdirSync(path.join(REPOSITORY, folder), { recursive: true })
+    .filter((name) => name.endsWith(".tsx"))
+    .map((name) => read(path.join(folder, name)))
+    .join("\n");
+  // A button is bold and capitalised; a term that is being defined is bold and is not.
+  const named = ["docs/first-task.md", "docs/office.md"].flatMap((page) =>
+    Array.from(read(page).matchAll(/\*\*([A-Z][^*]*)\*\*/g), ([, label]) => label),
+  );
+  expect(named).toContain("Approve");
+  expect(named.filter((label) => !source.includes(label))).toEqual([]);
+});
