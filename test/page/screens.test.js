@@ -122,8 +122,8 @@ browserTest("history is searched, an undo names the file in its way, and a broke
   await project.apply(create("pear.txt"));
   await eventually(() => page.locator(".item").count()).toBe(2);
   await page.getByLabel("Search history").fill("APPLE applied");
+  await eventually(() => page.locator(".item").count()).toBe(1);
   await session.sees("crisp");
-  expect(await page.locator(".item").count()).toBe(1);
   project.write({ "apple.txt": "mine\n" });
   await session.button("Undo").click();
   await session.sees("cannot be undone: 'apple.txt'");
