@@ -121,17 +121,20 @@ export class Window {
     return this.page.getByRole("treeitem", { name });
   }
 
+  async openView(name) {
+    const tab = this.page.locator(".activitybar").getByRole("tab", { name });
+    if ((await tab.getAttribute("aria-selected")) !== "true") await tab.click();
+    // The icon's tooltip would cover the first row.
+    await this.page.mouse.move(200, 380);
+  }
+
   async openLists() {
-    await this.page
-      .locator(".activitybar")
-      .getByRole("tab", { name: /YSFOML/ })
-      .click();
+    await this.openView(/YSFOML/);
     await this.page.getByRole("heading", { name: /Waiting for Approval/i }).waitFor();
   }
 
-  async openExplorer() {
-    const tab = this.page.locator(".activitybar").getByRole("tab", { name: /Explorer/ });
-    if ((await tab.getAttribute("aria-selected")) !== "true") await tab.click();
+  openExplorer() {
+    return this.openView(/Explorer/);
   }
 
   async untick(name) {
