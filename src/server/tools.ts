@@ -19,6 +19,7 @@ export function toolsFor(source: ToolSource, aboutFolders?: string): { all: Serv
 
 /** Names our tool for another server's, or a near spelling, or else all of them. */
 export function unknownTool(name: string, listed: readonly ServerTool[], { catalogue }: ToolSource): string {
+  if (name === "run_check") return "There is no check to run. The user can add some with `ysfoml init --checks`.";
   const names = listed.map((tool) => tool.listing.name);
   const action = catalogue.suggest(name);
   const own = action?.tools.find((tool) => names.includes(tool.name))?.name;

@@ -3,20 +3,22 @@ import { groupBy } from "../../common/collections.ts";
 import type { CheckCall, CheckReport } from "../../common/effect.ts";
 import { explain, isExpected, Refusal } from "../../common/errors.ts";
 import { exceeds, levelRefusal } from "../../common/levels.ts";
+import { report } from "../../common/log.ts";
 import { didYouMean, quote } from "../../common/words.ts";
 import type { Check } from "../../config/schema.ts";
 import { provenSandbox } from "../../sandbox/command.ts";
 import { hashOf } from "../../storage/content.ts";
 import { Overlay } from "../../workspace/view/overlay.ts";
 import type { View } from "../../workspace/view/view.ts";
-import { requireArguments } from "../../ysfoml/actions/commands.ts";
-import { CheckNeeded } from "../../ysfoml/actions/run-check.ts";
+import { requireArguments, wordsIn } from "../../ysfoml/actions/commands.ts";
+import { CheckNeeded, describeCheck, runCheck } from "../../ysfoml/actions/run-check.ts";
+import { Budget } from "../../ysfoml/results/budget.ts";
 import type { Author } from "../operation.ts";
 import { runPreHooks } from "../policy/hooks.ts";
 import { areValid, revalidate } from "../state/pending.ts";
 import type { SubmitContext } from "../submit/context.ts";
 import { Denied } from "../submit/judge.ts";
-import type { SubmitRequest, SubmitResult } from "../submit/submission.ts";
+import { type SubmitRequest, type SubmitResult, validate } from "../submit/submission.ts";
 import { checksIn } from "./named.ts";
 import { ReviewChecks } from "./review.ts";
 import { type CheckRun, CheckRunner, type Job } from "./runner.ts";
@@ -109,7 +111,8 @@ export class Checks {
     };
     for (;;) {
       try {
-        return await submit({ ...request, checkResult });
+        const result = await submit({ ...request, checkResult });
+        return result.isRepeat ? { ...result, results: await this.runAgain(request) } : result;
       } catch (error) {
         if (!(error instanceof CheckNeeded)) throw error;
         const { call, view } = error;
@@ -132,6 +135,18 @@ export class Checks {
   async stopAll(why: string): Promise<void> {
     const runs = Array.from(this.runner.jobs.values(), ({ run }) => run);
     await Promise.all(runs.map((run) => this.runner.stop(run, why)));
+  }
+
+  /** A document that is already pending is not planned again, but sending it again is a way to wait for its last check. */
+  private async runAgain(request: SubmitRequest): Promise<string> {
+    const { author, signal, patience, budget = new Budget() } = request;
+    const last = validate(request, this.context.catalogue).steps.at(-1);
+    if (last?.action !== runCheck || last.logic || author.kind !== "agent") return "";
+    const call = { name: String(last.values.name), args: wordsIn(last.values.args as string | string[] | undefined) };
+    return this.run({ ...call, author, signal, patience }).then(
+      (result) => describeCheck(result, call.args, budget),
+      (error: unknown) => report(error),
+    );
   }
 
   private require(name: string): Check {

@@ -15,7 +15,7 @@ const RULE = `${RULE_TITLE}
 
 The user approves every change to the files in this folder. Create, edit, move and delete them with the tools of the \`ysfoml\` MCP server, not with your own file tools or the shell. If its tools are not listed, search your tools for ysfoml.
 
-- Make all the changes that a task needs, test them with \`run_check\` if it is listed, then ask once: \`approve_operation\` with the id \`all\`. Nothing is on disk until the user agrees.
+- Make all the changes that a task needs (related ones in one \`submit_ysfoml\` document), test them with \`run_check\` if it is listed, then ask once: \`approve_operation\` with the id \`all\`. Nothing is on disk until the user agrees.
 - Read with its tools too: they show changes that are still pending.
 - If a change is rejected, follow the reason. Leave secrets such as \`.env\` unread.
 `;

@@ -153,3 +153,27 @@ test("a check is offered only in its own folders, and must run an allowed progra
   project.write({ "../config.json": JSON.stringify({ checks }) });
   expect(() => project.open()).toThrow("The check test runs 'node', which is not a key of exec.allow");
 });
+
+sandboxed("a document whose check outlasts the call is queued, and sending it again waits for that run", async () => {
+  const project = projectWithCheck({ "test.sh": SLOW });
+  const document = block("create", { filename: "a" }, "new") + block("runCheck", { name: "test" });
+  const send = (ms) => project.submit(document, { patience: ms && AbortSignal.timeout(ms) });
+  expect(await send(50)).toMatchObject({ status: "pending", results: expect.stringContaining("still running") });
+  await expect.poll(async () => (await send(100)).results, { timeout: 20_000 }).toContain("started");
+  letGo(project);
+  expect((await send()).results).toMatch(/^test passed[\s\S]*new/);
+  expect(await audited(project)).toHaveLength(1);
+});
+
+sandboxed("with several folders, a check runs in the one that has work pending, or the one that is named", async () => {
+  const project = projectWithCheck({ "test.sh": "echo base", "../other/test.sh": "cat a" });
+  const other = path.join(project.root, "other");
+  const client = await project.serve({ flags: ["--folder", other], onForm: answers("approve") });
+  const ran = async (more) => (await client.call("run_check", { name: "test", ...more })).text;
+  expect(await ran()).toContain("\nbase\n");
+  await client.call("create_file", { filename: `${other}/a`, content: "there\n" });
+  expect(await ran()).toContain("\nthere\n");
+  expect(await ran({ base: project.base })).toContain("\nbase\n");
+  expect((await client.call("approve_operation", { id: "all" })).text).toMatch(/applied[\s\S]*Folder: .*other/);
+  expect((await client.call("approve_operation", { id: "all" })).text).toContain("You have nothing pending");
+});

@@ -26,8 +26,12 @@ test("a task is the agent's own changes, wherever it is decided, and one undo ta
   expect((await project.service.undo(first.operation.id, AGENT)).problems[0].message).toContain(
     `one change with ${id}`,
   );
-  await project.undo({ id });
-  expect(project.tree()).toEqual(before);
+  const statuses = () =>
+    Promise.all([first.operation, earlier].map(async ({ id }) => (await elsewhere.get(id)).status));
+  const undo = await project.undo({ id });
+  expect([project.tree(), await statuses()]).toEqual([before, ["undone", "applied"]]);
+  await project.undo(undo);
+  expect(await statuses()).toEqual(["applied", "undone"]);
 });
 
 test("a step that goes stale or is withdrawn leaves the task, and the rest stays", async () => {
