@@ -3,7 +3,7 @@ import { checkSandbox } from "../../src/sandbox/check.ts";
 import { requires } from "../support/platform.js";
 import { block } from "../support/project.js";
 import { Conversation } from "./card/host.js";
-import { browserTest, Session } from "./session.js";
+import { browserTest, eventually, Session } from "./session.js";
 
 const checkTest = (await checkSandbox()).ok || process.env.CI ? browserTest : test.skip;
 
@@ -42,7 +42,12 @@ checkTest("the page says whether a result is for the files as they are ticked, a
 checkTest('a card finds what "all" means, and its check starts by itself and can be stopped', async () => {
   const chat = await startTask(Conversation, ["slow", "needed"], { onReview: true });
   const before = chat.project.tree();
-  const [, { id, text }] = await Promise.all([chat.showCard("all"), chat.ask("all")]);
+  // The server waits only a few seconds for a card, so the agent asks once the host has loaded it.
+  const drawn = chat.showCard("all");
+  await eventually(() =>
+    chat.page?.evaluate(() => document.readyState === "complete" && document.scripts.length > 0),
+  ).toBe(true);
+  const [{ id, text }] = await Promise.all([chat.ask("all"), drawn]);
   expect(text).toContain("on a card in this conversation");
   await chat.sees("test is running.");
   await chat.button("Stop").click();
