@@ -19,6 +19,7 @@ import { addsDecorations, addsHiddenCharacters, addsPlaceholder } from "./suspic
 export const WARNINGS = {
   tooLarge: { alwaysAsks: true, text: "Too large to undo: history cannot hold what this removes" },
   secret: { alwaysAsks: true, text: "Changes a secret file" },
+  revealed: { alwaysAsks: true, text: "Puts a secret's content under a name that the agent can read" },
   guarded: { alwaysAsks: true, text: "Changes a file that steers an AI client, an editor, CI or git hooks" },
   hiddenCharacters: { alwaysAsks: true, text: "Adds bidirectional overrides or hidden tag characters" },
   placeholder: { alwaysAsks: true, text: "Has what looks like a placeholder for omitted code" },
@@ -153,7 +154,7 @@ function structuralWarnings(change: Change, isLost: boolean, proposal: Proposal)
   return (Object.keys(applies) as WarningKind[]).filter((kind) => applies[kind]);
 }
 
-const GOING_BACK = ["undo", "restoreFiles"];
+export const GOING_BACK = ["undo", "restoreFiles"];
 /** These actions copy existing bytes, so a binary result is no sign of a mistake. */
 const COPYING_ACTIONS = ["copy", "move", "rename", "downloadFile", ...GOING_BACK];
 /** These write a whole, valid file of its format. The actions that also edit text do so only for a Word file. */

@@ -217,7 +217,7 @@ export function exposureIn(
   { workspace }: Store,
   { operation, plan: { changes, pins } }: OperationRecord,
 ): string | undefined {
-  const copies = operation.actions.some((action) => action === "copy" || action === "zipFiles");
+  const copies = operation.actions.some((action) => ["copy", "zipFiles", "restoreFiles"].includes(action));
   if (!copies && pins.length === 0 && changes.every(({ from }) => from === undefined)) return undefined;
   // An unreadable ignore file already blocks every read and approval, so it need not make this operation stale.
   return unlessFailing(isExpected, () => findExposure(workspace.protection(), changes, pins, copies));

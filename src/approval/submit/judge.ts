@@ -1,12 +1,14 @@
 // The judge stage, for documents and undos alike: find a proposal's warnings and ask the policy. It needs the lock.
 
 import { randomBytes } from "node:crypto";
-import { Refusal } from "../../common/errors.ts";
+import { isExpected, Refusal, unlessFailing } from "../../common/errors.ts";
 import { exceeds, higher, type Level, levelRefusal } from "../../common/levels.ts";
 import { quote, shorten } from "../../common/words.ts";
 import { hashOf } from "../../storage/content.ts";
 import { findLosses } from "../../workspace/disk/losses.ts";
 import type { Tree } from "../../workspace/disk/tree.ts";
+import { isForeign } from "../../workspace/paths/foreign.ts";
+import { isInGit } from "../../workspace/paths/protection.ts";
 import { byPath, type Change, type Pin, writtenFiles } from "../../workspace/view/change-set.ts";
 import type { Plan } from "../../ysfoml/plan.ts";
 import {
@@ -22,7 +24,7 @@ import {
 } from "../operation.ts";
 import { activeGrants } from "../policy/grants.ts";
 import type { Policy } from "../policy/policy.ts";
-import { findWarnings, isWrittenWhole, mergeWarnings, type Warning, warn } from "../policy/warnings.ts";
+import { findWarnings, GOING_BACK, isWrittenWhole, mergeWarnings, type Warning, warn } from "../policy/warnings.ts";
 import { summariseEffect } from "../review/effect.ts";
 import { describeChanges, summarise } from "../review/files.ts";
 import type { Store } from "../state/store.ts";
@@ -85,6 +87,7 @@ export function judge(store: Store, policy: Policy, proposal: Proposal): Operati
     ...warn("otherFolder", folders),
     ...findWarnings(proposal),
     ...redirections(store, proposal),
+    ...revelations(store, proposal),
     ...losses(store, proposal),
     ...(proposal.warnings ?? []),
   ]);
@@ -175,6 +178,22 @@ function redirections({ workspace }: Store, { changes, before, after }: Proposal
   return warn(
     "guarded",
     links.map(({ path }) => path),
+  );
+}
+
+/** Only going back can put a secret under a public name. It stays hidden while it is pending, but no longer. */
+function revelations({ workspace }: Store, { changes, writers, after }: Proposal): Warning[] {
+  const goesBack = (path: string): boolean => GOING_BACK.some((action) => writers.get(path)?.has(action));
+  const secrets = changes.flatMap(({ path, secret, after }) =>
+    secret && after?.kind === "file" && goesBack(path) && !isInGit(path) ? path : [],
+  );
+  if (secrets.length === 0) return [];
+  const afterwards = unlessFailing(isExpected, () => workspace.protectionIn(after));
+  const staysSecret = (path: string): boolean | undefined =>
+    (isForeign(path) ? workspace.protection() : afterwards)?.isSecret(path);
+  return warn(
+    "revealed",
+    secrets.filter((path) => !staysSecret(path)),
   );
 }
 

@@ -1,5 +1,6 @@
 // The timeline's two actions. They need a store, so they are not among the language's own, and their work loads on first use.
 import * as z from "zod";
+import { Refusal } from "../../common/errors.ts";
 import { visibleLine } from "../../common/visible.ts";
 import { listSome, quote } from "../../common/words.ts";
 import { type Action, defineAction } from "../../ysfoml/action.ts";
@@ -88,7 +89,11 @@ export function timelineActions(store: Store | undefined): Action[] {
     async plan({ to, paths = [] }, context) {
       const { view } = context;
       const earlier = new Map(view.files.nodes);
-      const { point, notes } = await (await timeline()).stage(to, pathsOf(paths), context);
+      const { point, notes, exposed } = await (await timeline()).stage(to, pathsOf(paths), context);
+      if (exposed[0])
+        throw new Refusal(
+          `${quote(exposed[0].from)} is a secret and ${quote(exposed[0].path)} would not be. Name other paths or a later point, or ask the user to move it.`,
+        );
       const changes = view.changes().filter(({ path }) => view.files.nodes.get(path) !== earlier.get(path));
       for (const { path } of changes) view.located.add(path);
       const rows = describeChanges(changes);

@@ -7,6 +7,7 @@ import { Listings } from "../../workspace/checkpoint/listing.ts";
 import { Past } from "../../workspace/checkpoint/past.ts";
 import { stageCopy, stageReverse } from "../../workspace/checkpoint/reverse.ts";
 import { Rewind } from "../../workspace/checkpoint/rewind.ts";
+import { type Exposed, followSecrets, hideRenamedSecrets } from "../../workspace/checkpoint/secrets.ts";
 import { StatIndex } from "../../workspace/checkpoint/stat-index.ts";
 import { isForeign } from "../../workspace/paths/foreign.ts";
 import { isInGit } from "../../workspace/paths/protection.ts";
@@ -27,43 +28,54 @@ export interface Restoring {
   task: Task;
 }
 
-/** Returns what it had to leave as it is. */
-export async function stagePoint(point: Point, restoring: Restoring): Promise<Skipped[]> {
+interface Outcome {
+  /** What it could not take back. */
+  skipped: Skipped[];
+  /** These are hidden, so they can be compared, but they must not be restored. */
+  exposed: Exposed[];
+}
+
+export async function stagePoint(point: Point, restoring: Restoring): Promise<Outcome> {
   const { view, paths } = restoring;
   const outside = paths.find(isForeign);
   if (outside) throw new Refusal(`${quote(outside)} is in another folder than that point. Name one folder's paths.`);
-  const skipped = await stageKind(point, restoring);
+  const { skipped, exposed } = await stageKind(point, restoring);
   for (const path of paths) {
     const cause = skipped.find((each) => isWithin(path, each.path));
     if (cause) throw new Refusal(`That point does not cover ${quote(path)}: ${SKIP_REASONS[cause.reason]}.`);
     if (!view.files.stat(path) && !view.files.below.stat(path))
       throw new Refusal(`There was no ${quote(path)} at that point, and there is none now. Check the path.`);
   }
-  return skipped.filter(({ path }) => paths.length === 0 || paths.some((wanted) => isWithin(path, wanted)));
+  return {
+    skipped: skipped.filter(({ path }) => isWanted(path, paths)),
+    exposed: exposed.filter(({ path }) => isWanted(path, paths)),
+  };
 }
 
-async function stageKind(point: Point, restoring: Restoring): Promise<Skipped[]> {
-  if (point.kind === "checkpoint") return rewind(point.checkpoint, [], restoring);
+const isWanted = (path: string, paths: readonly string[]): boolean =>
+  paths.length === 0 || paths.some((wanted) => isWithin(path, wanted));
+
+async function stageKind(point: Point, restoring: Restoring): Promise<Outcome> {
+  if (point.kind === "checkpoint") return { skipped: await rewind(point.checkpoint, [], restoring), exposed: [] };
   const { store, view, paths, task } = restoring;
   const checkpoint = point.kind === "after" ? point.checkpoint : undefined;
   if (!checkpoint && paths.length === 0) return reverse(point.reversed, restoring);
 
   // Only a part of the reverse is wanted, so it is worked out on a view of its own.
   const whole = store.workspace.view(view.files.below);
-  const skipped = await reverse(point.reversed, { ...restoring, view: whole });
+  const outcome = await reverse(point.reversed, { ...restoring, view: whole });
   if (!checkpoint || point.kind !== "after") {
     for (const path of paths) await stageCopy(view, whole, path, task);
-    return skipped;
+    return outcome;
   }
   // What a later operation replaced is nearer to the point than the checkpoint is, but the point's own operation is exact.
-  const left = await rewind(checkpoint, point.replayed, restoring);
+  const skipped = await rewind(checkpoint, point.replayed, restoring);
   const exact = new Set(changesOf(store, point.replayed.at(-1) as Operation).map(({ path }) => path));
   for (const { path, after } of whole.changes()) {
-    const isWanted = paths.length === 0 || paths.some((wanted) => isWithin(path, wanted));
     const staysFolder = after?.kind === "folder" && view.files.stat(path)?.kind === "folder";
-    if (isWanted && !staysFolder && !exact.has(path)) await stageCopy(view, whole, path, task);
+    if (isWanted(path, paths) && !staysFolder && !exact.has(path)) await stageCopy(view, whole, path, task);
   }
-  return left;
+  return { skipped, exposed: outcome.exposed.filter(({ path }) => !exact.has(path)) };
 }
 
 /** What an operation really changed. */
@@ -95,13 +107,14 @@ async function rewind(
   const then = unlessFailing(isExpected, () => store.workspace.protectionIn(past.over(store.disk)));
   for (const [path, { entry }] of view.files.nodes)
     if (past.get(path) && (then?.isSecret(path, entry?.kind === "folder") ?? true)) view.hide(path);
+  await hideRenamedSecrets(view, past, task);
   return walk.skipped;
 }
 
-async function reverse(operations: readonly Operation[], { store, view, task }: Restoring): Promise<Skipped[]> {
+async function reverse(operations: readonly Operation[], { store, view, task }: Restoring): Promise<Outcome> {
   const find = store.contentsOf(operations.flatMap(({ id, buildsOn }) => [id, ...buildsOn]));
   const skipped: Skipped[] = [];
-  for (const operation of operations) {
+  const reverseOne = async (operation: Operation): Promise<void> => {
     const unserved = operation.folders?.find((folder) => !store.neighbours.isServed(folder));
     if (unserved)
       throw new Refusal(
@@ -115,7 +128,13 @@ async function reverse(operations: readonly Operation[], { store, view, task }: 
     const exposure = findExposure(view.protection, invert(changes));
     if (exposure) throw new Refusal(`${exposure} Use a later point.`);
     skipped.push(...(await stageReverse(view, changes, find, task)));
-  }
+  };
+  const exposed = await followSecrets(view, async () => {
+    for (const operation of operations) await reverseOne(operation);
+  });
   // An earlier operation may have brought back what a later one could not.
-  return skipped.filter(({ path, reason }) => !isInGit(path) && !(reason === "gone" && view.files.stat(path)));
+  return {
+    skipped: skipped.filter(({ path, isGone }) => !isInGit(path) && !(isGone && view.files.stat(path))),
+    exposed,
+  };
 }

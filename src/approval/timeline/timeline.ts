@@ -2,6 +2,7 @@ import { isExpected, unlessFailing } from "../../common/errors.ts";
 import { Task } from "../../common/task.ts";
 import type { Content } from "../../storage/content.ts";
 import { describeSkipped } from "../../workspace/checkpoint/coverage.ts";
+import type { Exposed } from "../../workspace/checkpoint/secrets.ts";
 import type { Tree } from "../../workspace/disk/tree.ts";
 import { type Change, invert, writtenFiles } from "../../workspace/view/change-set.ts";
 import type { Access, Place, View } from "../../workspace/view/view.ts";
@@ -20,6 +21,8 @@ export interface Staged {
   point: string;
   /** A sentence on each kind of thing that the point does not cover. */
   notes: string[];
+  /** The secrets that going back would move to public names. */
+  exposed: Exposed[];
 }
 
 export interface Comparison extends Staged {
@@ -31,7 +34,7 @@ export interface Comparison extends Staged {
 type Locate = (name: string, access: Access) => Place;
 
 /** A link means the link itself. Only what cannot be replaced, as the base folder cannot, is located as a folder. */
-function realPathOf(name: string, locate: Locate): string {
+function locatedPath(name: string, locate: Locate): string {
   return (unlessFailing(isExpected, () => locate(name, "entry")) ?? locate(name, "list")).path;
 }
 
@@ -64,7 +67,7 @@ export class Timeline {
     const { store } = this;
     await store.prepareToRead();
     const locate: Locate = (name, access) => store.workspace.view().locate(name, access);
-    return listEntries(store, { ...query, path: query.path && realPathOf(query.path, locate) });
+    return listEntries(store, { ...query, path: query.path && locatedPath(query.path, locate) });
   }
 
   /** Stages on `view` what takes the named paths, or all, back to a point. By default that is the last checkpoint. */
@@ -75,14 +78,26 @@ export class Timeline {
   ): Promise<Staged> {
     const { store } = this;
     const point = findPoint(store, written);
-    const located = names.map((name) => realPathOf(name, locate));
-    const skipped = await stagePoint(point, { store, view, paths: located.includes("") ? [] : located, task });
+    const located = names.map((name) => locatedPath(name, locate));
+    const { skipped, exposed } = await stagePoint(point, {
+      store,
+      view,
+      paths: located.includes("") ? [] : located,
+      task,
+    });
     const isPartial = point.kind === "after" && !point.checkpoint;
     const notes = [
-      ...describeSkipped(skipped, "Not covered, so left as it is"),
+      ...describeSkipped(
+        skipped.filter(({ isGone }) => !isGone),
+        "Not covered, so left as it is",
+      ),
+      ...describeSkipped(
+        skipped.filter(({ isGone }) => isGone),
+        "No longer there, and cannot be brought back",
+      ),
       ...(isPartial ? ["No checkpoint is that old, so only what operations changed is covered."] : []),
     ];
-    return { point: describePoint(point), notes };
+    return { point: describePoint(point), notes, exposed };
   }
 
   async compare(written: string | undefined, names: readonly string[] = [], task = new Task()): Promise<Comparison> {

@@ -36,6 +36,13 @@ export type SkipReason = keyof typeof SKIP_REASONS;
 export interface Skipped {
   path: string;
   reason: SkipReason;
+  /** It was there at the point, and is not now. */
+  isGone?: true;
+}
+
+/** What a file or folder keeps when it is moved. An inode alone is soon given to another, and a device's number may not outlast a restart. */
+export function identityOf(stats: fs.Stats | undefined): string | undefined {
+  return stats?.ino ? `${stats.ino} ${stats.birthtimeMs}` : undefined;
 }
 
 /** A line for each reason. */

@@ -19,7 +19,7 @@ export type Item =
   | ({ kind: "file"; mode: number } & Stored)
   | { kind: "folder"; mode: number; listing: Stored }
   | { kind: "link"; target: string }
-  | { kind: "skipped"; reason: SkipReason };
+  | { kind: "skipped"; reason: SkipReason; identity?: string };
 
 export type Listing = Map<string, Item>;
 

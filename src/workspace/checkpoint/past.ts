@@ -30,6 +30,8 @@ export function keptContent(path: string, find: () => Content | undefined): Cont
 
 /** The base folder as it was: a checkpoint, with any operations that came after it. */
 export class Past {
+  /** What the checkpoint left out, by its identity, so that it is known under any name. */
+  readonly leftOut = new Map<string | undefined, SkipReason>();
   private readonly folders = new Map<string, Map<string, Version>>();
 
   static async of(listings: Listings, root: Stored, task: Task): Promise<Past> {
@@ -41,6 +43,7 @@ export class Past {
         const path = childOf(folder, name);
         const content = item.kind === "file" ? keptContent(path, () => listings.content(item)) : undefined;
         past.set(path, item.kind === "skipped" ? item : { entry: entryOf(item) as Entry, content });
+        if (item.kind === "skipped" && item.identity) past.leftOut.set(item.identity, item.reason);
         if (item.kind === "folder") queue.push([path, item.listing]);
       }
     }

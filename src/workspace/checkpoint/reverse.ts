@@ -10,7 +10,10 @@ import type { View } from "../view/view.ts";
 import type { Skipped } from "./coverage.ts";
 import { keptContent } from "./past.ts";
 
-/** Takes one operation back on `view`, in a commit's order: first all that leaves, deepest first, and then all that comes. */
+/**
+ * Takes one operation back on `view`, in a commit's order: first all that leaves, deepest first, and then all that comes.
+ * A secret that it writes is marked on its node, which goes along with any later move.
+ */
 export async function stageReverse(
   view: View,
   applied: readonly Change[],
@@ -49,13 +52,14 @@ export async function stageReverse(
   await task.each("Going back", changes, (change) => {
     const { path, from, after, secret } = change;
     const spare = spares.get(path);
-    if (secret) view.hide(path);
     if (spare !== undefined) place(files, spare, path, from ?? path, skipped);
     if (!after || (isMove(change) && isPlainMove(change, index) && files.stat(path))) return;
     // A file that was only moved is not in history, so if it has gone since, it cannot come back.
     if (after.kind === "file" && isPlainMove(change, index) && !find(after.hash))
-      skipped.push({ path, reason: "gone" });
+      skipped.push({ path, reason: "gone", isGone: true });
     else if (!write(files, path, after, find)) skipped.push({ path, reason: "blocked" });
+    const node = files.nodes.get(path);
+    if (node?.content && (secret || view.isSecret(path))) node.secret = true;
   });
   return skipped;
 }
@@ -104,6 +108,9 @@ export async function stageCopy(view: View, source: View, path: string, task: Ta
   if (wanted.kind !== "folder" || modeOf(files.entry(path)) !== wanted.mode) {
     files.writeEntry(path, from.entry(path) as Entry, wanted.kind === "file" ? from.content(path) : undefined);
     if (source.isSecret(path)) view.hide(path);
+    // As with any copy, this goes stale if its original becomes a secret.
+    const original = from.nodes.get(path)?.movedFrom;
+    if (original !== undefined && wanted.kind === "file") files.pin(original);
   }
   const names = wanted.kind === "folder" ? [...from.list(path), ...files.list(path)].map(({ name }) => name) : [];
   for (const name of new Set(names)) await stageCopy(view, source, childOf(path, name), task);

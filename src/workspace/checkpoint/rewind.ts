@@ -6,9 +6,9 @@ import { type Entry, hashedEntry, sameEntry } from "../disk/tree.ts";
 import { childOf, isWithin } from "../paths/real-paths.ts";
 import type { Scope } from "../search/ignore-rules.ts";
 import type { View } from "../view/view.ts";
-import { Coverage, type Found, type Skipped, type SkipReason } from "./coverage.ts";
+import { Coverage, type Found, identityOf, type Skipped, type SkipReason } from "./coverage.ts";
 import type { Past, Version } from "./past.ts";
-import { type StatIndex, stampOf } from "./stat-index.ts";
+import { type StatIndex, stampBytesOf } from "./stat-index.ts";
 
 export interface RewindOptions {
   view: View;
@@ -54,7 +54,7 @@ export class Rewind {
     for (const found of children.filter(({ path }) => this.leadsToWanted(path))) {
       await task.checkpoint();
       const { item, stamp } = known.get(found.name) ?? {};
-      await this.visit(found, scopes, found.stats && stamp?.equals(stampOf(found.stats)) ? item : undefined);
+      await this.visit(found, scopes, found.stats && stamp?.equals(stampBytesOf(found.stats)) ? item : undefined);
     }
     const present = new Set(children.map(({ name }) => name));
     const gone = past.namesIn(folder).filter((name) => !present.has(name));
@@ -71,9 +71,12 @@ export class Rewind {
 
   /** `indexed` is the file's entry, if its stamp proves that it need not be read. */
   private async visit({ path, stats, reason }: Found, scopes: readonly Scope[], indexed?: Entry): Promise<void> {
-    const version = this.options.past.get(path);
+    const { past } = this.options;
+    const version = past.get(path);
     // A repository that was there and still is goes without saying.
     if (version && !version.entry) return reason === "git" ? undefined : this.skip(path, version.reason);
+    const movedHere = past.leftOut.size > 0 && past.leftOut.get(identityOf(stats ?? this.coverage.stat(path)));
+    if (movedHere) return this.skip(path, movedHere);
     // A file that has since grown past the limit was still covered.
     if (reason && !(reason === "large" && version)) return this.skip(path, reason);
     if (!stats) return this.visitFolder(path, version, scopes);
@@ -124,8 +127,8 @@ export class Rewind {
     const { view, past, task } = this.options;
     const version = past.get(path);
     if (!version || !this.leadsToWanted(path)) return;
-    if (!version.entry) return this.skip(path, version.reason);
-    if (view.protection.isUnreachable(path)) return this.skip(path, "ours");
+    if (!version.entry) return this.skip(path, version.reason, true);
+    if (view.protection.isUnreachable(path)) return this.skip(path, "ours", true);
     await task.checkpoint();
     // A pending operation may have made a folder here.
     if (version.entry.kind !== "folder" && view.files.stat(path)?.kind === "folder") return this.skip(path, "blocked");
@@ -146,7 +149,7 @@ export class Rewind {
     return stats !== undefined && stats.ctimeMs <= (this.options.keepsBefore ?? Number.NEGATIVE_INFINITY);
   }
 
-  private skip(path: string, reason: SkipReason): void {
-    this.skipped.push({ path, reason });
+  private skip(path: string, reason: SkipReason, isGone?: true): void {
+    this.skipped.push({ path, reason, isGone });
   }
 }

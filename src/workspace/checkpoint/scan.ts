@@ -6,10 +6,10 @@ import type { Task } from "../../common/task.ts";
 import { readBytes } from "../../storage/content.ts";
 import type { Disk } from "../disk/disk.ts";
 import type { Scope } from "../search/ignore-rules.ts";
-import { type Coverage, type Found, LARGEST_FILE, type Skipped, type SkipReason } from "./coverage.ts";
+import { type Coverage, type Found, identityOf, LARGEST_FILE, type Skipped, type SkipReason } from "./coverage.ts";
 import { encodeListing, holderOf, type Item, type Listing, type Stored } from "./listing.ts";
 import type { Packer } from "./packer.ts";
-import { type FileItem, STAMP_BYTES, StatIndex, stampOf, writeStamp } from "./stat-index.ts";
+import { type FileItem, STAMP_BYTES, StatIndex, stampBytesOf, writeStamp } from "./stat-index.ts";
 
 /** A file counts as being written until it has been left alone for this long. */
 const QUIET_MS = 100;
@@ -88,9 +88,9 @@ export class Scan {
   /** A file that is covered only gets its stamp here, since it may not need reading. */
   private itemUnlessFile({ path, stats, reason }: Found, stamps: Buffer, at: number): Item | undefined {
     const { coverage, limits } = this.options;
-    if (reason) return this.skip(path, reason);
+    if (reason) return this.skip(path, reason, stats);
     if (!stats) return undefined;
-    if (this.files >= limits.files || this.bytes + stats.size > limits.bytes) return this.skip(path, "limit");
+    if (this.files >= limits.files || this.bytes + stats.size > limits.bytes) return this.skip(path, "limit", stats);
     this.files++;
     if (stats.isFile()) {
       this.bytes += stats.size;
@@ -143,7 +143,7 @@ export class Scan {
       if (!(await this.waitForQuiet(before))) break;
       const bytes = unlessFailing(isExpected, () => readBytes(disk.content(path), before.size + 1));
       stats = coverage.stat(path);
-      if (!stats || !stampOf(stats).equals(stampOf(before))) continue;
+      if (!stats || !stampBytesOf(stats).equals(stampBytesOf(before))) continue;
       if (bytes?.length !== stats.size) return this.skip(path, "unreadable");
       const isCoarse = stats.ctimeMs % 10 === 0;
       if (!isCoarse || Date.now() - stats.ctimeMs > COARSE_TIME_MS) writeStamp(stamp, 0, stats);
@@ -180,9 +180,9 @@ export class Scan {
     return stored && !this.options.lost.has(holderOf(stored)) ? stored : undefined;
   }
 
-  private skip(path: string, reason: SkipReason): Item {
+  private skip(path: string, reason: SkipReason, stats = this.options.coverage.stat(path)): Item {
     this.skipped.push({ path, reason });
-    return { kind: "skipped", reason };
+    return { kind: "skipped", reason, identity: identityOf(stats) };
   }
 }
 

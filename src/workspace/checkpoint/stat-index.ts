@@ -23,7 +23,7 @@ export function writeStamp(stamps: Buffer, at: number, { ino, size, mtimeMs, cti
   stamps.writeDoubleLE(mode, start + 32);
 }
 
-export function stampOf(stats: fs.Stats): Buffer {
+export function stampBytesOf(stats: fs.Stats): Buffer {
   const stamp = Buffer.allocUnsafe(STAMP_BYTES);
   writeStamp(stamp, 0, stats);
   return stamp;

@@ -47,6 +47,43 @@ describe("what a checkpoint did not cover", () => {
     expect(await project.refusal(id, "data/a")).toBe("That point does not cover 'data/a': ignored by git.");
   });
 
+  test("is known under another name, and is not said to be where it no longer is", async () => {
+    const project = new Timed({
+      ".gitignore": "/app/data/\n",
+      "app/a": "1",
+      "app/data/db": "only",
+      "app/film": "",
+      ".git/HEAD": "1",
+      b: "1",
+    });
+    const at = (name) => path.join(project.base, name);
+    fs.truncateSync(at("app/film"), 65 * 2 ** 20);
+    const id = await project.checkpoint();
+    fs.renameSync(at("app"), at("web"));
+    fs.renameSync(at(".git"), at("old-git"));
+    fs.renameSync(at("web/film"), at("b"));
+    fs.writeFileSync(at("b"), "cut");
+    const { results } = await project.restore(id);
+    expect(["app/a", "web/data/db", "old-git/HEAD", "b"].map((name) => project.read(name))).toEqual([
+      "1",
+      "only",
+      "1",
+      "cut",
+    ]);
+    expect(project.has("web/a")).toBe(false);
+    expect(results).toContain("left as it is (ignored by git): 'web/data'.");
+    expect(results).toContain("cannot be brought back (ignored by git): 'app/data'.");
+  });
+
+  test("is not mistaken for a new folder that has its inode", async () => {
+    const project = new Timed({ "node_modules/x": "1", a: "1" });
+    const id = await project.checkpoint();
+    project.write({ node_modules: null });
+    project.write({ "new/x": "1" });
+    await project.restore(id);
+    expect(project.has("new")).toBe(false);
+  });
+
   test("keeps a folder that stands where a file was", async () => {
     const project = new Timed({ a: "file" });
     const id = await project.checkpoint();
