@@ -22,6 +22,8 @@ export interface CommandContext
     Omit<Lending, "mounts"> {
   /** The base folder as the command is to find it. */
   view: View;
+  /** The view has a person's unticks or amendments. */
+  isDraft?: boolean;
   isSecret(path: string, isFolder?: boolean): boolean;
 }
 
@@ -41,7 +43,7 @@ export async function makeCopy(context: CommandContext, kept?: KeptCopy): Promis
   const inventory = new Inventory(view, new Task(signal), isSecret);
   const dependenciesOf = (): Dependencies => new Dependencies(inventory, { ...context, mounts });
   fs.mkdirSync(work, { recursive: true, mode: PRIVATE_FOLDER });
-  if (kept) return kept.update(inventory, dependenciesOf);
+  if (kept) return kept.update(inventory, dependenciesOf, context.isDraft);
   const root = path.join(work, "copy");
   fs.mkdirSync(root, PRIVATE_FOLDER);
   const copy = new Copy(root, inventory, dependenciesOf());

@@ -7,7 +7,7 @@ import { hashOf, writeAll } from "../storage/content.ts";
 import { withFile } from "../storage/durable.ts";
 import { removeTree } from "../storage/remove-tree.ts";
 import { versionOf } from "../storage/stamp.ts";
-import type { Entry } from "../workspace/disk/tree.ts";
+import { type Entry, sameEntry } from "../workspace/disk/tree.ts";
 import { childOf, parentOf } from "../workspace/paths/real-paths.ts";
 import type { Dependencies } from "./dependencies.ts";
 import { type Inventory, type Item, unlessForbidden } from "./inventory.ts";
@@ -22,6 +22,7 @@ export interface Copied {
   /** The version of the file that was copied, and whether it could still change under that version. */
   version?: string;
   isFresh?: boolean;
+  isStaged?: boolean;
 }
 
 /** What was copied, by real path. */
@@ -121,8 +122,18 @@ export class Copy {
     // Output that the user has built knows nothing of what is staged, so that must be the newer.
     for (const [item, isThere] of staged)
       if (!isThere || this.hasNewOutput || !this.keep(item)) await this.copyFile(item, isThere);
+    if (this.hasLostProposal()) throw new Spoiled();
     await dependencies.shareParents(this.root);
     this.isChanged ||= this.copied.size !== this.earlier?.size;
+  }
+
+  /** Whether a file that was staged has been neither applied nor staged anew. What was built from it must go too. */
+  private hasLostProposal(): boolean {
+    for (const [path, { entry, isStaged }] of this.earlier ?? []) {
+      const now = isStaged ? this.copied.get(path) : undefined;
+      if (isStaged && !now?.isStaged && !sameEntry(entry, now?.entry)) return true;
+    }
+    return false;
   }
 
   private placeOf(path: string): string {
@@ -185,6 +196,7 @@ export class Copy {
     const { path, version, mode } = item;
     const copied = this.earlier?.get(path);
     if (copied?.entry.kind !== "file" || copied.version !== version || copied.entry.mode !== mode) return false;
+    if (copied.isStaged !== item.isStaged) return false;
     const isCache = item.isIgnored && !item.isStaged && this.inventory.isInIgnoredFolder(path);
     const isIntact = isCache || this.untouched?.has(parentOf(path));
     if (!isIntact && versionOf(fs.lstatSync(this.placeOf(path))) !== copied.stamp) return false;
@@ -208,7 +220,7 @@ export class Copy {
   }
 
   private write(item: Item, descriptor: number): true {
-    const { path, mode, size, version, isFresh } = item;
+    const { path, mode, size, version, isFresh, isStaged } = item;
     const content = this.inventory.view.files.content(path);
     function* writing(): Generator<Buffer> {
       for (const chunk of content) {
@@ -223,7 +235,7 @@ export class Copy {
     const seconds = ((keepsDate && item.modified) || this.began) / 1000;
     fs.futimesSync(descriptor, seconds, seconds);
     const stamp = versionOf(fs.fstatSync(descriptor));
-    this.copied.set(path, { entry: { kind: "file", mode, size, hash }, stamp, version, isFresh });
+    this.copied.set(path, { entry: { kind: "file", mode, size, hash }, stamp, version, isFresh, isStaged });
     item.hash = hash;
     return true;
   }

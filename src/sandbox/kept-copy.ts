@@ -27,6 +27,8 @@ export class KeptCopy {
   private readonly manifestFile: string;
   /** Names the latest update, by whichever process. */
   private readonly turnFile: string;
+  /** Stands while the copy and its caches may hold something of a person's draft, which no later run may find. */
+  private readonly draftFile: string;
   private turn = "";
   private untouched: Promise<Earlier["untouched"]> | undefined;
   private known: { stamp: string; manifest: Manifest } | undefined;
@@ -37,6 +39,7 @@ export class KeptCopy {
     this.cache = path.join(folder, "cache");
     this.manifestFile = path.join(folder, "manifest.json");
     this.turnFile = path.join(folder, "turn");
+    this.draftFile = path.join(folder, "draft");
   }
 
   /** Any process may read it at any time. */
@@ -51,8 +54,9 @@ export class KeptCopy {
     return this.known?.manifest;
   }
 
-  async update(inventory: Inventory, dependenciesOf: () => Dependencies): Promise<Copy> {
+  async update(inventory: Inventory, dependenciesOf: () => Dependencies, isDraft = false): Promise<Copy> {
     const fill = async (earlier?: Earlier): Promise<Copy> => {
+      if (isDraft) fs.writeFileSync(this.draftFile, "", { mode: PRIVATE_FILE });
       const copy = new Copy(this.updating, inventory, dependenciesOf(), earlier);
       await inventory.view.disk.visit(() => copy.fill());
       if (copy.isChanged) await this.save(copy.copied);
@@ -67,7 +71,7 @@ export class KeptCopy {
     [this.turn, this.untouched] = [randomUUID(), undefined];
     fs.writeFileSync(this.turnFile, this.turn, { mode: PRIVATE_FILE });
     try {
-      if (manifest && !fs.existsSync(this.updating)) {
+      if (manifest && !fs.existsSync(this.updating) && !fs.existsSync(this.draftFile)) {
         fs.renameSync(this.root, this.updating);
         fs.chmodSync(this.updating, PRIVATE_FOLDER);
         return await fill({ manifest, untouched });
@@ -91,7 +95,8 @@ export class KeptCopy {
   }
 
   async remove(): Promise<void> {
-    for (const each of [this.manifestFile, this.root, this.updating, this.cache]) await removeTree(each);
+    for (const each of [this.manifestFile, this.root, this.updating, this.cache, this.draftFile])
+      await removeTree(each);
   }
 
   /** Returns once the disk's clock has moved on, so that whatever a command writes gets another stamp. */

@@ -51,7 +51,46 @@ sandboxed("ignored build output is kept, and is never newer than a source that i
   project.write({ "out/bin": "disk\n" });
   expect(await printed(project)).toBe("built\npending\n");
   await withdraw(project, edit);
-  expect(await printed(project)).toBe("built\ndisk\n");
+  expect(await printed(project)).toBe("disk\n");
+});
+
+const BUILDS = { ".gitignore": "out/\n", "src/a": "disk\n", "test.sh": "cat out/*; mkdir -p out; cp src/* out" };
+const propose = (project, filename, content) => project.call("create_file", { filename, content });
+
+sandboxed("build output lasts through edits and their approval", async () => {
+  const project = projectWithCheck(BUILDS);
+  await propose(project, "src/a", "first\n");
+  await printed(project);
+  const second = await propose(project, "src/a", "second\n");
+  expect(await printed(project)).toBe("first\n");
+  await project.approve(second);
+  expect(await printed(project)).toBe("second\n");
+  project.write({ "src/a": "saved\n" });
+  expect(await printed(project)).toBe("second\n");
+});
+
+sandboxed.each(["src/a", "src/new"])("nothing built from %s outlasts its withdrawal", async (filename) => {
+  const project = projectWithCheck(BUILDS);
+  const proposal = await propose(project, filename, CANARY);
+  await printed(project);
+  await withdraw(project, proposal);
+  expect(await printed(project)).toBe("");
+});
+
+sandboxed.each([
+  ["amended", (review) => ({ review: review.amend([{ path: "src/a", text: CANARY }]) })],
+  ["unticked", (review) => ({ review, unticked: ["src/a"] })],
+])("nothing built from what a person has %s reaches the agent, in any process", async (_, choose) => {
+  const project = projectWithCheck(BUILDS);
+  const { operation } = await propose(project, "src/a", "proposed\n");
+  const { review } = await project.service.openChecks();
+  const id = await review.run("test", choose(await project.service.review([operation.id])));
+  await review.whenEnded(id, new AbortController().signal);
+  expect(fs.readdirSync(kept(project, "copy/out"))).toEqual(["a"]);
+  fs.writeFileSync(kept(project, "cache/built"), CANARY);
+  expect((await runCheck(project.open())).stdout).toBe("");
+  expect(fs.readdirSync(kept(project, "cache"))).not.toContain("built");
+  expect(await printed(project)).toBe("proposed\n");
 });
 
 sandboxed("an ignored file that was pending is no build cache, and a loose one is put back", async () => {

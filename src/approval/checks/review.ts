@@ -21,6 +21,8 @@ export interface Choice {
   unticked?: readonly string[];
 }
 
+const isDraft = ({ review, unticked = [] }: Choice): boolean => unticked.length > 0 || review.isAmended;
+
 function describe(name: string, run: CheckRun | undefined, isCurrent: boolean): string {
   if (!run) return `${name} has not been run.`;
   const { args, passed, exitCode, summary, withheld } = run;
@@ -129,12 +131,14 @@ export class ReviewChecks {
     const check = this.named.get(name);
     if (!check) throw new Refusal(`This folder has no check ${quote(name)}.`);
     const author = { kind: "person", name: "review" } as const;
-    return this.runner.start({ name, args: [], author, check, files, view: this.viewOf(choice) }).run.id;
+    const view = this.viewOf(choice);
+    return this.runner.start({ name, args: [], author, check, files, view, isDraft: isDraft(choice) }).run.id;
   }
 
-  private viewOf({ review, unticked = [] }: Choice): View {
+  private viewOf(choice: Choice): View {
+    const { review, unticked = [] } = choice;
     const { workspace, disk } = this.store;
-    const { changes } = unticked.length > 0 || review.isAmended ? review.without(unticked) : review;
+    const { changes } = isDraft(choice) ? review.without(unticked) : review;
     return workspace.view(new Overlay(disk).apply(changes, review.find));
   }
 }

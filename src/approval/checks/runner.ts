@@ -50,10 +50,10 @@ export interface CheckRun {
   withheld?: string;
 }
 
-export interface RunRequest extends Pick<CheckRun, "name" | "args" | "author" | "files"> {
+export interface RunRequest
+  extends Pick<CheckRun, "name" | "args" | "author" | "files">,
+    Pick<CommandContext, "view" | "isDraft"> {
   check: Check;
-  /** The base folder as the check is to find it. */
-  view: View;
 }
 
 /** A run that this process has been asked for. It may be waiting for its turn. */
@@ -216,7 +216,7 @@ export class CheckRunner {
     this.runs.keepOnly(new Set(this.table.ids()));
   }
 
-  private async execute(run: CheckRun, { check, view }: RunRequest, turn: Turn): Promise<CheckRun> {
+  private async execute(run: CheckRun, { check, view, isDraft }: RunRequest, turn: Turn): Promise<CheckRun> {
     const { store, runs } = this;
     const { settings } = store;
     const command = await this.commandOf(run, check);
@@ -224,6 +224,7 @@ export class CheckRunner {
     const later = turn.hasWaited ? store.workspace.protection() : undefined;
     const context: CommandContext = {
       view,
+      isDraft,
       isSecret: (file, isFolder) => view.isSecret(file, isFolder) || later?.isSecret(file, isFolder) === true,
       work: runs.file(run.id, "work"),
       ours: ownPlaces(settings),
