@@ -13,6 +13,7 @@ import {
   type ReviewLine,
 } from "../approval/review/unified.ts";
 import type { Service } from "../approval/service.ts";
+import { Refusal } from "../common/errors.ts";
 import { visibleLine } from "../common/visible.ts";
 import { count } from "../common/words.ts";
 import { ask, print, printLines } from "./terminal.ts";
@@ -94,6 +95,8 @@ export async function approveParts(
   if (!choice) return undefined;
 
   const amended = review.amend(choice.amendments);
+  const fault = amended.whyNotAmended(choice.unticked);
+  if (fault) throw new Refusal(fault);
   const { changes, leftOut } = amended.without(choice.unticked);
   print();
   for (const file of leftOut.filter(({ path }) => !choice.unticked.includes(path)))

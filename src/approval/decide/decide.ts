@@ -197,6 +197,8 @@ export async function approve(
     throw new Refusal(
       "Parts of this are unticked or amended on the review page, the card or the editor. Decide it there.",
     );
+  const fault = review.isAmended && review.whyNotAmended(unticked);
+  if (fault) throw new Refusal(fault);
   const isTask =
     review.changes.length > 0 && records.length > 1 && records.some(({ operation }) => operation.includes?.length);
   const selection = unticked.length > 0 || review.isAmended || isTask ? review.without(unticked) : undefined;

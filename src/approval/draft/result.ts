@@ -59,6 +59,7 @@ export function resultOf(fitted: Fitted): { draft: Draft; markup: Markup } {
   let fault = whyNotWithEffect(review, leftOut.length > 0);
   try {
     amended = review.amend(amendments);
+    if (amended.isAmended) fault ??= amended.whyNotAmended(unticked);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     [fault, amendments] = [explain(error), []];

@@ -41,7 +41,7 @@ export function leaveOut(
   };
 }
 
-const pathsOf = ({ path, from, contents }: FileChange): string[] => [
+export const pathsIn = ({ path, from, contents }: FileChange): string[] => [
   path,
   from ?? path,
   ...contents.map((item) => item.path),
@@ -56,14 +56,14 @@ function withDependants(
   const [index, moved] = [byPath(changes), bySource(changes)];
   const children = groupBy(changes, (change) => parentOf(change.path));
   const rowsAt = new Map<string, FileChange[]>();
-  for (const file of files) for (const path of pathsOf(file)) getOrAdd(rowsAt, path, () => []).push(file);
+  for (const file of files) for (const path of pathsIn(file)) getOrAdd(rowsAt, path, () => []).push(file);
 
   const excluded = new Set(paths);
   const tickedRows = new Set(files);
   // A set visits what is added to it while it is iterated, so this runs until nothing more follows.
   for (const path of excluded) {
     for (const row of rowsAt.get(path) ?? [])
-      if (tickedRows.delete(row)) for (const each of pathsOf(row)) excluded.add(each);
+      if (tickedRows.delete(row)) for (const each of pathsIn(row)) excluded.add(each);
     const change = index.get(path);
     if (!change) continue;
     const parent = index.get(parentOf(path));
@@ -78,7 +78,7 @@ function withDependants(
 /** A new folder that has no row is made only for what goes into it, so it is dropped if all of that is left out. */
 function withoutUnneededFolders(changes: readonly Change[], files: readonly FileChange[]): Change[] {
   const shown = new Set(files.flatMap((file) => (file.after ? [file.path] : [])));
-  const moving = new Set(files.flatMap((file) => (file.action === "move" ? pathsOf(file) : [])));
+  const moving = new Set(files.flatMap((file) => (file.action === "move" ? pathsIn(file) : [])));
   const filled = new Set<string>();
   // A change set is sorted, so in reverse a folder comes after everything in it.
   return changes.toReversed().map((change) => {

@@ -22,6 +22,7 @@ import { type EffectReview, reviewEffect } from "./effect.ts";
 import { describeChanges, type FileChange, hasDiff, sizeOfEntry } from "./files.ts";
 import type { Hunk } from "./hunks.ts";
 import { leaveOut, type Selection } from "./partial.ts";
+import { SourceTies } from "./sources.ts";
 import { charsetToAmend, editorText } from "./splice.ts";
 import { readVersions, type Versions } from "./versions.ts";
 
@@ -66,6 +67,7 @@ export class Review {
   private readonly workspace: Workspace;
   private readonly runs: Runs | undefined;
   private copies?: CopyFinder;
+  private knownTies?: SourceTies;
   private readonly encodings: ReadonlyMap<string, string> = new Map();
 
   constructor(
@@ -139,11 +141,43 @@ export class Review {
     const restored = this.files.filter(
       ({ action, path, before, after }) => action === "modify" && this.amended.has(path) && sameEntry(before, after),
     );
-    const paths = [...unticked, ...restored.map(({ path }) => path)];
+    return this.select([...unticked, ...restored.map(({ path }) => path)]);
+  }
+
+  /** Why its amendments cannot be applied, if an archive that stays ticked holds one of those files as it was proposed. */
+  whyNotAmended(unticked: readonly string[]): string | undefined {
+    const amended = this.files.filter(({ path }) => this.amended.has(path));
+    if (this.ties.holdersOf(amended).length === 0) return undefined;
+    const leftOut = new Set(this.select(unticked).leftOut.map(({ path }) => path));
+    for (const file of amended) {
+      const holder = this.ties.holdersOf([file]).find((path) => path !== file.path && !leftOut.has(path));
+      if (holder !== undefined)
+        return `${quote(holder)} holds ${quote(file.path)} as it was proposed, without your changes. Untick ${quote(holder)}, or discard them.`;
+    }
+    return undefined;
+  }
+
+  private get ties(): SourceTies {
+    this.knownTies ??= new SourceTies(
+      this.records.map(({ plan }) => plan.changes),
+      this.files,
+    );
+    return this.knownTies;
+  }
+
+  /** With a row goes whatever holds it, and the delete of whatever it was made from. */
+  private select(paths: readonly string[]): Selection {
     const selection = leaveOut(this.changes, this.files, paths);
+    const { leftOut } = selection;
+    if (leftOut.length === 0) return selection;
     const pins = this.records.flatMap(({ plan }) => plan.pins);
-    const originals = deletedOriginals(this.files, selection.leftOut, pins);
-    return originals.length > 0 ? leaveOut(this.changes, this.files, [...paths, ...originals]) : selection;
+    const known = new Set(leftOut.map(({ path }) => path));
+    const more = [
+      ...this.ties.holdersOf(leftOut),
+      ...this.ties.deletesBehind(leftOut),
+      ...deletedOriginals(this.files, leftOut, pins),
+    ].filter((path) => !known.has(path));
+    return more.length > 0 ? this.select([...paths, ...more]) : selection;
   }
 
   /** For a file that a pending change deletes, the path of an exact copy that stays, if one is found. */

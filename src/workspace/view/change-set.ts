@@ -22,6 +22,15 @@ export interface Change {
   secret?: true;
   /** The encoding that the document named for it. */
   encoding?: string;
+  madeFrom?: Sources;
+}
+
+/** What a file was packed, unpacked or copied from. */
+export interface Sources {
+  /** The files whose content it has, by their paths before the change set. */
+  originals: string[];
+  /** The paths whose staged or pending state it holds where no diff shows it, under every name that they have had since. */
+  proposed: string[];
 }
 
 /** A path that an operation relied on without changing it. */
@@ -151,7 +160,7 @@ export function invert(changes: readonly Change[]): Change[] {
     changes.map((change) => {
       const { path: from, inventory } = moved.get(change.path) ?? {};
       const after = change.before?.kind === "special" && from === undefined ? undefined : change.before;
-      return { ...change, before: change.after, after, from, inventory };
+      return { ...change, before: change.after, after, from, inventory, madeFrom: undefined };
     }),
   );
 }

@@ -9,8 +9,8 @@ import { type Content, hashOf, readBytes } from "../../storage/content.ts";
 import { PACKED_BELOW } from "../../storage/content-store.ts";
 import { listAhead } from "../disk/list-ahead.ts";
 import { type Child, type Entry, hashedEntry, isUnread, NO_FILE, type Stat } from "../disk/tree.ts";
-import { ancestorsOf, childOf, parentOf } from "../paths/real-paths.ts";
-import { type Change, normalise, type Pin } from "./change-set.ts";
+import { ancestorsOf, childOf, isWithin, parentOf, restOf } from "../paths/real-paths.ts";
+import { type Change, normalise, type Pin, type Sources } from "./change-set.ts";
 import { type Inventory, namesIn } from "./inventory.ts";
 import { type Node, Nodes, Overlay } from "./overlay.ts";
 
@@ -34,6 +34,7 @@ interface StagedNode extends Node {
   /** Where it stood in the tree below, if it comes from there. */
   origin?: string;
   encoding?: string;
+  madeFrom?: Sources;
   /** How many bytes must be written for it. A file that only moves has none. */
   newBytes?: number;
   /** Written bytes are hashed only on demand, so that many edits to one file cost one hash. */
@@ -50,6 +51,8 @@ export class Staging extends Overlay {
   writer = "";
   private readonly firstSeen = new Map<string, Entry | undefined>();
   private readonly inventories = new Map<string, Inventory>();
+  /** The lists of `Sources.proposed`, which a move must keep up. */
+  private readonly proposals: string[][] = [];
   private surveyed: { path: string; listings: Listings } | undefined;
   private stagedBytes = 0;
 
@@ -107,7 +110,19 @@ export class Staging extends Overlay {
     return super.entry(path, largestRead);
   }
 
-  writeFile(path: string, bytes: Buffer, options: { mode?: number; encoding?: string } = {}): void {
+  /** The sources of a file that is made of those at `paths`, and so of whatever they were made from. */
+  sourcesOf(paths: readonly string[], proposed: readonly string[] = []): Sources {
+    const inherited = [...new Set(paths.flatMap((path) => this.nodes.get(path)?.madeFrom ?? []))];
+    const originals = paths.flatMap((path) => this.originOf(path) ?? []);
+    const sources = {
+      originals: [...new Set([...originals, ...inherited.flatMap((each) => each.originals)])],
+      proposed: [...new Set([...proposed, ...inherited.flatMap((each) => each.proposed)])],
+    };
+    if (sources.proposed.length > 0) this.proposals.push(sources.proposed);
+    return sources;
+  }
+
+  writeFile(path: string, bytes: Buffer, options: { mode?: number; encoding?: string; madeFrom?: Sources } = {}): void {
     const old = this.stat(path);
     const replaces = old?.kind === "file";
     const mode = options.mode ?? (replaces ? old.mode : NEW_FILE_MODE);
@@ -117,6 +132,7 @@ export class Staging extends Overlay {
       content: [bytes],
       origin: replaces ? this.originOf(path) : undefined,
       encoding: options.encoding ?? this.nodes.get(path)?.encoding,
+      madeFrom: options.madeFrom ?? this.nodes.get(path)?.madeFrom,
       newBytes: bytes.length,
       unhashed: true,
     });
@@ -132,11 +148,11 @@ export class Staging extends Overlay {
   }
 
   /** Puts one entry at `path` as it is given, making its parents. */
-  writeEntry(path: string, entry: Entry, content?: Content): void {
+  writeEntry(path: string, entry: Entry, content?: Content, madeFrom?: Sources): void {
     this.makeParents(path);
     // A copy must not grow when `extendFile` adds to its original.
     const snapshot = Array.isArray(content) ? [...content] : content;
-    this.stage(path, { entry, content: snapshot, newBytes: entry.kind === "file" ? entry.size : 0 });
+    this.stage(path, { entry, content: snapshot, madeFrom, newBytes: entry.kind === "file" ? entry.size : 0 });
   }
 
   /** The file must be pinned. */
@@ -160,6 +176,8 @@ export class Staging extends Overlay {
 
   move(from: string, to: string): void {
     this.moveEach(this.subtree(from), from, to, SMALL.largestRead);
+    for (const paths of this.proposals)
+      for (const path of paths.filter((each) => isWithin(each, from))) paths.push(to + restOf(path, from));
   }
 
   /** Moves a folder that this layer has not touched. `spelled` is all that the inventory leaves out, parents first. */
@@ -222,7 +240,7 @@ export class Staging extends Overlay {
 
   changes(isSecret: (path: string) => boolean): Change[] {
     return normalise(
-      [...this.nodes].map(([path, { entry, origin, encoding, newBytes, unhashed }]) => {
+      [...this.nodes].map(([path, { entry, origin, encoding, madeFrom, newBytes, unhashed }]) => {
         const secret = isSecret(path) || undefined;
         // A rewritten secret is not shown as a move, since the review would then reveal whether its bytes had changed.
         const from = secret && newBytes !== undefined ? undefined : origin;
@@ -234,6 +252,7 @@ export class Staging extends Overlay {
           from,
           secret,
           encoding,
+          madeFrom,
           inventory: this.inventories.get(path),
         };
       }),
@@ -251,7 +270,8 @@ export class Staging extends Overlay {
     return this.nodes.has(folder) && this.firstSeen.get(folder)?.kind !== "folder";
   }
 
-  private originOf(path: string): string | undefined {
+  /** Where the file at `path` stood in the tree below, if it comes from there. */
+  originOf(path: string): string | undefined {
     return this.nodes.has(path) ? this.nodes.get(path)?.origin : path;
   }
 

@@ -13,7 +13,7 @@ import { isInGit, type Protection, passesForPresentation } from "../paths/protec
 import { childOf, isWithin, parentOf, restOf } from "../paths/real-paths.ts";
 import { Resolver } from "../paths/resolve.ts";
 import type { Router } from "../paths/router.ts";
-import type { Change, Pin } from "./change-set.ts";
+import type { Change, Pin, Sources } from "./change-set.ts";
 import { type Inventory, listItems } from "./inventory.ts";
 import { Overlay } from "./overlay.ts";
 import type { Read } from "./reads.ts";
@@ -232,6 +232,12 @@ export class View {
       for (const path of layer.nodes.keys()) if (isInside(path) && layer.consult(path)) paths.add(path);
     }
     return [...paths];
+  }
+
+  /** The sources of a file that holds those at `paths` unseen, which are all that it takes from `roots`. */
+  packedFrom(roots: readonly string[], paths = roots): Sources {
+    const proposed = roots.flatMap((root) => this.stagedPaths(root)).filter((path) => !this.isSecret(path));
+    return this.files.sourcesOf(paths, proposed);
   }
 
   changes(): Change[] {

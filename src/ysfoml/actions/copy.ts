@@ -52,7 +52,8 @@ export const copy = defineAction({
       const entry = await files.pinLarge(path, task);
       if (!entry) throw new Refusal(`${quote(path)} vanished while it was copied. Send this again.`);
       const kept = isCrossing ? withMetadata(view, path, entry) : entry;
-      files.writeEntry(target + rest, kept, entry.kind === "file" ? files.content(path) : undefined);
+      if (entry.kind === "file") files.writeEntry(target + rest, kept, files.content(path), files.sourcesOf([path]));
+      else files.writeEntry(target + rest, kept);
       if (entry.kind !== "folder") copied++;
     }
     const detail = from.stat?.kind === "folder" ? `: ${count(copied, "file")}` : to.stat ? ", replacing it" : "";

@@ -29,10 +29,15 @@ export const createDocx = defineAction({
       ? await runIsolated({ job: "picturesIn", input: { bytes }, ...about }, task)
       : [];
     const pictures = new Map<string, Picture>();
-    for (const address of addresses) pictures.set(address, await pictureAt(address, file, context));
+    const sources: string[] = [];
+    for (const address of addresses) {
+      const place = findPicture(address, file, context);
+      pictures.set(address, await pictureAt(place, context));
+      sources.push(place.path);
+    }
     const made = await runIsolated({ job: "createWord", input: { bytes, pictures }, ...about }, task);
     if (file.stat) view.files.pin(file.path);
-    view.files.writeFile(file.path, Buffer.from(made));
+    view.files.writeFile(file.path, Buffer.from(made), { madeFrom: view.packedFrom(sources) });
     const shown = pictures.size > 0 ? ` with ${count(pictures.size, "picture")}` : "";
     return {
       text: `createDocx ${label(file)}: a Word file${shown}${file.stat ? ", replacing the existing file" : ""}.`,
@@ -41,7 +46,7 @@ export const createDocx = defineAction({
 });
 
 /** A picture is looked for beside the new file, as in Markdown, and then where any other path starts. */
-async function pictureAt(address: string, beside: Place, { view, task, locate }: Context): Promise<Picture> {
+function findPicture(address: string, beside: Place, { locate }: Context): Place {
   if (/^(\w{2,}:|\/\/)/.test(address))
     throw new Refusal(`The picture ${quote(address)} is not fetched. Name a file in the folder, or make it a link.`);
   const unescaped = address.replace(/(%[\da-f]{2})+/gi, (each) =>
@@ -51,12 +56,14 @@ async function pictureAt(address: string, beside: Place, { view, task, locate }:
   const names = [folder, ""].flatMap((start) => [address, unescaped].map((name) => path.posix.join(start, name)));
   for (const name of new Set(names)) {
     const place = locate(name, "read");
-    if (!place.stat) continue;
-    const original = imageBytes(view, place);
-    if (!original)
-      throw new Refusal(`${quote(place.name)} is not a picture such as a PNG or a JPEG. Name one that is.`);
-    const { embeddedImage } = await import("../../formats/image/fit.ts");
-    return embeddedImage(place.name, original, task);
+    if (place.stat) return place;
   }
   throw new Refusal(`The picture ${quote(address)} does not exist. Find its path with findFile.`);
+}
+
+async function pictureAt(place: Place, { view, task }: Context): Promise<Picture> {
+  const original = imageBytes(view, place);
+  if (!original) throw new Refusal(`${quote(place.name)} is not a picture such as a PNG or a JPEG. Name one that is.`);
+  const { embeddedImage } = await import("../../formats/image/fit.ts");
+  return embeddedImage(place.name, original, task);
 }

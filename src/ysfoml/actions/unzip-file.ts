@@ -87,13 +87,16 @@ export const unzipFile = defineAction({
     );
 
     if (!folder.stat) files.makeFolder(folder.path);
+    // The archive's own sources are not passed on, since each of thousands of files would list them all.
+    const origin = files.originOf(archive.path);
+    const madeFrom = origin === undefined ? undefined : { originals: [origin], proposed: [] };
     const made: Place[] = [];
     const links: Place[] = [];
     await task.each("Unpacking files", items, async (item) => {
       const place = placeFor(item, archive, folder, context);
       if (!place) return;
       const content = await fromArchive(archive, item.content);
-      files.writeEntry(place.path, entryFor(item, content), item.kind === "file" ? [content] : undefined);
+      files.writeEntry(place.path, entryFor(item, content), item.kind === "file" ? [content] : undefined, madeFrom);
       if (item.kind !== "folder") made.push(place);
       if (item.kind === "link") links.push(place);
     });

@@ -121,7 +121,8 @@ export const zipFiles = defineAction({
       if (entry.kind !== "folder") packed++;
     });
     const bytes = writeZip(entries);
-    files.writeFile(archive.path, bytes);
+    const roots = sources.map(({ path }) => path);
+    files.writeFile(archive.path, bytes, { madeFrom: view.packedFrom(roots, [...kept]) });
     const note = leftOut.length > 0 ? ` Left out: ${listSome(leftOut)}.` : "";
     const replaces = archive.stat ? ", replacing the existing file" : "";
     return {
