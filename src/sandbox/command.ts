@@ -11,10 +11,10 @@ import { checkSandbox } from "./check.ts";
 import type { Confinement, Sandbox } from "./confinement.ts";
 import { Copy } from "./copy.ts";
 import { Dependencies, type Lending } from "./dependencies.ts";
-import { Inventory } from "./inventory.ts";
 import type { KeptCopy } from "./kept-copy.ts";
 import { type Exit, type RunOptions, runConfined } from "./process.ts";
 import { noSandbox, privatePlaces, requireSandbox } from "./system.ts";
+import { VisibleFiles } from "./visible-files.ts";
 
 export interface CommandContext
   extends Pick<RunOptions, "signal">,
@@ -40,13 +40,13 @@ export async function makeCopy(context: CommandContext, kept?: KeptCopy): Promis
   const { mounts } = await provenSandbox();
   const base = view.disk.root;
   if (isInside("/usr/bin", base)) throw new Refusal(`No command can run with ${base} as the base folder.`);
-  const inventory = new Inventory(view, new Task(signal), isSecret);
-  const dependenciesOf = (): Dependencies => new Dependencies(inventory, { ...context, mounts });
+  const visible = new VisibleFiles(view, new Task(signal), isSecret);
+  const dependenciesOf = (): Dependencies => new Dependencies(visible, { ...context, mounts });
   fs.mkdirSync(work, { recursive: true, mode: PRIVATE_FOLDER });
-  if (kept) return kept.update(inventory, dependenciesOf, context.isDraft);
+  if (kept) return kept.update(visible, dependenciesOf, context.isDraft);
   const root = path.join(work, "copy");
   fs.mkdirSync(root, PRIVATE_FOLDER);
-  const copy = new Copy(root, inventory, dependenciesOf());
+  const copy = new Copy(root, visible, dependenciesOf());
   await view.disk.visit(() => copy.fill());
   return copy;
 }

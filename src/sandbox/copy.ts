@@ -10,7 +10,7 @@ import { versionOf } from "../storage/stamp.ts";
 import { type Entry, sameEntry } from "../workspace/disk/tree.ts";
 import { childOf, parentOf } from "../workspace/paths/real-paths.ts";
 import type { Dependencies } from "./dependencies.ts";
-import { type Inventory, type Item, unlessForbidden } from "./inventory.ts";
+import { type Item, unlessForbidden, type VisibleFiles } from "./visible-files.ts";
 
 const MOST_BYTES = 4096 * MIB;
 const MOST_ENTRIES = 500_000;
@@ -73,14 +73,14 @@ const isKind = (found: fs.Dirent, kind: Item["kind"]): boolean =>
   kind === "file" ? found.isFile() : kind === "folder" ? found.isDirectory() : found.isSymbolicLink();
 
 /**
- * A copy of an inventory, for commands to run on. If `root` holds an earlier copy, only what differs is written.
+ * A copy of the visible files, for commands to run on. If `root` holds an earlier copy, only what differs is written.
  * A command may have left anything there, so no link in it is followed.
  */
 export class Copy {
   root: string;
   /** Whatever is not here was never shown to the command. */
   readonly copied = new Map<string, Copied>();
-  readonly inventory: Inventory;
+  readonly visible: VisibleFiles;
   readonly dependencies: Dependencies;
   /** Whether `copied` differs from the earlier manifest in any file. */
   isChanged = false;
@@ -90,22 +90,22 @@ export class Copy {
   private bytes = 0;
   private hasNewOutput = false;
 
-  constructor(root: string, inventory: Inventory, dependencies: Dependencies, earlier?: Earlier) {
+  constructor(root: string, visible: VisibleFiles, dependencies: Dependencies, earlier?: Earlier) {
     this.root = root;
-    this.inventory = inventory;
+    this.visible = visible;
     this.dependencies = dependencies;
     this.earlier = earlier?.manifest;
     this.untouched = earlier?.untouched;
   }
 
   async fill(): Promise<void> {
-    const { inventory, dependencies } = this;
-    await inventory.load({ entersIgnored: true });
+    const { visible, dependencies } = this;
+    await visible.load({ entersIgnored: true });
     const folders = [""];
     const staged: [Item, isThere: boolean][] = [];
     for (const folder of folders) {
-      await inventory.task.checkpoint();
-      const items = inventory.list(folder);
+      await visible.task.checkpoint();
+      const items = visible.list(folder);
       const present = await this.clear(folder, items);
       for (const item of items) {
         const isThere = present.has(item.name);
@@ -118,7 +118,7 @@ export class Copy {
       }
     }
     // A build cache may hold something of a file that has become a secret, or of packages that were once staged.
-    if ([...inventory.hidden, ...dependencies.folders].some((path) => this.earlier?.has(path))) throw new Spoiled();
+    if ([...visible.hidden, ...dependencies.folders].some((path) => this.earlier?.has(path))) throw new Spoiled();
     // Output that the user has built knows nothing of what is staged, so that must be the newer.
     for (const [item, isThere] of staged)
       if (!isThere || this.hasNewOutput || !this.keep(item)) await this.copyFile(item, isThere);
@@ -159,9 +159,9 @@ export class Copy {
 
   /** Whether a command made it, and git ignores it. */
   private isBuildCache(folder: string, path: string, found: fs.Dirent): boolean {
-    const { inventory, earlier } = this;
+    const { visible, earlier } = this;
     const kind = found.isDirectory() ? "folder" : "file";
-    return !earlier?.has(path) && !inventory.hidden.has(path) && inventory.ignores(folder, path, kind);
+    return !earlier?.has(path) && !visible.hidden.has(path) && visible.ignores(folder, path, kind);
   }
 
   private requireRoom({ kind, size }: Item): void {
@@ -197,10 +197,10 @@ export class Copy {
     const copied = this.earlier?.get(path);
     if (copied?.entry.kind !== "file" || copied.version !== version || copied.entry.mode !== mode) return false;
     if (copied.isStaged !== item.isStaged) return false;
-    const isCache = item.isIgnored && !item.isStaged && this.inventory.isInIgnoredFolder(path);
+    const isCache = item.isIgnored && !item.isStaged && this.visible.isInIgnoredFolder(path);
     const isIntact = isCache || this.untouched?.has(parentOf(path));
     if (!isIntact && versionOf(fs.lstatSync(this.placeOf(path))) !== copied.stamp) return false;
-    if (copied.isFresh && unlessForbidden(() => hashOf(this.inventory.view.files.content(path))) !== copied.entry.hash)
+    if (copied.isFresh && unlessForbidden(() => hashOf(this.visible.view.files.content(path))) !== copied.entry.hash)
       return false;
     const isSettled = copied.isFresh && !item.isFresh;
     this.copied.set(path, isSettled ? { ...copied, isFresh: false } : copied);
@@ -211,7 +211,7 @@ export class Copy {
 
   private async copyFile(item: Item, isThere: boolean): Promise<void> {
     const place = this.placeOf(item.path);
-    await this.inventory.task.checkpoint();
+    await this.visible.task.checkpoint();
     if (isThere) fs.unlinkSync(place);
     this.isChanged = true;
     this.hasNewOutput ||= item.isIgnored && !item.isStaged;
@@ -221,7 +221,7 @@ export class Copy {
 
   private write(item: Item, descriptor: number): true {
     const { path, mode, size, version, isFresh, isStaged } = item;
-    const content = this.inventory.view.files.content(path);
+    const content = this.visible.view.files.content(path);
     function* writing(): Generator<Buffer> {
       for (const chunk of content) {
         writeAll(descriptor, chunk);

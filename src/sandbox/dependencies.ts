@@ -7,7 +7,7 @@ import type { Child } from "../workspace/disk/tree.ts";
 import { childOf } from "../workspace/paths/real-paths.ts";
 import { Workspace } from "../workspace/workspace.ts";
 import type { HiddenPath, StandIn } from "./confinement.ts";
-import { Inventory, type Item, unlessForbidden } from "./inventory.ts";
+import { type Item, unlessForbidden, VisibleFiles } from "./visible-files.ts";
 
 /** bubblewrap's start-up time is quadratic in the number of mounts, and it takes at most 9,000 arguments. */
 const MOST_MOUNTS = 1500;
@@ -40,21 +40,21 @@ export class Dependencies {
   readonly standIns: StandIn[] = [];
   /** The folders of packages that a command would look in, but that could not be shared. */
   readonly withheld: string[] = [];
-  private readonly inventory: Inventory;
+  private readonly visible: VisibleFiles;
   private readonly lending: Lending;
   private readonly outside = new Map<string, boolean>();
 
-  constructor(inventory: Inventory, lending: Lending) {
-    this.inventory = inventory;
+  constructor(visible: VisibleFiles, lending: Lending) {
+    this.visible = visible;
     this.lending = lending;
   }
 
   /** If `item` holds packages or leads to some, and they can be shared, makes its mount point or link at `place`. */
   async share(item: Item, place: string): Promise<boolean> {
-    const { inventory } = this;
+    const { visible } = this;
     if (item.kind === "link") return this.shareLinked(item, place);
-    if (!inventory.holdsPackages(item) || inventory.view.stagedPaths(item.path).length > 0) return false;
-    if (!(await this.lend(inventory, item.path, place))) return false;
+    if (!visible.holdsPackages(item) || visible.view.stagedPaths(item.path).length > 0) return false;
+    if (!(await this.lend(visible, item.path, place))) return false;
     this.folders.add(item.path);
     return true;
   }
@@ -78,7 +78,7 @@ export class Dependencies {
   }
 
   private get base(): string {
-    return this.inventory.view.disk.root;
+    return this.visible.view.disk.root;
   }
 
   /** The agent can give any link this name, so it counts only as it is on disk, and only if its target is named so too. */
@@ -100,25 +100,25 @@ export class Dependencies {
     if (known !== undefined || path.basename(real) !== NODE_MODULES) return known ?? false;
     const { ours, secrets, work, mounts } = this.lending;
     const place = path.join(work, `packages${this.outside.size}`);
-    const open = (): Inventory =>
-      new Inventory(new Workspace(real, { unreachable: ours, guarded: [], secrets }).view(), this.inventory.task);
-    const inventory = unlessFailing(isExpected, open);
-    const isLent = inventory !== undefined && (await inventory.view.disk.visit(() => this.lend(inventory, "", place)));
+    const open = (): VisibleFiles =>
+      new VisibleFiles(new Workspace(real, { unreachable: ours, guarded: [], secrets }).view(), this.visible.task);
+    const visible = unlessFailing(isExpected, open);
+    const isLent = visible !== undefined && (await visible.view.disk.visit(() => this.lend(visible, "", place)));
     if (isLent && mounts && !this.readable.includes(real)) this.standIns.push({ at: real, folder: place });
     this.outside.set(real, isLent);
     return isLent;
   }
 
-  /** Shares a folder of an inventory's disk, unless some of what must be hidden in it cannot be. */
-  private async lend(inventory: Inventory, folder: string, place: string): Promise<boolean> {
-    const { view } = inventory;
+  /** Shares a folder of an visible's disk, unless some of what must be hidden in it cannot be. */
+  private async lend(visible: VisibleFiles, folder: string, place: string): Promise<boolean> {
+    const { view } = visible;
     const onDisk = path.join(view.disk.root, folder);
-    const masks = await findHidden(inventory, folder);
+    const masks = await findHidden(visible, folder);
     const room = masks ? MOST_MOUNTS - this.readable.length - this.masks.length - masks.length : 0;
     if (!masks || room < 1) return false;
     this.masks.push(...masks);
     const children = this.lending.mounts && path.basename(onDisk) === NODE_MODULES && view.files.list(folder);
-    if (children && children.length <= room) await this.lendEach(inventory, folder, children, place);
+    if (children && children.length <= room) await this.lendEach(visible, folder, children, place);
     else {
       await removeTree(place);
       if (this.lending.mounts) fs.mkdirSync(place);
@@ -129,10 +129,10 @@ export class Dependencies {
   }
 
   /** Mounts a folder's entries one by one, so that writable cache folders can stand beside them. */
-  private async lendEach(inventory: Inventory, folder: string, children: Child[], place: string): Promise<void> {
-    const { view } = inventory;
-    const visible = children.filter((child) => !inventory.isHidden(childOf(folder, child.name), child));
-    const kinds = new Map(visible.map(({ name, kind }) => [name, kind]));
+  private async lendEach(visible: VisibleFiles, folder: string, children: Child[], place: string): Promise<void> {
+    const { view } = visible;
+    const shown = children.filter((child) => !visible.isHidden(childOf(folder, child.name), child));
+    const kinds = new Map(shown.map(({ name, kind }) => [name, kind]));
     for (const name of CACHES) kinds.set(name, "folder");
     const present = await keepOnly(place, (found) => found.isDirectory() && kinds.get(found.name) === "folder");
     for (const [name, kind] of kinds) {
@@ -162,8 +162,8 @@ async function keepOnly(place: string, isWanted: (found: fs.Dirent) => boolean):
 }
 
 /** Lists what must be masked, sockets included, or returns undefined if some of it cannot be listed or masked. */
-async function findHidden(inventory: Inventory, start: string): Promise<HiddenPath[] | undefined> {
-  const { view, task } = inventory;
+async function findHidden(visible: VisibleFiles, start: string): Promise<HiddenPath[] | undefined> {
+  const { view, task } = visible;
   const masks: HiddenPath[] = [];
   const folders = [start];
   for (const folder of folders) {
@@ -172,7 +172,7 @@ async function findHidden(inventory: Inventory, start: string): Promise<HiddenPa
     if (!children || children.some((child) => child.name.includes("\ufffd"))) return undefined;
     for (const child of children) {
       const [target, isFolder] = [childOf(folder, child.name), child.kind === "folder"];
-      if (!inventory.isHidden(target, child)) {
+      if (!visible.isHidden(target, child)) {
         if (isFolder) folders.push(target);
       } else if (child.kind === "link") return undefined;
       else masks.push({ path: path.join(view.disk.root, target), isFolder });

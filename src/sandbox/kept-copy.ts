@@ -9,7 +9,7 @@ import { removeTree } from "../storage/remove-tree.ts";
 import { versionOf } from "../storage/stamp.ts";
 import { type Copied, Copy, type Earlier, findUntouched, type Manifest, Spoiled } from "./copy.ts";
 import type { Dependencies } from "./dependencies.ts";
-import type { Inventory } from "./inventory.ts";
+import type { VisibleFiles } from "./visible-files.ts";
 
 /** Time for the result to go out first. */
 const LOOK_AFTER_MS = 2;
@@ -54,11 +54,11 @@ export class KeptCopy {
     return this.known?.manifest;
   }
 
-  async update(inventory: Inventory, dependenciesOf: () => Dependencies, isDraft = false): Promise<Copy> {
+  async update(visible: VisibleFiles, dependenciesOf: () => Dependencies, isDraft = false): Promise<Copy> {
     const fill = async (earlier?: Earlier): Promise<Copy> => {
       if (isDraft) fs.writeFileSync(this.draftFile, "", { mode: PRIVATE_FILE });
-      const copy = new Copy(this.updating, inventory, dependenciesOf(), earlier);
-      await inventory.view.disk.visit(() => copy.fill());
+      const copy = new Copy(this.updating, visible, dependenciesOf(), earlier);
+      await visible.view.disk.visit(() => copy.fill());
       if (copy.isChanged) await this.save(copy.copied);
       fs.renameSync(this.updating, this.root);
       makeFolder(this.cache);

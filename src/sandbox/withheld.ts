@@ -32,8 +32,8 @@ function mentions(text: string, file: string): boolean {
   return new RegExp(`(?<![\\w.)\\]-])${name}(?![\\w-]|\\.\\w)`).test(text);
 }
 
-function linksOutside({ copied, inventory }: Copy): string[] {
-  const base = inventory.view.disk.root;
+function linksOutside({ copied, visible }: Copy): string[] {
+  const base = visible.view.disk.root;
   return [...copied].flatMap(([link, { entry }]) =>
     entry.kind === "link" && !isInside(path.resolve(base, parentOf(link), entry.target), base) ? link : [],
   );
@@ -47,7 +47,7 @@ export function describeWithheld(output: string, copy: Copy): string | undefined
       3,
     );
   const { withheld } = copy.dependencies;
-  const secrets = named([...copy.inventory.hidden].filter((each) => !isInGit(each)));
+  const secrets = named([...copy.visible.hidden].filter((each) => !isInGit(each)));
   const links = named(linksOutside(copy).filter((link) => !withheld.includes(link)));
   const causes = [
     ...SIGNS.flatMap(([sign, cause]) => (sign.test(output) ? cause : [])),

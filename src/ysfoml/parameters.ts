@@ -2,6 +2,7 @@ import * as z from "zod";
 import { parseObject } from "../common/json.ts";
 import { quote, shorten } from "../common/words.ts";
 import { VALUE_ALIASES } from "./aliases.ts";
+import { splitList } from "./logic/variables.ts";
 
 export const text = (): z.ZodString => z.string().min(1);
 export const flag = (): z.ZodOptional<z.ZodBoolean> => z.boolean().optional();
@@ -37,6 +38,21 @@ export function jsonParameter<Value>(
   });
   LISTED_AS.set(parameter, listedAs);
   return parameter;
+}
+
+/** A list, a JSON array as text, or names parted by commas. Empty if it is none of these. */
+export function pathsOf(value: unknown): string[] {
+  const items = typeof value === "string" ? (parseObject(value) ?? splitList(value)) : value;
+  return Array.isArray(items) && items.every((item) => typeof item === "string") ? items : [];
+}
+
+/** A parameter that takes at least so many paths, in any form that `pathsOf` reads. */
+export function pathList(least: number): z.ZodType<string[]> {
+  return jsonParameter(
+    z.preprocess((given) => (typeof given === "string" ? pathsOf(given) : given), z.array(text()).min(least)),
+    { type: "array", items: { type: "string" } },
+    "a list of files and folders",
+  );
 }
 
 export function listed(shape: z.ZodRawShape): [string, z.core.$ZodType][] {

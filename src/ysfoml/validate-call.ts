@@ -5,8 +5,8 @@ import { nearSpelling, quote } from "../common/words.ts";
 import type { Action, ActionTool } from "./action.ts";
 import { plainName } from "./aliases.ts";
 import type { Catalogue } from "./catalogue.ts";
-import { flag, isRequired, listed, parseValues } from "./parameters.ts";
-import { isListed, listedFirst, MOST_PATHS, pathsOf, SEVERAL_PATHS } from "./spellings.ts";
+import { flag, isRequired, listed, parseValues, pathsOf } from "./parameters.ts";
+import { isListed, listedFirst, MOST_PATHS, SEVERAL_PATHS } from "./spellings.ts";
 import { oversize, parseStep, type Step, type Validated } from "./validate.ts";
 
 /** Gemini CLI adds this to the schemas that its model sees. */

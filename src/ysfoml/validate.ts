@@ -5,8 +5,8 @@ import { countCodePoints } from "../formats/text/text.ts";
 import type { Action } from "./action.ts";
 import { type Catalogue, COMMON_KEYS, CONTENT_KEYS } from "./catalogue.ts";
 import { type Logic, Names } from "./logic/keys.ts";
-import { flag, listed, parseValues } from "./parameters.ts";
-import { isListed, listedFirst, MOST_PATHS, pathsOf, SEVERAL_PATHS } from "./spellings.ts";
+import { flag, listed, parseValues, pathsOf } from "./parameters.ts";
+import { isListed, listedFirst, MOST_PATHS, SEVERAL_PATHS } from "./spellings.ts";
 import { type Block, type Field, fieldValue, type ParsedDocument, type Problem } from "./syntax/document.ts";
 import { parseDocument } from "./syntax/parse.ts";
 

@@ -130,6 +130,12 @@ sandboxed.each([
   expect(readTree(path.join(project.base, place))).toEqual(before);
 });
 
+sandboxed.each(["pyvenv.cfg", "conda-meta/history"])("a folder with %s is lent, not copied", async (mark) => {
+  const project = projectWithCheck({ [`py/${mark}`]: "", "py/lib/a": "lent", "test.sh": "cat py/lib/a" });
+  expect(await printed(project)).toBe("lent");
+  expect(fs.existsSync(kept(project, "copy/py/lib/a"))).toBe(false);
+});
+
 sandboxed("no other link is followed out, whatever the agent names it, and the failure says why", async () => {
   const project = projectWithCheck({
     out: { link: "../store/node_modules" },

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
 import { Refusal } from "../../common/errors.ts";
 import { report } from "../../common/log.ts";
-import { Outdated } from "../decide/decide.ts";
+import { Outdated, requireShown } from "../decide/decide.ts";
 import type { Draft } from "../draft/draft.ts";
 import { Drafts } from "../draft/drafts.ts";
 import type { Markup } from "../draft/result.ts";
@@ -38,8 +38,7 @@ async function decide(
 ): Promise<Operation[]> {
   const review = await service.review(ids);
   if (review?.operations.at(-1)?.status !== "pending") return Promise.all(ids.map((id) => service.get(id)));
-  if (review.digest !== digest)
-    throw new Outdated("This has changed since it was shown, so nothing was decided. Look at it again.");
+  requireShown(review, digest);
   const { draft, markup, settle } = drafts.forDecision(review);
   if (draft.revision !== revision)
     throw new Outdated("Your marks on this have changed in another window, so nothing was decided. Look at it again.");

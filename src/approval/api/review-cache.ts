@@ -1,4 +1,4 @@
-import { Outdated } from "../decide/decide.ts";
+import { requireShown } from "../decide/decide.ts";
 import type { Folders } from "../folders/folders.ts";
 import type { Review } from "../review/review.ts";
 
@@ -28,7 +28,7 @@ export class ReviewCache {
 
   async find({ ids, digest }: Shown): Promise<Review> {
     const review = this.kept.get(digest) ?? (await this.folders.review(ids));
-    if (review?.digest !== digest) throw new Outdated("This has changed since it was shown. Open it again.");
+    requireShown(review, digest);
     return this.keep(review);
   }
 }

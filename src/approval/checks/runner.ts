@@ -10,11 +10,11 @@ import { ownPlaces } from "../../config/locations.ts";
 import type { Check } from "../../config/schema.ts";
 import { type CommandContext, makeCopy, provenSandbox, runCommand } from "../../sandbox/command.ts";
 import { type Copy, hashIn } from "../../sandbox/copy.ts";
-import { Inventory } from "../../sandbox/inventory.ts";
 import { KeptCopy } from "../../sandbox/kept-copy.ts";
 import { describeExit } from "../../sandbox/process.ts";
 import { toolchainOf } from "../../sandbox/system.ts";
 import { watchRoom } from "../../sandbox/usage.ts";
+import { VisibleFiles } from "../../sandbox/visible-files.ts";
 import { describeWithheld } from "../../sandbox/withheld.ts";
 import { hashOf } from "../../storage/content.ts";
 import { makeFolder } from "../../storage/durable.ts";
@@ -113,7 +113,7 @@ export class CheckRunner {
 
   fingerprint(view: View): Promise<string> {
     const manifest = this.copy.manifest() ?? new Map();
-    return view.disk.visit(() => new Inventory(view, new Task()).fingerprint((item) => hashIn(manifest, item)));
+    return view.disk.visit(() => new VisibleFiles(view, new Task()).fingerprint((item) => hashIn(manifest, item)));
   }
 
   start(request: RunRequest): Job {
@@ -235,7 +235,7 @@ export class CheckRunner {
       signal: turn.stopping.signal,
     };
     const copy = await makeCopy(context, this.copy);
-    run.files = await copy.inventory.fingerprint(({ hash }) => hash);
+    run.files = await copy.visible.fingerprint(({ hash }) => hash);
     turn.onCopied(run.files);
     const exit = await runCommand(command, copy, context, (stream, bytes) => runs.append(run.id, stream, bytes));
     if (exit.isOver) turn.settledCopy = copy;

@@ -170,8 +170,9 @@ function decisionOn({ verdict }: Operation, decider: Decider): Decision {
   return { ...decider, user: userName(), rule: verdict.rule };
 }
 
-function requireShown(review: Review, digest: string): void {
-  if (review.digest !== digest)
+/** Refuses unless `review` is the one that was shown under `digest`. */
+export function requireShown<T extends { digest: string }>(review: T | undefined, digest: string): asserts review is T {
+  if (review?.digest !== digest)
     throw new Outdated("This has changed since it was shown, so nothing was decided. Look at it again.");
 }
 

@@ -7,6 +7,7 @@ import { log } from "../../common/log.ts";
 import { hashOf } from "../../storage/content.ts";
 import { flushFolder, makeFolder, PRIVATE_FILE, withFile, writeJson } from "../../storage/durable.ts";
 import { sizeOf } from "../../storage/lines.ts";
+import { isSettled } from "../../storage/stamp.ts";
 import type { Damage } from "./damage.ts";
 import { LOG_FILE, Log } from "./log.ts";
 
@@ -14,7 +15,6 @@ import { LOG_FILE, Log } from "./log.ts";
 export const STATE_FORMAT = 3;
 export const MANIFEST = "state.json";
 const IDENTITY_FILE = "identity.json";
-const CLOCK_TICK_MS = 50;
 const SUBFOLDERS = ["packs", "objects"];
 const FILES = ["journal", "audit.jsonl", LOG_FILE];
 
@@ -180,8 +180,7 @@ export class BaseList {
     if (!found) return [];
     const stamp = `${found.ino} ${found.nlink} ${found.ctimeMs}`;
     const names = this.listing?.stamp === stamp ? this.listing.names : fs.readdirSync(this.stateDir);
-    // A second change within one tick of the clock would leave the same stamp.
-    this.listing = Date.now() - found.ctimeMs > CLOCK_TICK_MS ? { stamp, names } : undefined;
+    this.listing = isSettled(found) ? { stamp, names } : undefined;
     return names.filter((name) => /-[0-9a-f]{12}$/.test(name)).flatMap((name) => this.baseOf(name) ?? []);
   }
 

@@ -4,8 +4,7 @@ import { Refusal } from "../../common/errors.ts";
 import { visibleLine } from "../../common/visible.ts";
 import { listSome, quote } from "../../common/words.ts";
 import { type Action, defineAction } from "../../ysfoml/action.ts";
-import { jsonParameter, text } from "../../ysfoml/parameters.ts";
-import { pathsOf } from "../../ysfoml/spellings.ts";
+import { pathList, pathsOf, text } from "../../ysfoml/parameters.ts";
 import type { Step } from "../../ysfoml/validate.ts";
 import { describeChanges, summarise } from "../review/files.ts";
 import { diffLines, fitLines } from "../review/unified.ts";
@@ -14,12 +13,6 @@ import type { Timeline } from "./timeline.ts";
 
 const MOST_LISTED = 30;
 const MOST_NAMED = 15;
-
-const PATHS = jsonParameter(
-  z.union([z.string(), z.array(text())]),
-  { type: "array", items: { type: "string" } },
-  "a list of paths",
-);
 
 export async function openTimeline(store: Store): Promise<Timeline> {
   return new (await import("./timeline.ts")).Timeline(store);
@@ -83,13 +76,13 @@ export function timelineActions(store: Store | undefined): Action[] {
     description: "Put all files, or paths, back as they were at a point that list_changes takes.",
     level: "high",
     extension: true,
-    parameters: { to: text(), paths: PATHS.optional() },
+    parameters: { to: text(), paths: pathList(0).optional() },
     lists: { paths: pathsOf },
     paths: {},
     async plan({ to, paths = [] }, context) {
       const { view } = context;
       const earlier = new Map(view.files.nodes);
-      const { point, notes, exposed } = await (await timeline()).stage(to, pathsOf(paths), context);
+      const { point, notes, exposed } = await (await timeline()).stage(to, paths, context);
       if (exposed[0])
         throw new Refusal(
           `${quote(exposed[0].from)} is a secret and ${quote(exposed[0].path)} would not be. Name other paths or a later point, or ask the user to move it.`,

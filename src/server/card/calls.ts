@@ -6,6 +6,7 @@ import { type CallName, parseInput, CALLS as REVIEWING, ReviewApi } from "../../
 import { type Call, ID } from "../../approval/api/call.ts";
 import { forPerson } from "../../approval/api/outcome.ts";
 import { reviewView } from "../../approval/api/views.ts";
+import { requireShown } from "../../approval/decide/decide.ts";
 import type { Draft } from "../../approval/draft/draft.ts";
 import { Drafts } from "../../approval/draft/drafts.ts";
 import type { Folders } from "../../approval/folders/folders.ts";
@@ -69,7 +70,7 @@ const open = defineCall(ID, async ({ id }, { folders }): Promise<CardView> => {
 /** A key goes in a result of its own, since a host may move a long result into a file that the model can read. */
 const key = defineCall({ ...ID, digest: z.string() }, async ({ id, digest }, { folders, cards, api }) => {
   const { review } = await look(folders.serviceOf(id), id);
-  if (review?.digest !== digest) throw new Refusal("This has changed since it was shown. Look at it again.");
+  requireShown(review, digest);
   return cards.shown.add(api.cache.keep(review));
 });
 
@@ -148,7 +149,7 @@ function withKey(name: CallName): CardCall {
     const { key, ...rest } = parseInput(z.looseObject({ ...KEY, digest: z.string() }), input);
     const isDecision = DECIDING.includes(name);
     const { ids, digest } = isDecision ? cards.shown.take(key) : cards.shown.get(key);
-    if (rest.digest !== digest) throw new Refusal("This has changed since it was shown, so nothing was done.");
+    requireShown({ digest }, rest.digest);
     // This card speaks for what its operation builds on, so the cards of those say nothing.
     if (isDecision) for (const id of ids.slice(0, -1)) void cards.takeNews(id);
     const result = await api.answer(REVIEWING[name] as Call<unknown, unknown>, { ...rest, ids, grant: false });

@@ -9,6 +9,7 @@ import { type Content, readBytes } from "../../storage/content.ts";
 import { isSpare } from "../commit/steps.ts";
 import type { Disk } from "../disk/disk.ts";
 import { isQuickToMatch, matcher } from "../paths/patterns.ts";
+import { marksEnvironment } from "../paths/protected-names.ts";
 import { isInGit, type Protection } from "../paths/protection.ts";
 import { childOf, nameOf } from "../paths/real-paths.ts";
 import { isIgnored, type Scope } from "../search/ignore-rules.ts";
@@ -61,8 +62,6 @@ export function describeSkipped(skipped: readonly Skipped[], lead: string, most 
 }
 
 const DEPENDENCY_FOLDERS = new Set(["node_modules", "bower_components", "jspm_packages"]);
-/** A Python environment can have any name, and is known by what it holds. */
-const ENVIRONMENT_MARKS = new Set(["pyvenv.cfg", "conda-meta"]);
 /** Some disks keep a smaller file beside its name, and so give it no blocks either. */
 const LARGEST_INLINE = 1024;
 
@@ -140,7 +139,7 @@ export class Coverage {
   }
 
   isEnvironment(children: readonly Found[]): boolean {
-    return children.some(({ name }) => ENVIRONMENT_MARKS.has(name));
+    return children.some(marksEnvironment);
   }
 
   /** The ignore rules inside a folder that has these children now. */

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isExpected, Refusal, unlessFailing } from "../../common/errors.ts";
 import type { Task } from "../../common/task.ts";
 import { readBytes } from "../../storage/content.ts";
+import { TICK_MS } from "../../storage/stamp.ts";
 import type { Disk } from "../disk/disk.ts";
 import type { Scope } from "../search/ignore-rules.ts";
 import { type Coverage, type Found, identityOf, LARGEST_FILE, type Skipped, type SkipReason } from "./coverage.ts";
@@ -18,8 +19,6 @@ const MOST_WAIT_MS = 1000;
 const REPORT_EVERY = 500;
 const TRIES = 3;
 const MANY_NEW = 8;
-/** Some disks keep times to 2 s, so a file that changed more recently could change again without its times showing it. */
-const COARSE_TIME_MS = 2500;
 
 export interface ScanOptions {
   disk: Disk;
@@ -146,7 +145,7 @@ export class Scan {
       if (!stats || !stampBytesOf(stats).equals(stampBytesOf(before))) continue;
       if (bytes?.length !== stats.size) return this.skip(path, "unreadable");
       const isCoarse = stats.ctimeMs % 10 === 0;
-      if (!isCoarse || Date.now() - stats.ctimeMs > COARSE_TIME_MS) writeStamp(stamp, 0, stats);
+      if (!isCoarse || Date.now() - stats.ctimeMs > TICK_MS.coarse) writeStamp(stamp, 0, stats);
       if (packer.isBusy) this.recallContents();
       return { kind: "file", mode: stats.mode & 0o7777, ...(await packer.add("files", path, bytes, earlier)) };
     }

@@ -12,6 +12,8 @@ const UNSUPPORTED = ["EPERM", "ENOTSUP", "ENOSYS", "EINVAL", "EMLINK"];
 
 /** The owner of what an archive holds, which has only its dates. It gets all else as any new file does. */
 export const NO_OWNER = -1;
+/** For what comes from a system or an archive that keeps no modes. */
+export const USUAL_MODES = { file: 0o644, folder: 0o755 };
 
 export interface Metadata {
   uid: number;

@@ -2,6 +2,11 @@
 import { IGNORE_FILES } from "./ignore-files.ts";
 import { nameOf } from "./real-paths.ts";
 
+/** A Python environment can have any name, and is known by holding one of these. */
+export function marksEnvironment({ name }: { name: string }): boolean {
+  return name === "pyvenv.cfg" || name === "conda-meta";
+}
+
 export const SECRET_PATTERNS = [
   ...[".env", ".env.*", "!.env*.example", "!.env*.sample", "!.env*.template", "!.env*.dist", ".dev.vars"],
   // Keys and password stores. A file in `.key` is judged by its first bytes, as it may be a presentation.

@@ -3,7 +3,7 @@ import { LIMITS } from "../../common/limits.ts";
 import { byteSize, count, listSome, quote, shorten } from "../../common/words.ts";
 import type { Item } from "../../formats/archive/unpack.ts";
 import { isZip } from "../../formats/extract/formats.ts";
-import { NO_OWNER } from "../../workspace/disk/metadata.ts";
+import { NO_OWNER, USUAL_MODES } from "../../workspace/disk/metadata.ts";
 import type { Entry } from "../../workspace/disk/tree.ts";
 import { childOf, isWithin, parentOf } from "../../workspace/paths/real-paths.ts";
 import { bytesAt, entryOf } from "../../workspace/view/extracted.ts";
@@ -13,7 +13,6 @@ import { type Context, defineAction } from "../action.ts";
 import { text, unlisted } from "../parameters.ts";
 import { label } from "../results/frame.ts";
 
-const USUAL_MODES = { file: 0o644, folder: 0o755 };
 /** Its owner can always read what is unpacked, and fill a folder. */
 const LEAST_MODES = { file: 0o400, folder: 0o700 };
 const ANYONE_WRITES = 0o002;

@@ -1,33 +1,17 @@
-import * as z from "zod";
 import { Refusal } from "../../common/errors.ts";
-import { parseObject } from "../../common/json.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { byteSize, count, listSome, quote } from "../../common/words.ts";
 import type { PackedEntry } from "../../formats/archive/write.ts";
+import { USUAL_MODES } from "../../workspace/disk/metadata.ts";
 import { foreignPath, isForeign } from "../../workspace/paths/foreign.ts";
 import { childOf, parentOf, restOf } from "../../workspace/paths/real-paths.ts";
 import { bytesAt } from "../../workspace/view/extracted.ts";
 import { requireFile } from "../../workspace/view/text-file.ts";
 import type { Place, View } from "../../workspace/view/view.ts";
 import { type Context, defineAction } from "../action.ts";
-import { splitList } from "../logic/variables.ts";
-import { jsonParameter, text } from "../parameters.ts";
+import { pathList, pathsOf, text } from "../parameters.ts";
 import { label } from "../results/frame.ts";
 import { requireWritable } from "./create.ts";
-
-/** Windows has no modes to keep. */
-const USUAL_MODES = { file: 0o644, folder: 0o755 };
-
-const listOf = (written: string): string[] => {
-  const list = parseObject(written);
-  return Array.isArray(list) ? list.map(String) : splitList(written);
-};
-
-const paths = jsonParameter(
-  z.preprocess((given) => (typeof given === "string" ? listOf(given) : given), z.array(text()).min(1)),
-  { type: "array", items: { type: "string" } },
-  "a list of files and folders",
-);
 
 /** What goes into an archive, by real path, and the first of each run of paths that may not. */
 async function gather(sources: readonly Place[], archive: Place, { view, task }: Context) {
@@ -83,8 +67,8 @@ export const zipFiles = defineAction({
   description: "Pack files and folders into the .zip filename, leaving out secrets.",
   level: "medium",
   extension: true,
-  parameters: { filename: text(), paths },
-  lists: { paths: listOf },
+  parameters: { filename: text(), paths: pathList(1) },
+  lists: { paths: pathsOf },
   paths: { filename: "write" },
   async plan({ filename: archive, paths: names }, context) {
     const { view, task, locate } = context;

@@ -132,3 +132,14 @@ test(
   },
   CONVERT_MS,
 );
+
+test("a Word file is tied to its pictures in a review", async () => {
+  const project = new Project({ "chart.png": png(9, 9) });
+  const { operation } = await project.submit(
+    block("move", { filepath1: "chart.png", filepath2: "p.png" }) +
+      block("createDocx", { filename: "a.docx" }, "![Chart](p.png)") +
+      block("delete", { filename: "p.png" }),
+  );
+  const review = await project.service.review([operation.id]);
+  expect(review.without(["a.docx"]).leftOut.map(({ path }) => path)).toEqual(["a.docx", "chart.png"]);
+});

@@ -6,15 +6,14 @@ import { hasCode, unlessFailing } from "../common/errors.ts";
 import type { Task } from "../common/task.ts";
 import { compareText } from "../common/words.ts";
 import { hashOf } from "../storage/content.ts";
-import { versionOf } from "../storage/stamp.ts";
+import { TICK_MS, versionOf } from "../storage/stamp.ts";
 import { listAhead } from "../workspace/disk/list-ahead.ts";
 import { type Child, hashedEntry, sameEntry } from "../workspace/disk/tree.ts";
+import { marksEnvironment } from "../workspace/paths/protected-names.ts";
 import { ancestorsOf, childOf, parentOf } from "../workspace/paths/real-paths.ts";
 import { IgnoreRules, isIgnored, type Scope } from "../workspace/search/ignore-rules.ts";
 import type { View } from "../workspace/view/view.ts";
 
-/** Some disks keep times to 2 s, so a file that changed more recently could change again without its times showing it. */
-const SETTLED_AFTER_MS = 2500;
 const MOST_SCOPES = 200;
 
 export interface Item {
@@ -45,13 +44,11 @@ export function unlessForbidden<T>(read: () => T): T | undefined {
   return unlessFailing(isForbidden, read);
 }
 
-const marksEnvironment = ({ name }: Item): boolean => name === "pyvenv.cfg";
-
 /** Compiled rules remember each path that they were asked about, which makes the next walk of a large folder quick. */
 const knownScopes = new Map<string, Scope | undefined>();
 
 /** It lists each folder once, so it serves one run or one question. */
-export class Inventory {
+export class VisibleFiles {
   readonly view: View;
   readonly task: Task;
   /** The real paths that were left out because the agent may not read them. */
@@ -110,7 +107,7 @@ export class Inventory {
     return !this.scopes.get(parentOf(path));
   }
 
-  /** Whether it is `node_modules` or a Python virtual environment. */
+  /** Whether it is `node_modules` or a Python environment. */
   holdsPackages({ name, path, kind }: Item): boolean {
     return kind === "folder" && (name === "node_modules" || this.list(path).some(marksEnvironment));
   }
@@ -191,7 +188,7 @@ export class Inventory {
     if (found?.isFile() || found?.isDirectory()) {
       const { mode, size, mtimeMs: modified, ctimeMs } = found;
       const kind = found.isFile() ? "file" : "folder";
-      const isFresh = Date.now() - ctimeMs < SETTLED_AFTER_MS;
+      const isFresh = Date.now() - ctimeMs < TICK_MS.coarse;
       const isIgnored = this.ignores(folder, path, kind);
       const version = versionOf(found);
       return { name, path, kind, mode: mode & 0o777, size, modified, version, isFresh, isStaged, isIgnored };
