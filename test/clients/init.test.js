@@ -170,7 +170,7 @@ test("a file with two names stays one file", async () => {
   const computer = new Computer({ "base/AGENTS.md": "Mine.\n" });
   fs.linkSync(path.join(computer.base, "AGENTS.md"), path.join(computer.base, "twin.md"));
   await computer.init("--client", "codex");
-  expect(computer.read("twin.md")).toContain("submit_ysfoml");
+  expect(computer.read("twin.md")).toContain("approve_operation");
 });
 
 test.each([

@@ -18,7 +18,8 @@ async function count(project, client, work) {
   for (let round = 1; round <= ROUNDS; round++) await work(round);
   tracer.kill("SIGINT");
   await once(tracer, "close");
-  const calls = fs.readFileSync(trace, "utf8").match(/^\d+ +\w+\((?!\d+<(pipe|socket|anon_inode|UNIX))/gm);
+  // V8 maps memory whenever it sees fit.
+  const calls = fs.readFileSync(trace, "utf8").match(/^\d+ +(?!mmap)\w+\((?!\d+<(pipe|socket|anon_inode|UNIX))/gm);
   const flushes = calls.filter((call) => /(fsync|fdatasync|syncfs)\($/.test(call));
   return { calls: calls.length / ROUNDS, flushes: flushes.length / ROUNDS };
 }

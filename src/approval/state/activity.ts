@@ -33,7 +33,11 @@ export class Activity {
       latest = progress;
       caller?.report(progress);
     };
-    const timer = setInterval(() => this.write({ ...latest, ids }), EVERY_MS);
+    let isPublished = false;
+    const timer = setInterval(() => {
+      isPublished = true;
+      this.write({ ...latest, ids });
+    }, EVERY_MS);
     if (caller?.signal?.aborted) passOn();
     caller?.signal?.addEventListener("abort", passOn);
     this.own = { ids, stop };
@@ -43,7 +47,7 @@ export class Activity {
       this.own = undefined;
       caller?.signal?.removeEventListener("abort", passOn);
       clearInterval(timer);
-      if (fs.existsSync(this.file)) unlessFailing(isSystemError, () => fs.rmSync(this.file));
+      if (isPublished) unlessFailing(isSystemError, () => fs.rmSync(this.file));
     }
   }
 

@@ -16,7 +16,7 @@ export const STATE_FORMAT = 3;
 export const MANIFEST = "state.json";
 const IDENTITY_FILE = "identity.json";
 const SUBFOLDERS = ["packs", "objects"];
-const FILES = ["journal", "audit.jsonl", LOG_FILE];
+const FILES = ["journal", "swaps.jsonl", "audit.jsonl", LOG_FILE];
 
 interface Manifest {
   format: number;

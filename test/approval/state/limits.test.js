@@ -3,7 +3,7 @@ import path from "node:path";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { LIMITS, MIB } from "../../../src/common/limits.ts";
 import { intercepting, systemError } from "../../support/faults.js";
-import { requires } from "../../support/platform.js";
+import { has, requires } from "../../support/platform.js";
 import { AGENT, block, Project } from "../../support/project.js";
 
 const create = (filename, content = "x\n") => block("create", { filename }, content);
@@ -80,7 +80,11 @@ describe("under a heap of 128 MiB", () => {
     requires("memory");
     const project = new Project();
     sparse(project, "huge.log", 2e9);
-    const report = "data:text/javascript,process.on('exit', () => console.error(process.resourceUsage().maxRSS))";
+    // On Linux, `maxRSS` starts at the size of the process that started this one.
+    const peak = has("linux")
+      ? "parseInt(fs.readFileSync('/proc/self/status', 'utf8').split('VmHWM:')[1])"
+      : "process.resourceUsage().maxRSS";
+    const report = `data:text/javascript,import fs from 'node:fs'; process.on('exit', () => console.error(${peak}))`;
     const input =
       block("readFileLines", { filename: "huge.log", startLine: 999, endLine: 1000 }) +
       block("findInFile", { filename: "huge.log", searchString: "absent" }) +
