@@ -213,11 +213,13 @@ async function conflictIn(tree: Tree, plan: StoredPlan, { sparesStalled }: Check
   }
 }
 
+const COPYING_ACTIONS = ["copy", "zipFiles", "unzipFile", "createDocx", "restoreFiles"];
+
 export function exposureIn(
   { workspace }: Store,
   { operation, plan: { changes, pins } }: OperationRecord,
 ): string | undefined {
-  const copies = operation.actions.some((action) => ["copy", "zipFiles", "restoreFiles"].includes(action));
+  const copies = operation.actions.some((action) => COPYING_ACTIONS.includes(action));
   if (!copies && pins.length === 0 && changes.every(({ from }) => from === undefined)) return undefined;
   // An unreadable ignore file already blocks every read and approval, so it need not make this operation stale.
   return unlessFailing(isExpected, () => findExposure(workspace.protection(), changes, pins, copies));
