@@ -4,8 +4,9 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 
-/** code-server 4.N is VS Code 1.N. The first is the oldest that the manifest declares; no older build has a multi-file diff. */
-const VERSIONS = process.env.EDITOR_VERSION?.split(",") ?? ["4.99.4", "4.114.0"];
+/** code-server 4.N is VS Code 1.N. The oldest is the one that the manifest declares; no older build has a multi-file diff. */
+const NAMED = { oldest: "4.99.4", newest: "4.114.0" };
+const VERSIONS = (process.env.EDITOR_VERSION ?? "oldest,newest").split(",").map((each) => NAMED[each] ?? each);
 const root = path.join(import.meta.dirname, "../..");
 const cache = path.resolve(process.env.EDITOR_CACHE ?? path.join(os.homedir(), ".cache/ysfoml-editor"));
 

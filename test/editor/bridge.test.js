@@ -91,6 +91,13 @@ describe("what the extension may ask", () => {
     await expect(call("diffs", stale)).rejects.toThrow("It changes a secret");
   });
 
+  test("a file's versions are found as soon as its folder has any state", async () => {
+    const project = new Project({ "a.txt": "a\n" });
+    const { call } = await openWindow(project);
+    await project.apply(write("a.txt", "b\n"));
+    expect(await call("versions", { file: path.join(project.base, "a.txt") })).toHaveLength(1);
+  });
+
   test("a check that has not been run is named", async () => {
     const project = new Project(
       {},

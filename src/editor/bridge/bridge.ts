@@ -58,7 +58,10 @@ export class Bridge {
       approve: (decision) => calls.approve(folderOf(decision), decision),
       reject: (decision) => calls.reject(folderOf(decision), decision),
       undo: (shown) => calls.undo(folderOf(shown), shown),
-      versions: ({ file }) => versions(folders, file),
+      versions: ({ file }) => {
+        this.findFolders();
+        return versions(folders, file);
+      },
       version: (input) => version(folders, input),
       restore: (input) => restore(folders, input),
       pageLink: async ({ id }) => {
