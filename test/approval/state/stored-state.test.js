@@ -29,7 +29,7 @@ function open(format) {
   return { project, ids };
 }
 
-describe.each([1, 2])("state of format %i", (format) => {
+describe.each([1, 2, 3])("state of format %i", (format) => {
   test("shows its queue, history and log", async () => {
     const { project, ids } = open(format);
     const { service } = project;
