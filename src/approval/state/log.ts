@@ -10,6 +10,7 @@ import { writeAll } from "../../storage/content.ts";
 import { PRIVATE_FILE, replaceStateFile, withFile } from "../../storage/durable.ts";
 import { KeptFile } from "../../storage/kept-file.ts";
 import { type Line, linesForward } from "../../storage/lines.ts";
+import { versionOf } from "../../storage/stamp.ts";
 
 export const LOG_FILE = "log.jsonl";
 /** These grow with history. A process looks for their older records only when it is asked for one. */
@@ -57,7 +58,7 @@ interface Snapshot {
 
 const sealOf = (body: string): string => `,"sum":"${hash("sha256", body).slice(0, 12)}"}`;
 const isSealed = (text: string): boolean => text.endsWith(sealOf(text.slice(0, -SEAL_LENGTH)));
-const stampOf = (stats: fs.Stats | undefined): string => (stats ? `${stats.ino} ${stats.size} ${stats.mtimeMs}` : "");
+const stampOf = (stats: fs.Stats | undefined): string => (stats ? versionOf(stats) : "");
 
 export function lineOf({ kind, id, contents, value }: LogRecord): string {
   const body = JSON.stringify({ kind, id, contents, value }).slice(0, -1);

@@ -11,6 +11,7 @@ import { DEFAULT_CONFIG_FILE, DEFAULT_STATE_DIR } from "../../config/locations.t
 import type { Settings } from "../../config/settings.ts";
 import { ContentStore, type FindContent } from "../../storage/content-store.ts";
 import { Lock } from "../../storage/lock.ts";
+import { versionOf } from "../../storage/stamp.ts";
 import type { Disk } from "../../workspace/disk/disk.ts";
 import { FolderMissing, isPresent, Neighbours } from "../../workspace/neighbours/neighbours.ts";
 import { foreignPath, isForeign } from "../../workspace/paths/foreign.ts";
@@ -253,7 +254,7 @@ export class Store {
     const stamp = (): string =>
       [this.folder, path.join(this.folder, MANIFEST)]
         .map((each) => fs.statSync(each, { throwIfNoEntry: false }))
-        .map((found) => `${found?.ino} ${found?.ctimeMs}`)
+        .map((found) => found && versionOf(found))
         .join();
     if (this.openedAs === undefined || this.openedAs !== stamp()) {
       await this.setUp();
